@@ -1,0 +1,41 @@
+using System.Numerics;
+
+namespace GridKernel;
+
+/// <summary>A branch as a two-port: the currents into it are I_from = FromFrom·V_from + FromTo·V_to, and likewise at the to end.</summary>
+internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromTo, Complex ToFrom, Complex ToTo)
+{
+    /// <summary>Stands in for a smaller impedance, which has no usable inverse. It moves voltages by 1e-8 p.u. per p.u. of current.</summary>
+    public const double SmallestImpedance = 1e-8;
+
+    public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap)
+    {
+        var impedance = new Complex(branch.Resistance, branch.Reactance);
+        Complex series = SquaredMagnitude(impedance) < SmallestImpedance * SmallestImpedance
+            ? new Complex(0, -1 / SmallestImpedance)
+            : Complex.Conjugate(impedance) / SquaredMagnitude(impedance);
+        double turns = SquaredMagnitude(tap);
+        BranchAdmittance shunts = Shunts(branch, tap);
+        (Complex fromShunt, Complex toShunt) = (shunts.FromFrom * turns, shunts.ToTo);
+        return state switch
+        {
+            BranchState.Closed => new((series + fromShunt) / turns, -series * tap / turns, -series * Complex.Conjugate(tap) / turns, series + toShunt),
+            BranchState.OpenAtTo => new((fromShunt + (toShunt / (1 + (impedance * toShunt)))) / turns, 0, 0, 0),
+            BranchState.OpenAtFrom => new(0, 0, 0, toShunt + (fromShunt / (1 + (impedance * fromShunt)))),
+            _ => default,
+        };
+    }
+
+    /// <summary>The closed branch without its series impedance.</summary>
+    public static BranchAdmittance Shunts(Branch branch, Complex tap)
+    {
+        var half = new Complex(0, branch.Charging / 2);
+        return new((half / SquaredMagnitude(tap)) + branch.FromShunt, 0, 0, half + branch.ToShunt);
+    }
+
+    /// <summary>The complex turns ratio for a ratio and a shift in degrees.</summary>
+    public static Complex Tap(double ratio, double shift) =>
+        shift == 0 ? ratio : Complex.FromPolarCoordinates(ratio, double.DegreesToRadians(shift));
+
+    public static double SquaredMagnitude(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
+}

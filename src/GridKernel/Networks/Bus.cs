@@ -1,0 +1,55 @@
+namespace GridKernel;
+
+/// <summary>A node of the network.</summary>
+/// <param name="Number">The number that branches, generators and meters know the bus by. Any value, but unique.</param>
+public sealed record Bus(int Number)
+{
+    /// <summary>A name for people. It may be empty.</summary>
+    public string Name { get; init; } = "";
+
+    /// <summary>The bus's role in a power flow.</summary>
+    public BusType Type { get; init; }
+
+    /// <summary>The control area.</summary>
+    public int Area { get; init; } = 1;
+
+    /// <summary>The base voltage in kV, line to line; 0 if unknown.</summary>
+    public double BaseKilovolts { get; init; }
+
+    /// <summary>The active load in MW.</summary>
+    public double ActiveLoad { get; init; }
+
+    /// <summary>The reactive load in MVAr.</summary>
+    public double ReactiveLoad { get; init; }
+
+    /// <summary>The MW that the shunt draws at 1 p.u.</summary>
+    public double ShuntConductance { get; init; }
+
+    /// <summary>The MVAr that the shunt supplies at 1 p.u.: positive for a capacitor.</summary>
+    public double ShuntSusceptance { get; init; }
+
+    /// <summary>The stored voltage magnitude in p.u. A power flow starts from it; an estimate does not.</summary>
+    public double Magnitude { get; init; } = 1;
+
+    /// <summary>The stored voltage angle in degrees. An estimate uses it at reference buses only.</summary>
+    public double Angle { get; init; }
+
+    /// <summary>Whether a device that the model leaves out, such as a DC line, exchanges power here. Such a bus is never a zero injection.</summary>
+    public bool HasUnmodelledDevice { get; init; }
+}
+
+/// <summary>A bus's role in a power flow.</summary>
+public enum BusType
+{
+    /// <summary>Active and reactive power are given (PQ).</summary>
+    Load,
+
+    /// <summary>Active power and voltage magnitude are given (PV), provided that a generator is in service.</summary>
+    VoltageControlled,
+
+    /// <summary>The angle reference of its island, and the slack of a power flow.</summary>
+    Reference,
+
+    /// <summary>Out of service. Its generators energize nothing; a closed branch still can energize the bus.</summary>
+    Isolated,
+}
