@@ -1,0 +1,121 @@
+using System.Numerics;
+using CSparse;
+using CSparse.Ordering;
+using CSparse.Storage;
+
+namespace GridKernel;
+
+/// <summary>The bus admittance matrix by rows. Its pattern is symmetric and holds every branch, so switching changes values only.</summary>
+internal sealed class AdmittanceMatrix
+{
+    private readonly Network network;
+
+    public AdmittanceMatrix(Network network)
+    {
+        this.network = network;
+        States = [.. network.Branches.Select(branch => branch.State)];
+        Taps = [.. network.Branches.Select(branch => BranchAdmittance.Tap(branch.Ratio, branch.Shift))];
+        (RowStart, Columns) = Pattern(network);
+        (Values, Transposed) = (new Complex[Columns.Length], new int[Columns.Length]);
+
+        // Rows are sorted, so a sweep over them meets each row's mirror entries in order.
+        int[] next = RowStart[..^1];
+        for (int entry = 0; entry < Columns.Length; entry++)
+        {
+            Transposed[entry] = next[Columns[entry]]++;
+        }
+
+        Assemble();
+    }
+
+    /// <summary>By branch, the position of its breakers. Call <see cref="Assemble"/> after a change.</summary>
+    public BranchState[] States { get; }
+
+    /// <summary>By branch, its complex turns ratio. Call <see cref="Assemble"/> after a change.</summary>
+    public Complex[] Taps { get; }
+
+    public int[] RowStart { get; }
+
+    public int[] Columns { get; }
+
+    public Complex[] Values { get; }
+
+    /// <summary>For the entry (i, j), the position of (j, i).</summary>
+    public int[] Transposed { get; }
+
+    public BranchAdmittance Of(int branch) => BranchAdmittance.Of(network.Branches[branch], States[branch], Taps[branch]);
+
+    public void Assemble()
+    {
+        Array.Clear(Values);
+        for (int bus = 0; bus < network.Buses.Length; bus++)
+        {
+            Values[Find(bus, bus)] = new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance) / network.BaseMva;
+        }
+
+        for (int branch = 0; branch < States.Length; branch++)
+        {
+            (int from, int to) = (network.FromIndex[branch], network.ToIndex[branch]);
+            BranchAdmittance admittance = Of(branch);
+            int across = Find(from, to);
+            Values[Find(from, from)] += admittance.FromFrom;
+            Values[across] += admittance.FromTo;
+            Values[Transposed[across]] += admittance.ToFrom;
+            Values[Find(to, to)] += admittance.ToTo;
+        }
+    }
+
+    /// <summary>The buses in an order of elimination that keeps the fill low.</summary>
+    public int[] EliminationOrder()
+    {
+        int count = network.Buses.Length;
+        var pattern = new SymbolicColumnStorage(count, count, Columns.Length, true);
+        RowStart.CopyTo(pattern.ColumnPointers, 0);
+        Columns.CopyTo(pattern.RowIndices, 0);
+        return count < 3 ? [.. Enumerable.Range(0, count)] : AMD.Generate(pattern, ColumnOrdering.MinimumDegreeAtPlusA)[..count];
+    }
+
+    private static (int[] RowStart, int[] Columns) Pattern(Network network)
+    {
+        int count = network.Buses.Length;
+        int[] start = new int[count + 1];
+        foreach (int bus in network.FromIndex.Concat(network.ToIndex))
+        {
+            start[bus + 1]++;
+        }
+
+        for (int bus = 0; bus < count; bus++)
+        {
+            start[bus + 1] += start[bus] + 1;
+        }
+
+        int[] columns = new int[start[count]], end = start[..^1];
+        for (int branch = 0; branch < network.Branches.Length; branch++)
+        {
+            (int from, int to) = (network.FromIndex[branch], network.ToIndex[branch]);
+            columns[end[from]++] = to;
+            columns[end[to]++] = from;
+        }
+
+        int kept = 0;
+        for (int bus = 0; bus < count; bus++)
+        {
+            columns[end[bus]] = bus;
+            Span<int> row = columns.AsSpan(start[bus]..(end[bus] + 1));
+            row.Sort();
+            start[bus] = kept;
+            foreach (int column in row)
+            {
+                if (kept == start[bus] || columns[kept - 1] != column)
+                {
+                    columns[kept++] = column;
+                }
+            }
+        }
+
+        start[count] = kept;
+        return (start, columns[..kept]);
+    }
+
+    private int Find(int row, int column) => Array.BinarySearch(Columns, RowStart[row], RowStart[row + 1] - RowStart[row], column);
+}

@@ -1,0 +1,70 @@
+using System.Collections.Immutable;
+using System.Numerics;
+using static System.Runtime.InteropServices.ImmutableCollectionsMarshal;
+
+namespace GridKernel;
+
+/// <summary>
+/// A power flow's solution, in the order of the network's lists. Powers are MW + j MVAr.
+/// A dead bus's values are NaN, and no power flows in its branches. Without convergence, all values are NaN.
+/// </summary>
+public sealed class PowerFlowResult
+{
+    internal PowerFlowResult(Network network, PowerFlowProblem problem, NewtonOutcome outcome)
+    {
+        (Converged, Iterations, LargestMismatch) = (outcome.Converged, outcome.Iterations, outcome.Mismatch * network.BaseMva);
+        WorstBus = Converged ? null : network.Buses[outcome.WorstBus].Number;
+        var unknown = new Complex(double.NaN, double.NaN);
+        NewtonSolver solver = problem.Solver;
+        int count = network.Buses.Length;
+        (double[] magnitudes, double[] angles) = (new double[count], new double[count]);
+        (Complex[] voltages, Complex[] injections) = (new Complex[count], new Complex[count]);
+        for (int bus = 0; bus < count; bus++)
+        {
+            bool known = Converged && problem.Roles[bus] != BusType.Isolated;
+            magnitudes[bus] = known ? solver.Magnitudes[bus] : double.NaN;
+            angles[bus] = known ? double.RadiansToDegrees(solver.Angles[bus]) : double.NaN;
+            injections[bus] = known ? solver.Powers[bus] * network.BaseMva : unknown;
+            voltages[bus] = known ? Complex.FromPolarCoordinates(solver.Magnitudes[bus], solver.Angles[bus]) : Converged ? 0 : unknown;
+        }
+
+        (Complex[] fromFlows, Complex[] toFlows) = (new Complex[network.Branches.Length], new Complex[network.Branches.Length]);
+        for (int branch = 0; branch < fromFlows.Length; branch++)
+        {
+            BranchAdmittance admittance = problem.Admittance.Of(branch);
+            (Complex from, Complex to) = (voltages[network.FromIndex[branch]], voltages[network.ToIndex[branch]]);
+            fromFlows[branch] = from * Complex.Conjugate((admittance.FromFrom * from) + (admittance.FromTo * to)) * network.BaseMva;
+            toFlows[branch] = to * Complex.Conjugate((admittance.ToFrom * from) + (admittance.ToTo * to)) * network.BaseMva;
+        }
+
+        (Magnitudes, Angles, Injections) = (AsImmutableArray(magnitudes), AsImmutableArray(angles), AsImmutableArray(injections));
+        (FromFlows, ToFlows) = (AsImmutableArray(fromFlows), AsImmutableArray(toFlows));
+    }
+
+    /// <summary>Whether every energized island was solved.</summary>
+    public bool Converged { get; }
+
+    /// <summary>The number of Newton steps taken.</summary>
+    public int Iterations { get; }
+
+    /// <summary>The largest mismatch left at a bus beyond rounding, in MW or MVAr. Infinite if the iteration overflowed.</summary>
+    public double LargestMismatch { get; }
+
+    /// <summary>Without convergence, the number of the bus with the largest mismatch; otherwise null.</summary>
+    public int? WorstBus { get; }
+
+    /// <summary>By bus, the voltage magnitude in p.u.</summary>
+    public ImmutableArray<double> Magnitudes { get; }
+
+    /// <summary>By bus, the voltage angle in degrees.</summary>
+    public ImmutableArray<double> Angles { get; }
+
+    /// <summary>By bus, generation minus load. Shunts are no part of it.</summary>
+    public ImmutableArray<Complex> Injections { get; }
+
+    /// <summary>By branch, the power into it at its from end.</summary>
+    public ImmutableArray<Complex> FromFlows { get; }
+
+    /// <summary>By branch, the power into it at its to end.</summary>
+    public ImmutableArray<Complex> ToFlows { get; }
+}
