@@ -12,7 +12,20 @@ internal sealed class DisjointSets
         Reset();
     }
 
-    public void Reset() => Array.Fill(parent, -1);
+    /// <summary>The number of sets.</summary>
+    public int Count { get; private set; }
+
+    public void Reset()
+    {
+        Array.Fill(parent, -1);
+        Count = parent.Length;
+    }
+
+    public void CopyFrom(DisjointSets other)
+    {
+        other.parent.CopyTo(parent, 0);
+        Count = other.Count;
+    }
 
     public int Find(int item)
     {
@@ -48,6 +61,7 @@ internal sealed class DisjointSets
 
         parent[first] += parent[second];
         parent[second] = first;
+        Count--;
         return true;
     }
 }

@@ -1,0 +1,226 @@
+namespace GridKernel;
+
+/// <summary>
+/// Finds which buses a scan determines and which of its meters to use, in exact arithmetic on the decoupled model.
+/// The meters used give a non-singular gain matrix on the solved buses. docs/observability.md has the method.
+/// </summary>
+internal sealed class ObservabilityAnalysis
+{
+    /// <summary>The voltage in p.u. above which a source with no closed branch is taken to be running.</summary>
+    private const double LiveVoltage = 0.05;
+
+    private const double VoltageSigma = 0.004;
+    private const double PowerSigma = 0.01;
+
+    private readonly Network network;
+    private readonly Topology topology;
+    private readonly DecoupledModel model;
+    private readonly IslandRanking ranking;
+
+    // By meter. A pseudo-measurement has no quantity here, so that the passes over all meters leave it out.
+    private readonly int[] terminalOf;
+    private readonly Quantities[] quantityOf;
+
+    // Most precise first.
+    private readonly (int Meter, Quantities Quantity)[] pseudoMeters;
+
+    // By terminal, the real meters that are present, and those together with the pseudo-measurements on offer.
+    private readonly Quantities[] metered;
+    private readonly Quantities[] offered;
+
+    /// <param name="network">The network.</param>
+    /// <param name="meters">The meters, already checked against it.</param>
+    /// <param name="meterBus">By meter, the index of its bus.</param>
+    /// <param name="nodeOfBus">By bus, its column in the gain matrix's block Cholesky factor, which may have further columns.</param>
+    /// <param name="columnStart">Where each column of the factor starts in <paramref name="rows"/>, and where the last ends.</param>
+    /// <param name="rows">The factor's pattern: the fill of a graph in which each bus with all its neighbours is a clique.</param>
+    public ObservabilityAnalysis(Network network, Meter[] meters, int[] meterBus, int[] nodeOfBus, int[] columnStart, int[] rows)
+    {
+        int longestColumn = 0;
+        for (int column = 1; column < columnStart.Length; column++)
+        {
+            longestColumn = Math.Max(longestColumn, columnStart[column] - columnStart[column - 1]);
+        }
+
+        this.network = network;
+        topology = new Topology(network);
+        model = new DecoupledModel(topology, nodeOfBus, new Echelon(columnStart.Length - 1, rows.Length, longestColumn));
+        ranking = new IslandRanking(topology);
+        (metered, offered) = (new Quantities[topology.TerminalCount], new Quantities[topology.TerminalCount]);
+        (terminalOf, quantityOf, IsUsed) = (new int[meters.Length], new Quantities[meters.Length], new bool[meters.Length]);
+        var pseudo = new List<(double Sigma, int Meter, Quantities Quantity)>();
+        for (int i = 0; i < meters.Length; i++)
+        {
+            ref readonly Meter meter = ref meters[i];
+            var quantity = (Quantities)(1 << (int)meter.Type);
+            terminalOf[i] = topology.Terminal(meterBus[i], meter.Branch);
+            quantityOf[i] = meter.IsPseudo ? Quantities.None : quantity;
+            if (meter.IsPseudo && (quantity & (Quantities.Voltage | Quantities.Power)) != 0)
+            {
+                pseudo.Add((meter.Sigma * Meter.ToInternalUnit(meter.Type, network.BaseMva), i, quantity));
+            }
+        }
+
+        pseudo.Sort();
+        pseudoMeters = [.. pseudo.ConvertAll(entry => (entry.Meter, entry.Quantity))];
+    }
+
+    /// <summary>By bus.</summary>
+    public BusStatus[] Status => ranking.Status;
+
+    /// <summary>By bus, whether it is in an observable island, main or secondary.</summary>
+    public bool[] IsSolved => ranking.IsSolved;
+
+    /// <summary>By bus, whether its angle must be held: one in each observable island that no angle meter anchors.</summary>
+    public bool[] IsAngleFixed => ranking.IsAngleFixed;
+
+    /// <summary>By bus, its observable island counted from 0, main ones first; -1 if it is not solved.</summary>
+    public int[] IslandOf => ranking.IslandOf;
+
+    /// <summary>By meter, whether it is present and is to be used.</summary>
+    public bool[] IsUsed { get; }
+
+    /// <summary>The number of observable islands, main and secondary.</summary>
+    public int IslandCount => ranking.IslandCount;
+
+    public int SolvedCount => ranking.SolvedCount;
+
+    public int EstimatedCount => ranking.EstimatedCount;
+
+    public int UnobservableCount => ranking.UnobservableCount;
+
+    /// <summary>Analyzes one scan, without allocating.</summary>
+    /// <param name="states">By branch, its state.</param>
+    /// <param name="present">By meter, whether it has a reading.</param>
+    /// <param name="readings">By meter, in file units. They only tell whether a source with no closed branch is running.</param>
+    public void Analyze(ReadOnlySpan<BranchState> states, ReadOnlySpan<bool> present, ReadOnlySpan<double> readings)
+    {
+        if (topology.Switch(states))
+        {
+            FindRunningSources(present, readings);
+        }
+
+        (int[] terminalOf, Quantities[] quantityOf, Quantities[] metered) = (this.terminalOf, this.quantityOf, this.metered);
+        Array.Clear(metered);
+        for (int meter = 0; meter < terminalOf.Length; meter++)
+        {
+            metered[terminalOf[meter]] |= present[meter] ? quantityOf[meter] : Quantities.None;
+        }
+
+        model.FindGroups(metered);
+        ranking.Rank(model, metered);
+        bool needsPseudoMeters = OfferPseudoMeters(present);
+        if (needsPseudoMeters)
+        {
+            model.FindGroups(offered);
+            ranking.Rank(model, metered);
+        }
+
+        (Quantities[] usable, bool[] isUsed) = (ranking.Usable, IsUsed);
+        for (int meter = 0; meter < terminalOf.Length; meter++)
+        {
+            isUsed[meter] = present[meter] & ((usable[terminalOf[meter]] & quantityOf[meter]) != 0);
+        }
+
+        if (needsPseudoMeters)
+        {
+            model.Prepare(metered);
+            ChoosePseudoMeters(model.Angles, present);
+            ChoosePseudoMeters(model.Magnitudes, present);
+        }
+    }
+
+    /// <summary>A small set of further meters with which every energized bus of the last scan would be estimated.</summary>
+    public Meter[] Suggest()
+    {
+        if (UnobservableCount == 0)
+        {
+            return [];
+        }
+
+        PrepareWholeIslands();
+        var suggestions = new List<Meter>();
+        int[] islandOf = topology.Islands.IslandOf;
+        model.Angles.Eliminate();
+        for (int branch = 0; branch < topology.From.Length; branch++)
+        {
+            if (ranking.IsIncomplete[islandOf[topology.From[branch]]] && model.Angles.AddPower(topology.FromTerminal(branch)))
+            {
+                suggestions.Add(new Meter(MeterType.ActivePower, network.Branches[branch].FromBus, PowerSigma * network.BaseMva, branch));
+            }
+        }
+
+        model.Magnitudes.Eliminate();
+        for (int bus = 0; bus < islandOf.Length; bus++)
+        {
+            if (ranking.IsIncomplete[islandOf[bus]] && model.Magnitudes.AddVoltage(bus))
+            {
+                suggestions.Add(new Meter(MeterType.VoltageMagnitude, network.Buses[bus].Number, VoltageSigma));
+            }
+        }
+
+        return [.. suggestions];
+    }
+
+    private void FindRunningSources(ReadOnlySpan<bool> present, ReadOnlySpan<double> readings)
+    {
+        for (int meter = 0; meter < terminalOf.Length; meter++)
+        {
+            if (quantityOf[meter] == Quantities.VoltageMagnitude && present[meter] && readings[meter] > LiveVoltage
+                && topology.IsConnected(terminalOf[meter]))
+            {
+                int island = topology.Islands.IslandOf[topology.BusOf(terminalOf[meter])];
+                topology.IsLive[island] = topology.Islands.IsEnergized(island);
+            }
+        }
+    }
+
+    /// <summary>Offers the pseudo-measurements of the electrical islands that real meters leave incomplete, if there are any.</summary>
+    private bool OfferPseudoMeters(ReadOnlySpan<bool> present)
+    {
+        metered.CopyTo(offered, 0);
+        bool hasOffer = false;
+        foreach ((int meter, Quantities quantity) in UnobservableCount == 0 ? [] : pseudoMeters.AsSpan())
+        {
+            if (present[meter] && ranking.IsIncomplete[topology.Islands.IslandOf[topology.BusOf(terminalOf[meter])]])
+            {
+                offered[terminalOf[meter]] |= quantity;
+                hasOffer = true;
+            }
+        }
+
+        return hasOffer;
+    }
+
+    private void ChoosePseudoMeters(DecoupledHalf half, ReadOnlySpan<bool> present)
+    {
+        half.Eliminate();
+        foreach ((int meter, Quantities quantity) in pseudoMeters)
+        {
+            int terminal = terminalOf[meter];
+            if (present[meter] && (quantity & half.Rows & offered[terminal] & model.Allowed[terminal] & ranking.Usable[terminal]) != 0)
+            {
+                IsUsed[meter] = (quantity & Quantities.Voltage) != 0 ? half.AddVoltage(topology.BusOf(terminal)) : half.AddPower(terminal);
+            }
+        }
+    }
+
+    /// <summary>Loads the meters that would count if every electrical island were one group, as it will be with the suggestions.</summary>
+    private void PrepareWholeIslands()
+    {
+        int[] islandOf = topology.Islands.IslandOf;
+        bool[] hasAngle = new bool[topology.Islands.Count];
+        for (int terminal = 0; terminal < offered.Length; terminal++)
+        {
+            hasAngle[islandOf[topology.BusOf(terminal)]] |= (offered[terminal] & Quantities.VoltageAngle) != 0 && topology.IsConnected(terminal);
+        }
+
+        for (int bus = 0; bus < islandOf.Length; bus++)
+        {
+            model.Allowed[bus] = hasAngle[islandOf[bus]] ? Quantities.All : ~Quantities.Phasor;
+        }
+
+        topology.Confine(islandOf, model.Allowed);
+        model.Prepare(offered);
+    }
+}
