@@ -1,0 +1,35 @@
+namespace GridKernel.IO;
+
+/// <summary>What the readers refuse to go past. docs/files.md states the same numbers.</summary>
+internal static class Limits
+{
+    /// <summary>Characters in a line, or in a CSV row whose quoted cells span lines.</summary>
+    public const int LineLength = 1_000_000;
+
+    /// <summary>Levels of brackets, signs and <c>if</c> blocks in a MATPOWER case.</summary>
+    public const int Nesting = 64;
+
+    /// <summary>Buses, branches or generators, each.</summary>
+    public const int Elements = 10_000_000;
+
+    /// <summary>Numbers written in one matrix.</summary>
+    public const int MatrixNumbers = 250_000_000;
+
+    /// <summary>Numbers that a case's statements may compute, before <see cref="ComputedPerWritten"/> adds to them.</summary>
+    public const int ComputedNumbers = 1_000_000;
+
+    /// <summary>Ties the work and memory of a case's statements to the size of the file.</summary>
+    public const int ComputedPerWritten = 16;
+
+    public const int Meters = 50_000_000;
+
+    /// <summary>Characters in all the ids of a file.</summary>
+    public const int IdCharacters = 1_000_000_000;
+
+    /// <summary>Lines, blank ones aside, that are searched for a CSV header.</summary>
+    public const int TitleLines = 100;
+
+    public const int Faults = 20;
+
+    public const int Warnings = 50;
+}

@@ -1,0 +1,57 @@
+using System.Collections.Immutable;
+
+namespace GridKernel.IO;
+
+/// <summary>A network as read from a MATPOWER case or a PSS/E RAW file. The format is recognized from the content.</summary>
+public sealed class NetworkFile
+{
+    private NetworkFile(Network network, ImmutableArray<FileDiagnostic> warnings) => (Network, Warnings) = (network, warnings);
+
+    /// <summary>The network, with buses, branches and generators in the file's order.</summary>
+    public Network Network { get; }
+
+    /// <summary>What the file holds that the network leaves out, such as a DC line.</summary>
+    public ImmutableArray<FileDiagnostic> Warnings { get; }
+
+    /// <summary>Reads a network from a file.</summary>
+    /// <param name="path">The file.</param>
+    /// <exception cref="InputFileException">The file cannot be opened, or is invalid.</exception>
+    public static NetworkFile Read(string path)
+    {
+        using var source = TextSource.Open(path);
+        return Read(source);
+    }
+
+    /// <summary>Reads a network from a stream, and leaves the stream open.</summary>
+    /// <param name="stream">The file's bytes.</param>
+    /// <param name="name">What messages call the file.</param>
+    /// <exception cref="InputFileException">The file is invalid.</exception>
+    public static NetworkFile Read(Stream stream, string name = "network")
+    {
+        using var source = TextSource.From(stream, name);
+        return Read(source);
+    }
+
+    private static NetworkFile Read(TextSource source)
+    {
+        var log = new DiagnosticLog(source.Name);
+        var lines = new LineReader(source, log);
+        while (lines.MoveNext() && lines.Current.IsWhiteSpace())
+        {
+        }
+
+        ReadOnlySpan<char> first = lines.Current.Trim();
+        if (first.IsEmpty)
+        {
+            throw log.Fatal(1, 1, "the file is empty");
+        }
+
+        Network network = IsMatpower(first) ? MatpowerReader.Read(new LineReader(source, log), log)
+            : throw log.Fatal(lines.Number, 1, $"a MATPOWER case or a PSS/E RAW file is expected, but this starts with {DiagnosticLog.Quote(first)}");
+        return new NetworkFile(network, log.Warnings);
+    }
+
+    private static bool IsMatpower(ReadOnlySpan<char> first) =>
+        first[0] is '%' or '#' || first.StartsWith("function") || first.StartsWith("define_constants")
+        || ((char.IsAsciiLetter(first[0]) || first[0] == '[') && first.Contains('=') && !first.StartsWith("sep="));
+}

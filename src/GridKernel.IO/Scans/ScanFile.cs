@@ -1,0 +1,109 @@
+using System.Collections.Immutable;
+
+namespace GridKernel.IO;
+
+/// <summary>A branch that a scan's status rows put in another state than the network has it in.</summary>
+/// <param name="Branch">Its index in <see cref="Network.Branches"/>.</param>
+/// <param name="State">Its state in the scan.</param>
+public readonly record struct BranchChange(int Branch, BranchState State);
+
+/// <summary>One scan as read from a measurement file, in the default units. Its lists are in the file's order, without status rows.</summary>
+public sealed class ScanFile
+{
+    private ScanFile(TextSource source, Network network, ScanFileOptions options)
+    {
+        var log = new DiagnosticLog(source.Name);
+        using var table = new ScanTable(source, log);
+        var row = new ScanRowParser(table, network, options);
+        var meters = new MeterList();
+        var readings = new List<double>();
+        var statuses = new StatusRows(network);
+        string? time = null;
+        while (row.MoveNext())
+        {
+            if (!row.TryParse())
+            {
+                continue;
+            }
+
+            if (table[ScanColumn.Time] is { IsEmpty: false } cell && !cell.SequenceEqual(time ??= cell.ToString()))
+            {
+                throw log.Fatal(table.Line, table.Header[ScanColumn.Time] + 1,
+                    $"a second time, {table.Quote(ScanColumn.Time)}, makes this a series: use track, or take out the time column if it is one scan");
+            }
+
+            if (row.Meter.Type == MeterVocabulary.Status)
+            {
+                statuses.Add(row.Meter, row.Value, table);
+            }
+            else
+            {
+                meters.Add(row.Meter, row.Id, table.Line, log);
+                readings.Add(row.Value);
+            }
+        }
+
+        log.ThrowIfFaulty();
+        if (meters.Count == 0)
+        {
+            throw log.Fatal(table.Header.Line, 1, "no measurement follows the header");
+        }
+
+        (Meters, Lines) = meters.Freeze();
+        Readings = [.. readings];
+        Ids = meters;
+        BranchChanges = statuses.Branches.Count == 0 ? [] : Changes(statuses, network);
+        meters.WarnOfSharedIds(table.Header[ScanColumn.Id], log);
+        Warnings = log.Warnings;
+    }
+
+    /// <summary>The meters.</summary>
+    public ImmutableArray<Meter> Meters { get; }
+
+    /// <summary>By meter, its reading; NaN if that is missing.</summary>
+    public ImmutableArray<double> Readings { get; }
+
+    /// <summary>By meter, its id, or else the number of its line. This is the user's text: escape it for where it is shown.</summary>
+    public IReadOnlyList<string> Ids { get; }
+
+    /// <summary>By meter, its line in the file.</summary>
+    public ImmutableArray<int> Lines { get; }
+
+    /// <summary>What the status rows change, in the order of the branches.</summary>
+    public ImmutableArray<BranchChange> BranchChanges { get; }
+
+    /// <summary>Hints, such as readings that look like another unit or sign convention.</summary>
+    public ImmutableArray<FileDiagnostic> Warnings { get; }
+
+    /// <summary>Reads a scan from a file.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="network">The network that the meters are on.</param>
+    /// <param name="options">Settles what the file leaves ambiguous.</param>
+    /// <exception cref="InputFileException">The file cannot be opened, is invalid, or does not fit the network.</exception>
+    public static ScanFile Read(string path, Network network, ScanFileOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        using var source = TextSource.Open(path);
+        return new ScanFile(source, network, options ?? new());
+    }
+
+    /// <summary>Reads a scan from a stream, and leaves the stream open.</summary>
+    /// <param name="stream">The file's bytes.</param>
+    /// <param name="network">The network that the meters are on.</param>
+    /// <param name="options">Settles what the file leaves ambiguous.</param>
+    /// <param name="name">What messages call the file.</param>
+    /// <exception cref="InputFileException">The file is invalid, or does not fit the network.</exception>
+    public static ScanFile Read(Stream stream, Network network, ScanFileOptions? options = null, string name = "scan")
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        using var source = TextSource.From(stream, name);
+        return new ScanFile(source, network, options ?? new());
+    }
+
+    private static ImmutableArray<BranchChange> Changes(StatusRows statuses, Network network) =>
+    [
+        .. statuses.Branches.Order()
+            .Select(branch => new BranchChange(branch, statuses.StateOf(branch)))
+            .Where(change => change.State != network.Branches[change.Branch].State),
+    ];
+}

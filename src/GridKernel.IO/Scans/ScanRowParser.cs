@@ -1,0 +1,248 @@
+using System.Globalization;
+using static System.FormattableString;
+
+namespace GridKernel.IO;
+
+/// <summary>Checks a row of a measurement file against the network, and converts it to the default units.</summary>
+internal sealed class ScanRowParser(ScanTable table, Network network, ScanFileOptions options)
+{
+    private BranchFinder? finder;
+    private int bus;
+    private int branch;
+
+    public CellNumbers Numbers { get; } = new(table, options.DecimalMark);
+
+    /// <summary>The row's meter. Its type is <see cref="MeterVocabulary.Status"/> for a status row.</summary>
+    public Meter Meter { get; private set; }
+
+    /// <summary>The reading; NaN if it is missing.</summary>
+    public double Value { get; private set; }
+
+    /// <summary>False if the reading is missing and its sigma too, in which case the meter's sigma is 1.</summary>
+    public bool HasSigma { get; private set; }
+
+    /// <summary>The id, without the apostrophe that keeps a spreadsheet from taking it for a formula.</summary>
+    public ReadOnlySpan<char> Id
+    {
+        get
+        {
+            ReadOnlySpan<char> id = table[ScanColumn.Id];
+            id = id is ['\'', .. var rest] && CsvText.NeedsGuard(rest) ? rest : id;
+            return id.Contains(CsvFeed.MaskedQuote) ? id.ToString().Replace(CsvFeed.MaskedQuote, '"') : id;
+        }
+    }
+
+    /// <summary>Moves to the next row that is not a comment or the header again, as in files that were joined.</summary>
+    public bool MoveNext()
+    {
+        while (table.MoveNext())
+        {
+            ReadOnlySpan<char> busCell = table[ScanColumn.Bus];
+            bool isSkipped = busCell is not [>= '0' and <= '9', ..] && MeterVocabulary.TypeOf(table[ScanColumn.Type]) is null
+                && (table.Cell(0) is ['#', ..] || table.Header.IsNameOf(ScanColumn.Bus, busCell));
+            if (!isSkipped)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Reads the current row. Notes its faults and returns false if it has any.</summary>
+    public bool TryParse()
+    {
+        if (!HasRightWidth())
+        {
+            return false;
+        }
+
+        if (MeterVocabulary.TypeOf(table[ScanColumn.Type]) is not { } type)
+        {
+            return table.Reject(ScanColumn.Type, $"type {table.Quote(ScanColumn.Type)} is not one of vm, va, p, q, im, ia, pf and status");
+        }
+
+        if (type == MeterVocabulary.Status)
+        {
+            return TryParseStatus();
+        }
+
+        double value = double.NaN, sigma = 1;
+        bool isMissing = MeterVocabulary.IsMissing(table[ScanColumn.Value]);
+        HasSigma = !MeterVocabulary.IsMissing(table[ScanColumn.Sigma]);
+        bool isValid = TryLocate()
+            & (isMissing || Numbers.TryRead(ScanColumn.Value, "value", out value))
+            & (HasSigma ? Numbers.TryRead(ScanColumn.Sigma, "sigma", out sigma)
+                : isMissing || table.Reject(ScanColumn.Sigma, "sigma is missing: give the reading's standard deviation"));
+        if (sigma < 0)
+        {
+            return table.Reject(ScanColumn.Sigma, $"sigma {table.Quote(ScanColumn.Sigma)} is negative: it must be positive, or 0 for an exact value");
+        }
+
+        if ((table[ScanColumn.Pseudo].IsEmpty ? false : MeterVocabulary.FlagOf(table[ScanColumn.Pseudo])) is not { } isPseudo)
+        {
+            return table.Reject(ScanColumn.Pseudo, $"pseudo must be 1, 0 or empty, not {table.Quote(ScanColumn.Pseudo)}");
+        }
+
+        if (!isValid || (!table[ScanColumn.Unit].IsEmpty && !TryConvert(type, ref value, ref sigma)))
+        {
+            return false;
+        }
+
+        Meter = new Meter(type, bus, HasSigma ? Math.Abs(sigma) : 1, branch < 0 ? null : branch) { IsPseudo = isPseudo };
+        Value = value;
+        return true;
+    }
+
+    private bool HasRightWidth()
+    {
+        ScanHeader header = table.Header;
+        int filled = table.Width;
+        while (filled > header.Width && table.Cell(filled - 1).IsEmpty)
+        {
+            filled--;
+        }
+
+        // Some exports drop a row's empty cells at its end; a row that stops before its value is cut short.
+        if (filled <= header.Width && filled > header[ScanColumn.Value])
+        {
+            return true;
+        }
+
+        string hint = filled < header.Width ? "it is cut short, or has another separator"
+            : header.Separator == ',' ? "a decimal comma, or text with a comma, must stand in quotes" : "text with the separator must stand in quotes";
+        table.Log.Fault(table.Line, Math.Min(filled, header.Width) + 1, Invariant($"the row has {filled} cells, but the header has {header.Width}: {hint}"));
+        return false;
+    }
+
+    private bool TryParseStatus()
+    {
+        if (!TryLocate())
+        {
+            return false;
+        }
+
+        bool? isClosed = MeterVocabulary.FlagOf(table[ScanColumn.Value]);
+        if (isClosed is null && !MeterVocabulary.IsMissing(table[ScanColumn.Value]))
+        {
+            return table.Reject(ScanColumn.Value, $"a status must be 1 (closed) or 0 (open), not {table.Quote(ScanColumn.Value)}");
+        }
+
+        Meter = new Meter(MeterVocabulary.Status, bus, 0, branch);
+        Value = isClosed is null ? double.NaN : isClosed.Value ? 1 : 0;
+        return branch >= 0 || table.Reject(ScanColumn.Type, "a status row needs a branch, or a to_bus");
+    }
+
+    private bool TryConvert(MeterType type, ref double value, ref double sigma)
+    {
+        double kilovolts = network.Buses[network.IndexOf(bus)].BaseKilovolts;
+        double units = MeterVocabulary.UnitsPerDefault(type, table[ScanColumn.Unit], network.BaseMva, kilovolts);
+        (value, sigma) = (value / units, sigma / units);
+        return units switch
+        {
+            double.NaN => table.Reject(ScanColumn.Unit,
+                $"unit {table.Quote(ScanColumn.Unit)} does not fit type {MeterVocabulary.NameOf(type)}, which takes {MeterVocabulary.UnitsOf(type)}"),
+            <= 0 or double.PositiveInfinity => table.Reject(ScanColumn.Unit,
+                Invariant($"unit {table.Quote(ScanColumn.Unit)} needs the base voltage of bus {bus}, which the network does not give")),
+            _ => !(double.IsInfinity(value) || double.IsInfinity(sigma)) || table.Reject(ScanColumn.Value, "the value or its sigma is too large"),
+        };
+    }
+
+    private bool TryLocate()
+    {
+        branch = -1;
+        if (!Numbers.TryReadWhole(ScanColumn.Bus, "bus", out bus))
+        {
+            return false;
+        }
+
+        bool hasBranch = !MeterVocabulary.IsMissing(table[ScanColumn.Branch]);
+        if (hasBranch)
+        {
+            if (!Numbers.TryReadWhole(ScanColumn.Branch, "branch", out int position))
+            {
+                return false;
+            }
+
+            branch = position - 1;
+        }
+
+        Branch? named = (uint)branch < (uint)network.Branches.Length ? network.Branches[branch] : null;
+        if (named is null || (named.FromBus != bus && named.ToBus != bus))
+        {
+            if (network.IndexOf(bus) < 0)
+            {
+                return table.Reject(ScanColumn.Bus, Invariant($"bus {bus} is not in the network"));
+            }
+
+            if (hasBranch)
+            {
+                return table.Reject(ScanColumn.Branch, named is null
+                    ? Invariant($"branch {branch + 1} is not in the network, whose branches count from 1 to {network.Branches.Length}")
+                    : Invariant($"branch {branch + 1} does not touch bus {bus}: it joins buses {named.FromBus} and {named.ToBus}"));
+            }
+        }
+
+        if (MeterVocabulary.IsMissing(table[ScanColumn.ToBus]))
+        {
+            return true;
+        }
+
+        return Numbers.TryReadWhole(ScanColumn.ToBus, "to_bus", out int toBus) && (named is null
+            ? TryFindBranch(toBus)
+            : toBus == (named.FromBus == bus ? named.ToBus : named.FromBus)
+                || table.Reject(ScanColumn.ToBus, Invariant($"branch {branch + 1} does not join buses {bus} and {toBus}")));
+    }
+
+    private bool TryFindBranch(int toBus)
+    {
+        finder ??= new BranchFinder(network);
+        int first = finder.First(bus, toBus);
+        if (first < 0)
+        {
+            return table.Reject(ScanColumn.ToBus, network.IndexOf(toBus) < 0
+                ? Invariant($"bus {toBus} is not in the network")
+                : Invariant($"no branch joins buses {bus} and {toBus}"));
+        }
+
+        // A spreadsheet turns circuit 01 into 1 or 1.0, so a number matches by value where no text matches.
+        ReadOnlySpan<char> circuit = table[ScanColumn.Circuit].Trim("' ");
+        int matches = Match(first, circuit, double.NaN);
+        if (matches == 0 && IO.Numbers.TryParse(circuit.ToString().Replace(',', '.'), out double number))
+        {
+            matches = Match(first, circuit, number);
+        }
+
+        if (matches == 1)
+        {
+            return true;
+        }
+
+        var choices = new List<string>();
+        for (int i = first; i >= 0 && choices.Count < 10; i = finder.Next(i))
+        {
+            choices.Add($"{DiagnosticLog.Quote(network.Branches[i].Circuit)} (branch {(i + 1).ToString(CultureInfo.InvariantCulture)})");
+        }
+
+        string cause = matches == 0
+            ? Invariant($"buses {bus} and {toBus} have no circuit {table.Quote(ScanColumn.Circuit)}")
+            : Invariant($"{matches} branches run in parallel between buses {bus} and {toBus}, so a circuit or a branch must tell which");
+        return table.Reject(circuit.IsEmpty ? ScanColumn.ToBus : ScanColumn.Circuit, $"{cause}; the circuits are {string.Join(", ", choices)}");
+    }
+
+    private int Match(int first, ReadOnlySpan<char> circuit, double number)
+    {
+        int matches = 0;
+        for (int i = first; i >= 0; i = finder!.Next(i))
+        {
+            string candidate = network.Branches[i].Circuit;
+            if (circuit.IsEmpty || circuit.Equals(candidate, StringComparison.OrdinalIgnoreCase)
+                || (IO.Numbers.TryParse(candidate, out double value) && value == number))
+            {
+                (branch, matches) = (i, matches + 1);
+            }
+        }
+
+        return matches;
+    }
+}

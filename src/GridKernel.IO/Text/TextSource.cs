@@ -1,0 +1,112 @@
+namespace GridKernel.IO;
+
+/// <summary>An input that any number of <see cref="LineReader"/>s can read from its start, each at its own pace.</summary>
+internal sealed class TextSource : IDisposable
+{
+    private const int LargestPipeInMemory = 16 << 20;
+
+    private readonly Stream stream;
+    private readonly bool ownsStream;
+    private readonly long start;
+    private readonly long length;
+
+    private TextSource(Stream stream, string name, bool ownsStream)
+    {
+        (this.stream, this.ownsStream, Name) = (stream, ownsStream, name);
+
+        // The length is fixed now, so that every pass sees the same text of a file that is still being appended to.
+        (start, length) = (stream.Position, stream.Length - stream.Position);
+    }
+
+    public string Name { get; }
+
+    public static TextSource Open(string path)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        try
+        {
+            // A spreadsheet keeps its file open for writing while it shows it.
+            var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            if (file.CanSeek)
+            {
+                return new TextSource(file, path, ownsStream: true);
+            }
+
+            using (file)
+            {
+                return From(file, path);
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            string cause = error switch
+            {
+                FileNotFoundException or DirectoryNotFoundException => "there is no such file",
+                ArgumentException => "this is not a valid path",
+                _ when Directory.Exists(path) => "this is a folder, not a file",
+                UnauthorizedAccessException => "permission to read the file is denied",
+                _ => $"the file cannot be read: {error.Message}",
+            };
+            throw new InputFileException([new FileDiagnostic(path, 0, 0, cause)], error);
+        }
+    }
+
+    /// <summary>Reads from the stream's position on, and leaves it open.</summary>
+    public static TextSource From(Stream stream, string name)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ArgumentNullException.ThrowIfNull(name);
+        return stream.CanSeek ? new TextSource(stream, name, ownsStream: false) : new TextSource(Spool(stream), name, ownsStream: true);
+    }
+
+    /// <summary>Fills the buffer from this offset. It comes back short only at the end.</summary>
+    public int Read(long offset, Span<byte> buffer)
+    {
+        try
+        {
+            buffer = buffer[..(int)Math.Clamp(length - offset, 0, buffer.Length)];
+            stream.Position = start + offset;
+            return stream.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false);
+        }
+        catch (IOException error)
+        {
+            throw new InputFileException([new FileDiagnostic(Name, 0, 0, $"the file cannot be read: {error.Message}")], error);
+        }
+    }
+
+    public void Dispose()
+    {
+        if (ownsStream)
+        {
+            stream.Dispose();
+        }
+    }
+
+    /// <summary>Copies a pipe, which can be read only once, to memory or, if it is long, to a temporary file.</summary>
+    private static Stream Spool(Stream pipe)
+    {
+        Stream copy = new MemoryStream();
+        try
+        {
+            byte[] buffer = new byte[1 << 16];
+            for (int count; (count = pipe.Read(buffer)) > 0;)
+            {
+                if (copy is MemoryStream { Length: > LargestPipeInMemory } memory)
+                {
+                    copy = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 0, FileOptions.DeleteOnClose);
+                    memory.WriteTo(copy);
+                }
+
+                copy.Write(buffer, 0, count);
+            }
+
+            copy.Position = 0;
+            return copy;
+        }
+        catch
+        {
+            copy.Dispose();
+            throw;
+        }
+    }
+}
