@@ -50,7 +50,8 @@ internal sealed class AdmittanceMatrix
         Array.Clear(Values);
         for (int bus = 0; bus < network.Buses.Length; bus++)
         {
-            Values[Find(bus, bus)] = new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance) / network.BaseMva;
+            var shunt = new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance);
+            Values[Find(bus, bus)] = shunt / network.BaseMva;
         }
 
         for (int branch = 0; branch < States.Length; branch++)

@@ -193,7 +193,8 @@ internal sealed class NewtonSolver
             for (int entry = admittance.RowStart[bus]; entry < admittance.RowStart[bus + 1]; entry++)
             {
                 int row = admittance.Columns[entry];
-                Complex derivative = across * voltages[row] * Complex.Conjugate(admittance.Values[admittance.Transposed[entry]] * voltages[bus]);
+                Complex current = admittance.Values[admittance.Transposed[entry]] * voltages[bus];
+                Complex derivative = across * voltages[row] * Complex.Conjugate(current);
                 derivative += row == bus ? own * powers[bus] : Complex.Zero;
                 Add(angleAt[row], derivative.Real);
                 Add(magnitudeAt[row], derivative.Imaginary);

@@ -27,7 +27,8 @@ public static class GridGenerator
         for (int i = 0; i < regions.Length; i++)
         {
             (int first, int end) = (Share(busCount, i, regions.Length), Share(busCount, i + 1, regions.Length));
-            int AreaOf(int bus) => 1 + (regions.Length >= areaCount ? Share(areaCount, i, regions.Length) : Share(areaCount, bus, busCount));
+            int AreaOf(int bus) =>
+                1 + (regions.Length >= areaCount ? Share(areaCount, i, regions.Length) : Share(areaCount, bus, busCount));
             regions[i] = new Region(first, end - first, AreaOf, random);
         }
 

@@ -119,7 +119,8 @@ internal sealed class Region
     private void AddHubBranches(int hub)
     {
         (int column, int row) = (hub % width, hub / width);
-        foreach ((int right, int down) in (ReadOnlySpan<(int, int)>)[(-1, -1), (1, -1), (-1, 1), (1, 1), (-HubSpacing, 0), (0, -HubSpacing)])
+        ReadOnlySpan<(int, int)> reaches = [(-1, -1), (1, -1), (-1, 1), (1, 1), (-HubSpacing, 0), (0, -HubSpacing)];
+        foreach ((int right, int down) in reaches)
         {
             int other = hub + right + (down * width);
             if ((uint)(column + right) < (uint)width && row + down >= 0 && other < Buses.Count)
@@ -176,7 +177,8 @@ internal sealed class Region
         for (int plant = 0; plant < Generators.Count; plant++)
         {
             int bus = Generators[plant].Bus - first - 1;
-            Raise(plant, flow.Injections[bus] + new Complex(Buses[bus].ActiveLoad - Generators[plant].ActivePower, Buses[bus].ReactiveLoad));
+            Complex output = flow.Injections[bus] + new Complex(Buses[bus].ActiveLoad, Buses[bus].ReactiveLoad);
+            Raise(plant, output - Generators[plant].ActivePower);
         }
 
         for (int bus = 0; bus < Buses.Count; bus++)

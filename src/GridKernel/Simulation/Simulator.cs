@@ -84,9 +84,9 @@ public static class Simulator
         (Complex[] voltages, Complex[] injected) = (new Complex[angles.Length], new Complex[angles.Length]);
         for (int bus = 0; bus < voltages.Length; bus++)
         {
-            var voltage = Complex.FromPolarCoordinates(magnitudes[bus], double.DegreesToRadians(angles[bus]));
-            voltages[bus] = voltage;
-            injected[bus] = voltage * new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance) / network.BaseMva;
+            voltages[bus] = Complex.FromPolarCoordinates(magnitudes[bus], double.DegreesToRadians(angles[bus]));
+            var shunt = new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance);
+            injected[bus] = voltages[bus] * shunt / network.BaseMva;
         }
 
         var currents = new (Complex From, Complex To)[network.Branches.Length];

@@ -77,7 +77,7 @@ public sealed class AdaptivePrefilter
     /// <param name="sigmas">By meter, this scan's sigmas; or empty, for the meters' own. A new sigma restarts its meter's filter.</param>
     /// <param name="filteredReadings">Receives the readings to estimate from; NaN where there is none.</param>
     /// <param name="filteredSigmas">Receives their sigmas. In a calm series they change at most once in 32 scans.</param>
-    /// <exception cref="ArgumentException">A length is wrong, or a sigma is negative or not finite. The filter is left as it was.</exception>
+    /// <exception cref="ArgumentException">A length is wrong, or a sigma is negative or not finite. Nothing has changed.</exception>
     public PrefilterResult Filter(
         ReadOnlySpan<double> readings, ReadOnlySpan<double> sigmas, Span<double> filteredReadings, Span<double> filteredSigmas)
     {

@@ -41,7 +41,7 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
         return options.Rule == MonitorRule.Mean ? distance >= Bands[state].HalfWidth : distance > Bands[state].HalfWidth;
     }
 
-    /// <summary>Judges <see cref="Differences"/>, of which <paramref name="tests"/> can vary, and keeps them unless they are abnormal.</summary>
+    /// <summary>Judges <see cref="Differences"/>, of which <paramref name="tests"/> can vary, and keeps them if they are normal.</summary>
     public MonitorVerdict Judge(int tests)
     {
         if (count < options.LearningScans)
@@ -50,12 +50,15 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
             return MonitorVerdict.Learning;
         }
 
-        double multiple = (options.Rule == MonitorRule.Calibrated ? CalibratedMultiple(tests) : SigmaMultiple) / Math.Sqrt(1 - squaredWeights);
+        // The divisor is Bessel's correction for weighted scans.
+        double multiple = options.Rule == MonitorRule.Calibrated ? CalibratedMultiple(tests) : SigmaMultiple;
+        multiple /= Math.Sqrt(1 - squaredWeights);
         bool abnormal = false;
         for (int state = 0; state < moments.Length; state++)
         {
             (double mean, double variance, double size) = moments[state];
-            (double centre, double halfWidth) = options.Rule == MonitorRule.Mean ? (0, MeanMultiple * size) : (mean, multiple * Math.Sqrt(variance));
+            (double centre, double halfWidth) =
+                options.Rule == MonitorRule.Mean ? (0, MeanMultiple * size) : (mean, multiple * Math.Sqrt(variance));
             Bands[state] = (centre, Math.Max(halfWidth, NarrowestBand));
             abnormal |= IsAbnormal(state);
         }
@@ -68,7 +71,7 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
         return abnormal ? MonitorVerdict.Abnormal : MonitorVerdict.Normal;
     }
 
-    /// <summary>The prediction interval for one more Gaussian value, with the scan's false-alarm rate shared out among the states.</summary>
+    /// <summary>The prediction interval for one more Gaussian value, with the false-alarm rate shared among the states.</summary>
     private double CalibratedMultiple(int tests)
     {
         int freedom = Math.Min((int)Math.Round(1 / squaredWeights) - 1, MostFreedom);

@@ -132,7 +132,8 @@ internal sealed class FilterBank
         return (exceptions, Vector.Sum(taken), Vector.Sum(energy));
     }
 
-    private static ref float Lane(ref Lanes lanes, int meter) => ref MemoryMarshal.Cast<Lanes, float>(new Span<Lanes>(ref lanes))[meter % Lanes.Count];
+    private static ref float Lane(ref Lanes lanes, int meter) =>
+        ref MemoryMarshal.Cast<Lanes, float>(new Span<Lanes>(ref lanes))[meter % Lanes.Count];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Lanes Where(Vector<int> mask, Lanes value) => value & Vector.AsVectorSingle(mask);
@@ -227,9 +228,11 @@ internal sealed class FilterBank
         }
 
         void Reset(ref SymmetricLanes matrix, Lanes change) => (matrix.M00, matrix.M01, matrix.M11) =
-            (Vector.ConditionalSelect(mask, Lanes.One, matrix.M00), Where(~mask, matrix.M01), Vector.ConditionalSelect(mask, change, matrix.M11));
+            (Set(matrix.M00, Lanes.One), Set(matrix.M01, Lanes.Zero), Set(matrix.M11, change));
 
         void ResetColumn(ref ColumnLanes column, Lanes change) => (column.M02, column.M12, column.M22) =
-            (Where(~mask, column.M02), Where(~mask, column.M12), Vector.ConditionalSelect(mask, change, column.M22));
+            (Set(column.M02, Lanes.Zero), Set(column.M12, Lanes.Zero), Set(column.M22, change));
+
+        Lanes Set(Lanes old, Lanes value) => Vector.ConditionalSelect(mask, value, old);
     }
 }

@@ -50,7 +50,8 @@ internal sealed class FilterTuning(int order)
 
         static void Drop(ref Lanes x, ref Lanes y, ref Lanes z) => (x, y, z) = (Trim(x), Trim(y), Trim(z));
 
-        static Lanes Trim(Lanes value) => Vector.ConditionalSelect(Vector.GreaterThan(Vector.Abs(value), new Lanes(1e-9f)), value, Lanes.Zero);
+        static Lanes Trim(Lanes value) =>
+            Vector.ConditionalSelect(Vector.GreaterThan(Vector.Abs(value), new Lanes(1e-9f)), value, Lanes.Zero);
     }
 
     /// <summary>
@@ -63,7 +64,10 @@ internal sealed class FilterTuning(int order)
         Lanes size = Vector.Log(Vector.Max(lanes.Energy / BatchLength, new Lanes(0.1f)));
         Lanes nearFloor = new Lanes(leastProcessNoise) / lanes.ProcessNoise;
         Lanes bySize = size * (Lanes.One + (Lanes.One / (lanes.ProcessNoise + Lanes.One)));
-        Lanes exponent = Vector.Lerp(bySize, correlation, nearFloor) + Vector.Max(Lanes.Zero, (correlation - Lanes.One) * (Lanes.One - nearFloor));
+
+        // A correlation far beyond chance counts in full anywhere.
+        Lanes lagging = Vector.Max(Lanes.Zero, correlation - Lanes.One);
+        Lanes exponent = Vector.Lerp(bySize + lagging, correlation, nearFloor);
         Lanes ratio = Vector.Exp(Vector.MinNumber(exponent, new Lanes(4)));
         lanes.ProcessNoise = Vector.Clamp(lanes.ProcessNoise * ratio, new Lanes(leastProcessNoise), new Lanes(MostProcessNoise));
         (lanes.Correlation, lanes.Energy) = (Lanes.Zero, Lanes.Zero);

@@ -63,7 +63,8 @@ public sealed class PowerFlowMonitor
 
         int count = network.Buses.Length;
         (this.network, meterCount, inputs, problem) = (network, meters.Length, [.. used], new PowerFlowProblem(network));
-        (history, sums, abnormalBuses) = (new DifferenceHistory(2 * count, options), new (double, double)[Quantities * count], new int[count]);
+        (sums, abnormalBuses) = (new (double, double)[Quantities * count], new int[count]);
+        history = new DifferenceHistory(2 * count, options);
         history.ClearScan();
     }
 
@@ -177,7 +178,8 @@ public sealed class PowerFlowMonitor
         }
     }
 
-    private double Measured(int bus, int quantity) => sums[(Quantities * bus) + quantity].Weighted / sums[(Quantities * bus) + quantity].Weight;
+    private double Measured(int bus, int quantity) =>
+        sums[(Quantities * bus) + quantity].Weighted / sums[(Quantities * bus) + quantity].Weight;
 
     /// <summary>Schedules the measured values. The estimate is the start, and gives the references their angles.</summary>
     private (MonitorObstacle Obstacle, int Bus) Load(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
@@ -197,7 +199,8 @@ public sealed class PowerFlowMonitor
                 return (MonitorObstacle.NoEstimate, bus);
             }
 
-            double active = role == BusType.Reference ? 0 : Measured(bus, Active), reactive = role == BusType.Load ? Measured(bus, Reactive) : 0;
+            double active = role == BusType.Reference ? 0 : Measured(bus, Active);
+            double reactive = role == BusType.Load ? Measured(bus, Reactive) : 0;
             solver.Scheduled[bus] = new Complex(active, reactive) / network.BaseMva;
             solver.Magnitudes[bus] = role == BusType.Load ? magnitudes[bus] : Measured(bus, Voltage);
             solver.Angles[bus] = double.DegreesToRadians(angles[bus]);

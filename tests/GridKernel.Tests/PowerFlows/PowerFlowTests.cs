@@ -46,7 +46,8 @@ public class PowerFlowTests
             }
 
             Assert.Equal(0, (leaving - flow.Injections[i]).Magnitude, 1e-6);
-            Assert.Equal(0, bus.Type == BusType.Reference ? flow.Angles[i] : leaving.Real + bus.ActiveLoad - (unit?.ActivePower ?? 0), 1e-6);
+            double surplus = leaving.Real + bus.ActiveLoad - (unit?.ActivePower ?? 0);
+            Assert.Equal(0, bus.Type == BusType.Reference ? flow.Angles[i] : surplus, 1e-6);
             Assert.Equal(0, unit is null ? leaving.Imaginary + bus.ReactiveLoad : flow.Magnitudes[i] - unit.VoltageSetpoint, 1e-6);
         }
     });
@@ -99,7 +100,9 @@ public class PowerFlowTests
     [Fact]
     public void A_load_beyond_the_limit_names_a_bus_and_gives_no_state()
     {
-        PowerFlowResult flow = PowerFlow.Solve(new Network(100, [new(1) { Type = BusType.Reference }, Load(20, 600, 0)], [new(1, 20, 0, 0.1)]));
+        var network = new Network(100, [new(1) { Type = BusType.Reference }, Load(20, 600, 0)], [new(1, 20, 0, 0.1)]);
+
+        PowerFlowResult flow = PowerFlow.Solve(network);
 
         Assert.False(flow.Converged);
         Assert.Equal(20, flow.WorstBus);

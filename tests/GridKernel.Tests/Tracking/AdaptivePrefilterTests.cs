@@ -37,7 +37,8 @@ public class AdaptivePrefilterTests
     {
         var bench = new Bench(101, new() { Order = order });
 
-        (double error, double normalized, int changes) = bench.Run(1500, meter => amplitude * meter / 100 * Math.Sin(meter + (bench.Time / 150.0)));
+        (double error, double normalized, int changes) =
+            bench.Run(1500, meter => amplitude * meter / 100 * Math.Sin(meter + (bench.Time / 150.0)));
 
         Assert.InRange(error, 0.3, 0.42);
         Assert.InRange(normalized, 0.96, 1.04);
@@ -165,7 +166,8 @@ public class AdaptivePrefilterTests
         double[] sigmas = [.. Enumerable.Repeat(1.0, 20)];
 
         sigmas[4] = -1;
-        Assert.Contains("index 4", Assert.Throws<ArgumentException>(() => bench.Filter.Filter(bench.Readings, sigmas, bench.Values, bench.Sigmas)).Message);
+        var error = Assert.Throws<ArgumentException>(() => bench.Filter.Filter(bench.Readings, sigmas, bench.Values, bench.Sigmas));
+        Assert.Contains("index 4", error.Message);
         Assert.False(bench.Scan(_ => 0).SigmasChanged);
         sigmas[4] = 3;
         Assert.True(bench.Filter.Filter(bench.Readings, sigmas, bench.Values, bench.Sigmas).SigmasChanged);
@@ -233,7 +235,7 @@ public class AdaptivePrefilterTests
             return Filter.Filter(Readings, [], Values, Sigmas);
         }
 
-        /// <summary>Over the last three quarters of a run: the RMS error, the same in the filter's sigmas, and how often those changed.</summary>
+        /// <summary>After a run's first quarter: the RMS error, the same in the filter's sigmas, and how often those changed.</summary>
         public (double Error, double Normalized, int Changes) Run(int scans, Func<int, double> truth)
         {
             (double error, double normalized, int changes, int count) = (0, 0, 0, 0);
@@ -247,8 +249,9 @@ public class AdaptivePrefilterTests
                 }
             }
 
-            TestContext.Current.TestOutputHelper.WriteLine($"error {Math.Sqrt(error / count):F3}, {Math.Sqrt(normalized / count):F3} sigmas, {changes} changes");
-            return (Math.Sqrt(error / count), Math.Sqrt(normalized / count), changes);
+            (error, normalized) = (Math.Sqrt(error / count), Math.Sqrt(normalized / count));
+            TestContext.Current.TestOutputHelper.WriteLine($"RMS error {error:F3} σ, or {normalized:F3} of the filter's sigmas");
+            return (error, normalized, changes);
         }
     }
 }
