@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace GridKernel;
 
 /// <summary>Union-find over 0 to count − 1, reusable without allocating.</summary>
@@ -27,6 +29,7 @@ internal sealed class DisjointSets
         Count = other.Count;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Find(int item)
     {
         int[] parent = this.parent;
@@ -46,6 +49,7 @@ internal sealed class DisjointSets
     public int SizeOf(int item) => -parent[Find(item)];
 
     /// <summary>Joins two sets. Returns false if they were one already.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Union(int first, int second)
     {
         (first, second) = (Find(first), Find(second));

@@ -26,11 +26,16 @@ internal sealed class Islands
         for (int bus = 0; bus < count; bus++)
         {
             claim[bus] = network.Buses[bus].Type == BusType.Reference ? double.MaxValue : network.IsSource(bus) ? 1 + claim[bus] : 0;
-            hasSources |= claim[bus] > 0;
+            Strongest = claim[bus] > claim[Strongest] ? bus : Strongest;
         }
+
+        hasSources = claim[Strongest] > 0;
     }
 
     public int Count { get; private set; }
+
+    /// <summary>The bus that is the reference when the network is in one piece.</summary>
+    public int Strongest { get; }
 
     /// <summary>By bus index, its island. Islands are numbered in the order of their first buses.</summary>
     public int[] IslandOf { get; }

@@ -16,7 +16,9 @@ internal sealed class DecoupledHalf(Topology topology, int[] nodeOfBus, Echelon 
     private readonly int ground = topology.BusCount;
     private readonly int[] injections = GC.AllocateUninitializedArray<int>(topology.BusCount);
     private readonly int[] columnOfSet = GC.AllocateUninitializedArray<int>(topology.BusCount + 1);
-    private readonly int[] setByHash = GC.AllocateUninitializedArray<int>((int)BitOperations.RoundUpToPowerOf2(2 * (uint)topology.BusCount));
+    private readonly int[] setByHash =
+        GC.AllocateUninitializedArray<int>((int)BitOperations.RoundUpToPowerOf2(2 * (uint)topology.BusCount));
+
     private int injectionCount;
 
     public DisjointSets Sets { get; } = new(topology.BusCount + 1);
@@ -108,6 +110,14 @@ internal sealed class DecoupledHalf(Topology topology, int[] nodeOfBus, Echelon 
         {
             AddPower(bus);
         }
+    }
+
+    /// <summary>Whether a meter on these buses, which may be the same, would begin at a free column of the echelon form.</summary>
+    public bool BeginsFree(int bus, int other)
+    {
+        // As an unsigned number, the ground's -1 comes last.
+        int column = (int)Math.Min((uint)columnOfSet[Sets.Find(bus)], (uint)columnOfSet[Sets.Find(other)]);
+        return column >= 0 && echelon.IsFree(column);
     }
 
     /// <summary>Adds a voltage meter to the echelon form. Returns whether it raised the rank.</summary>

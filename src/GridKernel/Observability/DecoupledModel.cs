@@ -88,7 +88,7 @@ internal sealed class DecoupledModel
         for (int branch = 0; branch < from.Length; branch++)
         {
             Quantities flows = ends[2 * branch] | ends[(2 * branch) + 1];
-            if (flows >= Quantities.Power)
+            if ((flows & Quantities.Power) == Quantities.Power || (flows & Quantities.Phasor) != 0)
             {
                 angles.Union(from[branch], to[branch]);
             }

@@ -43,6 +43,9 @@ internal sealed class Echelon
         (keptCount, count, wastedWork, hasNullVector) = (0, 0, 0, false);
     }
 
+    /// <summary>Whether no kept row begins at a column. A row that does is then independent, and costs nothing to add.</summary>
+    public bool IsFree(int column) => start[column] < 0;
+
     /// <summary>Adds a term to the row in hand.</summary>
     public void AddTerm(int column, ulong value)
     {

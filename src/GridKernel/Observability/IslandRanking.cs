@@ -48,6 +48,29 @@ internal sealed class IslandRanking(Topology topology)
         topology.Confine(IslandOf, Usable);
     }
 
+    /// <summary>Makes the whole network one main island.</summary>
+    public void RankWhole(ReadOnlySpan<BranchState> states, bool isAnchored)
+    {
+        Array.Fill(Status, BusStatus.Estimated);
+        Array.Fill(IsSolved, true);
+        Array.Clear(IslandOf);
+        Array.Clear(IsAngleFixed);
+        IsAngleFixed[topology.Islands.Strongest] = !isAnchored;
+        (IslandCount, SolvedCount, EstimatedCount, UnobservableCount) = (1, topology.BusCount, topology.BusCount, 0);
+        Array.Fill(Usable, UsableIn(isAnchored));
+        for (int branch = 0; branch < states.Length; branch++)
+        {
+            if (states[branch] != BranchState.Closed)
+            {
+                Usable[topology.FromTerminal(branch)] &= states[branch] == BranchState.OpenAtTo ? Quantities.All : Quantities.None;
+                Usable[topology.FromTerminal(branch) + 1] &= states[branch] == BranchState.OpenAtFrom ? Quantities.All : Quantities.None;
+            }
+        }
+    }
+
+    // An absolute angle would contradict an angle that is held.
+    private static Quantities UsableIn(bool isAnchored) => isAnchored ? Quantities.All : ~Quantities.Angles;
+
     private void Measure(int[] groupOf)
     {
         Islands islands = topology.Islands;
@@ -129,9 +152,7 @@ internal sealed class IslandRanking(Topology topology)
                 {
                     island = group.Island = isMain ? mainIsland[electrical[bus]] : group.Island < 0 ? IslandCount++ : group.Island;
                     isFixed = !group.IsAnchored && group.Reference == bus;
-
-                    // An absolute angle would contradict the angle that is held.
-                    usable = group.IsAnchored ? Quantities.All : ~(Quantities.CurrentAngle | Quantities.VoltageAngle);
+                    usable = UsableIn(group.IsAnchored);
                     solved++;
                 }
             }

@@ -9,11 +9,9 @@ internal sealed class ObservabilityAnalysis
     /// <summary>The voltage in p.u. above which a source with no closed branch is taken to be running.</summary>
     private const double LiveVoltage = 0.05;
 
-    private const double VoltageSigma = 0.004;
-    private const double PowerSigma = 0.01;
-
     private readonly Network network;
     private readonly Topology topology;
+    private readonly FlowTree flowTree;
     private readonly DecoupledModel model;
     private readonly IslandRanking ranking;
 
@@ -44,6 +42,7 @@ internal sealed class ObservabilityAnalysis
 
         this.network = network;
         topology = new Topology(network);
+        flowTree = new FlowTree(topology);
         model = new DecoupledModel(topology, nodeOfBus, new Echelon(columnStart.Length - 1, rows.Length, longestColumn));
         ranking = new IslandRanking(topology);
         (metered, offered) = (new Quantities[topology.TerminalCount], new Quantities[topology.TerminalCount]);
@@ -95,16 +94,17 @@ internal sealed class ObservabilityAnalysis
     /// <param name="readings">By meter, in file units. They only tell whether a source with no closed branch is running.</param>
     public void Analyze(ReadOnlySpan<BranchState> states, ReadOnlySpan<bool> present, ReadOnlySpan<double> readings)
     {
+        Gather(present);
+        if (flowTree.Spans(states, metered))
+        {
+            ranking.RankWhole(states, flowTree.IsAnchored);
+            MarkUsed(present);
+            return;
+        }
+
         if (topology.Switch(states))
         {
             FindRunningSources(present, readings);
-        }
-
-        (int[] terminalOf, Quantities[] quantityOf, Quantities[] metered) = (this.terminalOf, this.quantityOf, this.metered);
-        Array.Clear(metered);
-        for (int meter = 0; meter < terminalOf.Length; meter++)
-        {
-            metered[terminalOf[meter]] |= present[meter] ? quantityOf[meter] : Quantities.None;
         }
 
         model.FindGroups(metered);
@@ -116,12 +116,7 @@ internal sealed class ObservabilityAnalysis
             ranking.Rank(model, metered);
         }
 
-        (Quantities[] usable, bool[] isUsed) = (ranking.Usable, IsUsed);
-        for (int meter = 0; meter < terminalOf.Length; meter++)
-        {
-            isUsed[meter] = present[meter] & ((usable[terminalOf[meter]] & quantityOf[meter]) != 0);
-        }
-
+        MarkUsed(present);
         if (needsPseudoMeters)
         {
             model.Prepare(metered);
@@ -131,35 +126,27 @@ internal sealed class ObservabilityAnalysis
     }
 
     /// <summary>A small set of further meters with which every energized bus of the last scan would be estimated.</summary>
-    public Meter[] Suggest()
+    public Meter[] Suggest() =>
+        UnobservableCount == 0 ? [] : new MeterPlacement(network, topology, model, ranking.IsIncomplete).Complete(offered);
+
+    private void Gather(ReadOnlySpan<bool> present)
     {
-        if (UnobservableCount == 0)
+        (int[] terminalOf, Quantities[] quantityOf, Quantities[] metered) = (this.terminalOf, this.quantityOf, this.metered);
+        Array.Clear(metered);
+        for (int meter = 0; meter < terminalOf.Length; meter++)
         {
-            return [];
+            metered[terminalOf[meter]] |= present[meter] ? quantityOf[meter] : Quantities.None;
         }
+    }
 
-        PrepareWholeIslands();
-        var suggestions = new List<Meter>();
-        int[] islandOf = topology.Islands.IslandOf;
-        model.Angles.Eliminate();
-        for (int branch = 0; branch < topology.From.Length; branch++)
+    private void MarkUsed(ReadOnlySpan<bool> present)
+    {
+        (int[] terminalOf, Quantities[] quantityOf) = (this.terminalOf, this.quantityOf);
+        (Quantities[] usable, bool[] isUsed) = (ranking.Usable, IsUsed);
+        for (int meter = 0; meter < terminalOf.Length; meter++)
         {
-            if (ranking.IsIncomplete[islandOf[topology.From[branch]]] && model.Angles.AddPower(topology.FromTerminal(branch)))
-            {
-                suggestions.Add(new Meter(MeterType.ActivePower, network.Branches[branch].FromBus, PowerSigma * network.BaseMva, branch));
-            }
+            isUsed[meter] = present[meter] & ((usable[terminalOf[meter]] & quantityOf[meter]) != 0);
         }
-
-        model.Magnitudes.Eliminate();
-        for (int bus = 0; bus < islandOf.Length; bus++)
-        {
-            if (ranking.IsIncomplete[islandOf[bus]] && model.Magnitudes.AddVoltage(bus))
-            {
-                suggestions.Add(new Meter(MeterType.VoltageMagnitude, network.Buses[bus].Number, VoltageSigma));
-            }
-        }
-
-        return [.. suggestions];
     }
 
     private void FindRunningSources(ReadOnlySpan<bool> present, ReadOnlySpan<double> readings)
@@ -203,24 +190,5 @@ internal sealed class ObservabilityAnalysis
                 IsUsed[meter] = (quantity & Quantities.Voltage) != 0 ? half.AddVoltage(topology.BusOf(terminal)) : half.AddPower(terminal);
             }
         }
-    }
-
-    /// <summary>Loads the meters that would count if every electrical island were one group, as it will be with the suggestions.</summary>
-    private void PrepareWholeIslands()
-    {
-        int[] islandOf = topology.Islands.IslandOf;
-        bool[] hasAngle = new bool[topology.Islands.Count];
-        for (int terminal = 0; terminal < offered.Length; terminal++)
-        {
-            hasAngle[islandOf[topology.BusOf(terminal)]] |= (offered[terminal] & Quantities.VoltageAngle) != 0 && topology.IsConnected(terminal);
-        }
-
-        for (int bus = 0; bus < islandOf.Length; bus++)
-        {
-            model.Allowed[bus] = hasAngle[islandOf[bus]] ? Quantities.All : ~Quantities.Phasor;
-        }
-
-        topology.Confine(islandOf, model.Allowed);
-        model.Prepare(offered);
     }
 }

@@ -19,5 +19,6 @@ internal enum Quantities : byte
     Voltage = VoltageMagnitude | VoltageAngle,
     Power = ActivePower | ReactivePower,
     Current = CurrentMagnitude | CurrentAngle,
+    Angles = VoltageAngle | CurrentAngle,
     All = byte.MaxValue,
 }

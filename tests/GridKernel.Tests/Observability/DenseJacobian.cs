@@ -26,7 +26,8 @@ internal static class DenseJacobian
     public static double[][] Full(Network network, IEnumerable<Meter> meters, Random random)
     {
         int size = network.Buses.Length;
-        Complex[] voltage = [.. network.Buses.Select(_ => Complex.FromPolarCoordinates(0.9 + (0.2 * random.NextDouble()), random.NextDouble()))];
+        Complex[] voltage =
+            [.. network.Buses.Select(_ => Complex.FromPolarCoordinates(0.9 + (0.2 * random.NextDouble()), random.NextDouble()))];
         return [.. meters.Select(meter =>
         {
             var admittance = new Complex[size];
@@ -78,7 +79,8 @@ internal static class DenseJacobian
     private static bool IsVoltage(Meter meter) => meter.Type is MeterType.VoltageMagnitude or MeterType.VoltageAngle;
 
     private static IEnumerable<Branch> Branches(Network network, Meter meter) => network.Branches.Where(
-        (branch, index) => !IsVoltage(meter) && (meter.Branch ?? index) == index && (branch.FromBus == meter.Bus || branch.ToBus == meter.Bus));
+        (branch, index) => !IsVoltage(meter) && (meter.Branch ?? index) == index
+            && (branch.FromBus == meter.Bus || branch.ToBus == meter.Bus));
 
     private static double Derivative(MeterType type, Complex voltage, Complex current, Complex voltageStep, Complex currentStep)
     {

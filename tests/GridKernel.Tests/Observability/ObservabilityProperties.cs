@@ -21,7 +21,9 @@ public sealed class ObservabilityProperties
             var scene = Scene.Draw(size, random, Scada, paired: true);
             var islands = new Islands(scene.Network);
             islands.Find(scene.States);
-            scene = scene.With(Enumerable.Range(0, islands.Count).Select(island => new Meter(VoltageMagnitude, islands.Reference(island), 1)));
+            scene = scene.With(Enumerable.Range(0, islands.Count)
+                .Select(islands.Reference)
+                .Select(bus => new Meter(VoltageMagnitude, bus, 1)));
             double[][] free = NullSpace(Decoupled(scene.Network, scene.Meters.Where(meter => IsConnected(scene.Network, meter))), 2 * size);
 
             BusStatus[] expected = [.. islands.IslandOf.Select((island, bus) => !islands.IsEnergized(island) ? BusStatus.Dead
@@ -163,7 +165,8 @@ public sealed class ObservabilityProperties
                 analysis.Analyze(states, present, readings);
                 Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
 
-                ObservabilityAnalysis fresh = (scene with { Meters = [.. scene.Meters.Where((_, index) => present[index])] }).Analyze(states);
+                Scene thinned = scene with { Meters = [.. scene.Meters.Where((_, index) => present[index])] };
+                ObservabilityAnalysis fresh = thinned.Analyze(states);
                 Assert.Equal(Describe(fresh, []), Describe(analysis, []));
                 Assert.Equal(fresh.IsUsed, analysis.IsUsed.Where((_, index) => present[index]));
                 Assert.Equal(fresh.IsUsed.Count(used => used), analysis.IsUsed.Count(used => used));

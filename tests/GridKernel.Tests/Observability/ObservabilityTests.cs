@@ -86,7 +86,8 @@ public sealed class ObservabilityTests
     [Fact]
     public void One_phasor_unit_estimates_its_bus_and_the_neighbours_but_not_without_its_voltage_angle()
     {
-        Meter[] unit = [Voltage(1), new(CurrentMagnitude, 1, 1, 0), new(CurrentAngle, 1, 1, 0), new(CurrentMagnitude, 1, 1, 1), new(CurrentAngle, 1, 1, 1)];
+        Meter[] magnitudes = [new(CurrentMagnitude, 1, 1, 0), new(CurrentMagnitude, 1, 1, 1)];
+        Meter[] unit = [Voltage(1), .. magnitudes, new(CurrentAngle, 1, 1, 0), new(CurrentAngle, 1, 1, 1)];
 
         Assert.Equal("EEE-", Verdicts(new Scene(Scene.Chain(4), [.. unit, new(VoltageAngle, 1, 1)]).Analyze()));
         Assert.Equal("----", Verdicts(new Scene(Scene.Chain(4), unit).Analyze()));
@@ -106,7 +107,8 @@ public sealed class ObservabilityTests
     [Fact]
     public void A_bus_behind_an_open_breaker_is_dead_and_the_closed_end_is_still_used()
     {
-        Meter[] meters = [new(ReactivePower, 1, 1, 1), new(CurrentAngle, 1, 1, 1), new(ReactivePower, 2, 1, 1), Voltage(2), Voltage(0), .. Flows(0)];
+        Meter[] meters =
+            [new(ReactivePower, 1, 1, 1), new(CurrentAngle, 1, 1, 1), new(ReactivePower, 2, 1, 1), Voltage(2), Voltage(0), .. Flows(0)];
 
         ObservabilityAnalysis analysis = new Scene(Scene.Chain(3), meters).Analyze([BranchState.Closed, BranchState.OpenAtTo]);
 
@@ -129,7 +131,8 @@ public sealed class ObservabilityTests
     [Fact]
     public void Only_the_most_precise_pseudo_measurements_that_are_needed_are_used()
     {
-        Meter[] pseudo = [new(ActivePower, 0, 1), new(ActivePower, 1, 9), new(ActivePower, 2, 5), new(ReactivePower, 1, 5), new(ReactivePower, 2, 9)];
+        Meter[] pseudo =
+            [new(ActivePower, 0, 1), new(ActivePower, 1, 9), new(ActivePower, 2, 5), new(ReactivePower, 1, 5), new(ReactivePower, 2, 9)];
         var scene = new Scene(Scene.Chain(3), [.. pseudo.Select(meter => meter with { IsPseudo = true }), Voltage(0), .. Flows(0)]);
 
         Assert.Equal("EEE", Verdicts(scene.Analyze()));

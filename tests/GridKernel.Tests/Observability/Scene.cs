@@ -48,7 +48,7 @@ internal sealed record Scene(Network Network, Meter[] Meters)
         return new Scene(network, [.. DrawMeters(network, random, types, paired)]);
     }
 
-    /// <summary>Builds the analysis on the pattern that naive elimination gives, in a shuffled order with two nodes that are no bus.</summary>
+    /// <summary>Builds the analysis on the pattern of a naive elimination, with two further nodes that are no bus.</summary>
     public ObservabilityAnalysis Compile(bool shuffle = true)
     {
         int[] node = [.. Enumerable.Range(0, BusCount + 2)];
@@ -74,7 +74,8 @@ internal sealed record Scene(Network Network, Meter[] Meters)
             starts[column + 1] = starts[column] + columns[column].Count;
         }
 
-        return new(Network, Meters, [.. Meters.Select(meter => meter.Bus)], node[..BusCount], starts, [.. columns.SelectMany(rows => rows)]);
+        int[] rows = [.. columns.SelectMany(column => column)];
+        return new ObservabilityAnalysis(Network, Meters, [.. Meters.Select(meter => meter.Bus)], node[..BusCount], starts, rows);
     }
 
     public ObservabilityAnalysis Analyze(BranchState[] states = null, double reading = 1, bool shuffle = true)
