@@ -147,6 +147,25 @@ public sealed class ObservabilityProperties
         }, Runs);
 
     [Fact]
+    public void A_network_that_flows_span_gets_the_verdict_that_it_gets_beside_a_dead_bus() =>
+        Property.ForSizes(2, 5, (size, random) =>
+        {
+            Scene scene = MakeSomePseudo(Scene.Draw(size, random, Everything), random);
+            Network network = scene.Network;
+            scene = scene.With(network.Branches.SelectMany((branch, index) =>
+                new Meter[] { new(ActivePower, branch.FromBus, 1, index), new(ReactivePower, branch.ToBus, 1, index) }));
+            var wider = new Network(100, [.. network.Buses, new Bus(size)], network.Branches, network.Generators);
+
+            // The dead bus rules out the shortcut for networks in one piece.
+            (ObservabilityAnalysis quick, ObservabilityAnalysis general) = (scene.Analyze(), (scene with { Network = wider }).Analyze());
+
+            Assert.Equal(general.Status[..size], quick.Status);
+            Assert.Equal(general.IslandOf[..size], quick.IslandOf);
+            Assert.Equal(general.IsAngleFixed[..size], quick.IsAngleFixed);
+            Assert.Equal(general.IsUsed, quick.IsUsed);
+        }, runs: 3000);
+
+    [Fact]
     public void Scan_after_scan_on_one_analysis_equals_analyzing_afresh_and_allocates_nothing() =>
         Property.ForSizes(2, 30, (size, random) =>
         {
