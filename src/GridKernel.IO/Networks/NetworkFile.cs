@@ -32,6 +32,20 @@ public sealed class NetworkFile
         return Read(source);
     }
 
+    /// <summary>Writes a network as a MATPOWER case, which replaces the file in one step. Circuit ids are not kept.</summary>
+    /// <param name="path">The file. Its folder is made if need be.</param>
+    /// <param name="network">The network.</param>
+    /// <exception cref="ArgumentException">The format cannot hold an element, such as a branch that is open at one end.</exception>
+    /// <exception cref="IOException">The file cannot be written.</exception>
+    public static void WriteMatpower(string path, Network network)
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        MatpowerWriter.Check(network);
+        using var file = new AtomicFile(path);
+        MatpowerWriter.Write(file.Stream, network, Path.GetFileNameWithoutExtension(path));
+        file.Commit();
+    }
+
     private static NetworkFile Read(TextSource source)
     {
         var log = new DiagnosticLog(source.Name);

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace GridKernel.IO;
 
 /// <summary>Keeps a user's text from becoming a formula in a spreadsheet.</summary>
@@ -8,5 +10,15 @@ internal static class CsvText
     {
         ReadOnlySpan<char> bare = text.TrimStart('\'');
         return bare is ['\t' or '\r' or '\n', ..] || bare.TrimStart() is ['=' or '+' or '-' or '@', ..];
+    }
+
+    /// <summary>Throws unless a time can stand in a cell as it is.</summary>
+    public static void CheckTime([NotNull] string? time)
+    {
+        ArgumentNullException.ThrowIfNull(time);
+        if (!(Numbers.TryParse(time, out _) || (time is [>= '0' and <= '9', ..] && !time.AsSpan().ContainsAnyExcept("0123456789-:.+TZ "))))
+        {
+            throw new ArgumentException($"A time must be ISO 8601 or a number, not {DiagnosticLog.Quote(time)}.", nameof(time));
+        }
     }
 }

@@ -44,6 +44,13 @@ internal sealed class TableWriter(Stream stream, char separator = ',')
     /// <summary>Writes the shortest number that reads back the same; an empty cell if it is not finite.</summary>
     public void Number(double value)
     {
+        // Integers format several times as fast.
+        if (Numbers.IsWhole(value))
+        {
+            Integer((long)value);
+            return;
+        }
+
         Empty();
         if (double.IsFinite(value))
         {
@@ -52,9 +59,11 @@ internal sealed class TableWriter(Stream stream, char separator = ',')
         }
     }
 
-    public void Integer(long value)
+    public void Integer(long value, string prefix = "")
     {
         Empty();
+        Literal(prefix);
+        MakeRoom();
         value.TryFormat(buffer.AsSpan(length), out int written, default, CultureInfo.InvariantCulture);
         length += written;
     }

@@ -18,6 +18,7 @@ public sealed class ScanFile
         var meters = new MeterList();
         var readings = new List<double>();
         var statuses = new StatusRows(network);
+        ScanColumn timeColumn = table.Header[ScanColumn.Time] >= 0 ? ScanColumn.Time : ScanColumn.Date;
         string? time = null;
         while (row.MoveNext())
         {
@@ -26,10 +27,10 @@ public sealed class ScanFile
                 continue;
             }
 
-            if (table[ScanColumn.Time] is { IsEmpty: false } cell && !cell.SequenceEqual(time ??= cell.ToString()))
+            if (table[timeColumn] is { IsEmpty: false } cell && !cell.SequenceEqual(time ??= cell.ToString()))
             {
-                throw log.Fatal(table.Line, table.Header[ScanColumn.Time] + 1,
-                    $"a second time, {table.Quote(ScanColumn.Time)}, makes this a series: use track, or take out the time column if it is one scan");
+                throw log.Fatal(table.Line, table.Header[timeColumn] + 1,
+                    $"a second time, {table.Quote(timeColumn)}, makes this a series: use track, or take out the time column if it is one scan");
             }
 
             if (row.Meter.Type == MeterVocabulary.Status)
@@ -54,6 +55,7 @@ public sealed class ScanFile
         Ids = meters;
         BranchChanges = statuses.Branches.Count == 0 ? [] : Changes(statuses, network);
         meters.WarnOfSharedIds(table.Header[ScanColumn.Id], log);
+        ReadingHints.Give(network, meters, Readings.AsSpan(), table);
         Warnings = log.Warnings;
     }
 
@@ -98,6 +100,23 @@ public sealed class ScanFile
         ArgumentNullException.ThrowIfNull(network);
         using var source = TextSource.From(stream, name);
         return new ScanFile(source, network, options ?? new());
+    }
+
+    /// <summary>Writes a scan, which replaces the file in one step.</summary>
+    /// <param name="path">The file. Its folder is made if need be.</param>
+    /// <param name="meters">The meters.</param>
+    /// <param name="readings">By meter, its reading; NaN if that is missing.</param>
+    /// <param name="ids">By meter, its id; null for m1, m2 and so on.</param>
+    /// <exception cref="ArgumentException">A meter is invalid, a reading is infinite, or a length is wrong.</exception>
+    /// <exception cref="IOException">The file cannot be written.</exception>
+    public static void Write(string path, ReadOnlySpan<Meter> meters, ReadOnlySpan<double> readings, IReadOnlyList<string>? ids = null)
+    {
+        ScanRowWriter.Check(meters, ids);
+        using var file = new AtomicFile(path);
+        var rows = new ScanRowWriter(file.Stream, meters, hasTime: false);
+        rows.Write(null, meters, readings, ids);
+        rows.Flush();
+        file.Commit();
     }
 
     private static ImmutableArray<BranchChange> Changes(StatusRows statuses, Network network) =>

@@ -15,6 +15,9 @@ internal sealed class CsvFeed(LineReader lines, char separator, DiagnosticLog lo
     private int length;
     private int handedOver;
 
+    /// <summary>The first line of each row that has been handed over and not yet read.</summary>
+    public Queue<int> RowLines { get; } = new();
+
     /// <summary>Why the text ended early, if it did.</summary>
     public FileDiagnostic? Fault { get; private set; }
 
@@ -67,6 +70,7 @@ internal sealed class CsvFeed(LineReader lines, char separator, DiagnosticLog lo
             isQuoted = (isQuoted || line.Contains('"')) && MaskStrayQuotes(copy, isQuoted, ref cell);
             if (!isQuoted)
             {
+                RowLines.Enqueue(firstLine);
                 return true;
             }
         }

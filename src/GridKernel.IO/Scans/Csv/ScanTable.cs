@@ -46,7 +46,7 @@ internal sealed class ScanTable : IDisposable
         while (reader.MoveNext())
         {
             SepReader.Row row = reader.Current;
-            (Line, Width) = (Header.Line + row.LineNumberFrom, row.ColCount);
+            (Line, Width) = (feed.RowLines.Dequeue(), row.ColCount);
             for (int i = 0; i < Width; i++)
             {
                 if (!row[i].Span.IsWhiteSpace())

@@ -1,0 +1,87 @@
+using static System.FormattableString;
+
+namespace GridKernel.IO;
+
+/// <summary>Writes the header and the rows of a measurement file.</summary>
+internal sealed class ScanRowWriter
+{
+    private readonly TableWriter table;
+    private readonly bool hasPseudo;
+
+    public ScanRowWriter(Stream stream, ReadOnlySpan<Meter> meters, bool hasTime)
+    {
+        foreach (Meter meter in meters)
+        {
+            hasPseudo |= meter.IsPseudo;
+        }
+
+        table = new TableWriter(stream);
+        table.Literal($"{(hasTime ? "time," : "")}id,type,bus,branch,value,sigma{(hasPseudo ? ",pseudo" : "")}\n");
+    }
+
+    public static void Check(ReadOnlySpan<Meter> meters, IReadOnlyList<string>? ids)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(ids?.Count ?? meters.Length, meters.Length, nameof(ids));
+        for (int i = 0; i < meters.Length; i++)
+        {
+            if (meters[i] is not { Type: >= 0 and <= MeterType.PowerFactor, Sigma: >= 0 and < double.PositiveInfinity, Branch: null or >= 0 })
+            {
+                throw new ArgumentException(Invariant($"The meter at index {i} has an invalid type, sigma or branch."), nameof(meters));
+            }
+        }
+    }
+
+    public void Write(string? time, ReadOnlySpan<Meter> meters, ReadOnlySpan<double> readings, IReadOnlyList<string>? ids)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, meters.Length);
+        if (readings.IndexOfAny(double.PositiveInfinity, double.NegativeInfinity) is >= 0 and int infinite)
+        {
+            throw new ArgumentException(Invariant($"The reading at index {infinite} is infinite."), nameof(readings));
+        }
+
+        for (int i = 0; i < meters.Length; i++)
+        {
+            if (time is not null)
+            {
+                table.Empty();
+                table.Literal(time);
+            }
+
+            if (ids is null)
+            {
+                table.Integer(i + 1, prefix: "m");
+            }
+            else
+            {
+                table.Text(ids[i]);
+            }
+
+            WriteMeter(meters[i], readings[i]);
+        }
+    }
+
+    public void Flush() => table.Flush();
+
+    private void WriteMeter(Meter meter, double reading)
+    {
+        table.Text(MeterVocabulary.NameOf(meter.Type));
+        table.Integer(meter.Bus);
+        if (meter.Branch is int branch)
+        {
+            table.Integer(branch + 1L);
+        }
+        else
+        {
+            table.Empty();
+        }
+
+        table.Number(reading);
+        table.Number(meter.Sigma);
+        if (hasPseudo)
+        {
+            table.Integer(meter.IsPseudo ? 1 : 0);
+        }
+
+        table.EndRow();
+    }
+}

@@ -1,0 +1,44 @@
+namespace GridKernel.IO;
+
+/// <summary>Writes a series scan by scan. The file takes its path at <see cref="Commit"/>; until then, what was there stays.</summary>
+public sealed class SeriesWriter : IDisposable
+{
+    private readonly Meter[] meters;
+    private readonly IReadOnlyList<string>? ids;
+    private readonly AtomicFile file;
+    private readonly ScanRowWriter rows;
+
+    /// <summary>Starts a series.</summary>
+    /// <param name="path">The file. Its folder is made if need be.</param>
+    /// <param name="meters">The meters of every scan.</param>
+    /// <param name="ids">By meter, its id; null for m1, m2 and so on.</param>
+    /// <exception cref="IOException">The file cannot be written.</exception>
+    public SeriesWriter(string path, ReadOnlySpan<Meter> meters, IReadOnlyList<string>? ids = null)
+    {
+        ScanRowWriter.Check(meters, ids);
+        (this.meters, this.ids) = (meters.ToArray(), ids);
+        file = new AtomicFile(path);
+        rows = new ScanRowWriter(file.Stream, meters, hasTime: true);
+    }
+
+    /// <summary>Adds a scan.</summary>
+    /// <param name="time">ISO 8601 or a number, later than that of the scan before.</param>
+    /// <param name="readings">By meter, its reading; NaN if that is missing.</param>
+    /// <exception cref="ArgumentException">The time is not in such a form, a reading is infinite, or the length is wrong.</exception>
+    public void Write(string time, ReadOnlySpan<double> readings)
+    {
+        CsvText.CheckTime(time);
+        ObjectDisposedException.ThrowIf(!file.Stream.CanWrite, this);
+        rows.Write(time, meters, readings, ids);
+    }
+
+    /// <summary>Puts the scans so far in place, in one step, and ends the series.</summary>
+    public void Commit()
+    {
+        rows.Flush();
+        file.Commit();
+    }
+
+    /// <summary>Discards the series unless it was committed.</summary>
+    public void Dispose() => file.Dispose();
+}
