@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace GridKernel.IO.Tests;
 
 public class PublicFileTests
@@ -19,10 +21,17 @@ public class PublicFileTests
                     ScanFile scan = ScanFile.Read(scanPath, network);
                     string[][] rows = [.. File.ReadLines(scanPath).Skip(1).Select(line => line.Split(','))];
                     Assert.True(rows.Select(row => row[0]).SequenceEqual(scan.Ids));
-                    Assert.True(rows.Select(row => double.Parse(row[4], System.Globalization.CultureInfo.InvariantCulture)).SequenceEqual(scan.Readings));
+                    Assert.True(rows.Select(row => double.Parse(row[4], CultureInfo.InvariantCulture)).SequenceEqual(scan.Readings));
                     Assert.Empty(scan.Warnings);
                 }
             }
         }
+    }
+
+    [Fact]
+    public void A_case_in_ohms_and_kilowatts_gives_its_published_lowest_voltage()
+    {
+        Network network = NetworkFile.Read(TestFiles.Public("cases/case33bw.m")).Network;
+        Assert.Equal(0.9131, PowerFlow.Solve(network).Magnitudes.Min(), 4);
     }
 }

@@ -15,6 +15,8 @@ internal sealed class NetworkBuilder(DiagnosticLog log)
 
     public int BranchCount => branches.Count;
 
+    public int IndexOf(int busNumber) => indexOfBus.GetValueOrDefault(busNumber, -1);
+
     /// <summary>The index of a bus that a record refers to. Notes a fault and returns -1 if there is none.</summary>
     public int Find(int busNumber, int line, int column)
     {

@@ -1,16 +1,23 @@
-using System.Globalization;
 using static System.FormattableString;
 
 namespace GridKernel.IO;
 
 /// <summary>Checks a row of a measurement file against the network, and converts it to the default units.</summary>
-internal sealed class ScanRowParser(ScanTable table, Network network, ScanFileOptions options)
+internal sealed class ScanRowParser
 {
-    private BranchFinder? finder;
+    private readonly ScanTable table;
+    private readonly Network network;
+    private readonly MeterLocator locator;
     private int bus;
     private int branch;
 
-    public CellNumbers Numbers { get; } = new(table, options.DecimalMark);
+    public ScanRowParser(ScanTable table, Network network, ScanFileOptions options)
+    {
+        (this.table, this.network, Numbers) = (table, network, new CellNumbers(table, options.DecimalMark));
+        locator = new MeterLocator(table, Numbers, network);
+    }
+
+    public CellNumbers Numbers { get; }
 
     /// <summary>The row's meter. Its type is <see cref="MeterVocabulary.Status"/> for a status row.</summary>
     public Meter Meter { get; private set; }
@@ -70,7 +77,7 @@ internal sealed class ScanRowParser(ScanTable table, Network network, ScanFileOp
         double value = double.NaN, sigma = 1;
         bool isMissing = MeterVocabulary.IsMissing(table[ScanColumn.Value]);
         HasSigma = !MeterVocabulary.IsMissing(table[ScanColumn.Sigma]);
-        bool isValid = TryLocate()
+        bool isValid = locator.TryLocate(out bus, out branch)
             & (isMissing || Numbers.TryRead(ScanColumn.Value, "value", out value))
             & (HasSigma ? Numbers.TryRead(ScanColumn.Sigma, "sigma", out sigma)
                 : isMissing || table.Reject(ScanColumn.Sigma, "sigma is missing: give the reading's standard deviation"));
@@ -117,7 +124,7 @@ internal sealed class ScanRowParser(ScanTable table, Network network, ScanFileOp
 
     private bool TryParseStatus()
     {
-        if (!TryLocate())
+        if (!locator.TryLocate(out bus, out branch))
         {
             return false;
         }
@@ -146,103 +153,5 @@ internal sealed class ScanRowParser(ScanTable table, Network network, ScanFileOp
                 Invariant($"unit {table.Quote(ScanColumn.Unit)} needs the base voltage of bus {bus}, which the network does not give")),
             _ => !(double.IsInfinity(value) || double.IsInfinity(sigma)) || table.Reject(ScanColumn.Value, "the value or its sigma is too large"),
         };
-    }
-
-    private bool TryLocate()
-    {
-        branch = -1;
-        if (!Numbers.TryReadWhole(ScanColumn.Bus, "bus", out bus))
-        {
-            return false;
-        }
-
-        bool hasBranch = !MeterVocabulary.IsMissing(table[ScanColumn.Branch]);
-        if (hasBranch)
-        {
-            if (!Numbers.TryReadWhole(ScanColumn.Branch, "branch", out int position))
-            {
-                return false;
-            }
-
-            branch = position - 1;
-        }
-
-        Branch? named = (uint)branch < (uint)network.Branches.Length ? network.Branches[branch] : null;
-        if (named is null || (named.FromBus != bus && named.ToBus != bus))
-        {
-            if (network.IndexOf(bus) < 0)
-            {
-                return table.Reject(ScanColumn.Bus, Invariant($"bus {bus} is not in the network"));
-            }
-
-            if (hasBranch)
-            {
-                return table.Reject(ScanColumn.Branch, named is null
-                    ? Invariant($"branch {branch + 1} is not in the network, whose branches count from 1 to {network.Branches.Length}")
-                    : Invariant($"branch {branch + 1} does not touch bus {bus}: it joins buses {named.FromBus} and {named.ToBus}"));
-            }
-        }
-
-        if (MeterVocabulary.IsMissing(table[ScanColumn.ToBus]))
-        {
-            return true;
-        }
-
-        return Numbers.TryReadWhole(ScanColumn.ToBus, "to_bus", out int toBus) && (named is null
-            ? TryFindBranch(toBus)
-            : toBus == (named.FromBus == bus ? named.ToBus : named.FromBus)
-                || table.Reject(ScanColumn.ToBus, Invariant($"branch {branch + 1} does not join buses {bus} and {toBus}")));
-    }
-
-    private bool TryFindBranch(int toBus)
-    {
-        finder ??= new BranchFinder(network);
-        int first = finder.First(bus, toBus);
-        if (first < 0)
-        {
-            return table.Reject(ScanColumn.ToBus, network.IndexOf(toBus) < 0
-                ? Invariant($"bus {toBus} is not in the network")
-                : Invariant($"no branch joins buses {bus} and {toBus}"));
-        }
-
-        // A spreadsheet turns circuit 01 into 1 or 1.0, so a number matches by value where no text matches.
-        ReadOnlySpan<char> circuit = table[ScanColumn.Circuit].Trim("' ");
-        int matches = Match(first, circuit, double.NaN);
-        if (matches == 0 && IO.Numbers.TryParse(circuit.ToString().Replace(',', '.'), out double number))
-        {
-            matches = Match(first, circuit, number);
-        }
-
-        if (matches == 1)
-        {
-            return true;
-        }
-
-        var choices = new List<string>();
-        for (int i = first; i >= 0 && choices.Count < 10; i = finder.Next(i))
-        {
-            choices.Add($"{DiagnosticLog.Quote(network.Branches[i].Circuit)} (branch {(i + 1).ToString(CultureInfo.InvariantCulture)})");
-        }
-
-        string cause = matches == 0
-            ? Invariant($"buses {bus} and {toBus} have no circuit {table.Quote(ScanColumn.Circuit)}")
-            : Invariant($"{matches} branches run in parallel between buses {bus} and {toBus}, so a circuit or a branch must tell which");
-        return table.Reject(circuit.IsEmpty ? ScanColumn.ToBus : ScanColumn.Circuit, $"{cause}; the circuits are {string.Join(", ", choices)}");
-    }
-
-    private int Match(int first, ReadOnlySpan<char> circuit, double number)
-    {
-        int matches = 0;
-        for (int i = first; i >= 0; i = finder!.Next(i))
-        {
-            string candidate = network.Branches[i].Circuit;
-            if (circuit.IsEmpty || circuit.Equals(candidate, StringComparison.OrdinalIgnoreCase)
-                || (IO.Numbers.TryParse(candidate, out double value) && value == number))
-            {
-                (branch, matches) = (i, matches + 1);
-            }
-        }
-
-        return matches;
     }
 }

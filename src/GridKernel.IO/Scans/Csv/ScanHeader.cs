@@ -56,7 +56,7 @@ internal sealed class ScanHeader
                 keys.Add(Key(line[start..i]));
                 start = i + 1;
             }
-            else if (line[i] == '"')
+            else if (line[i] == '"' && line[start..(i + 1)].TrimStart()[0] == '"')
             {
                 isQuoted = !isQuoted;
             }

@@ -1,0 +1,79 @@
+using System.Numerics;
+using static System.FormattableString;
+
+namespace GridKernel.IO;
+
+/// <summary>A transformer impedance correction table: a factor on the impedance, by turns ratio or by phase shift.</summary>
+internal sealed class CorrectionTable
+{
+    private const int PointsOnLine = 6;
+
+    private readonly List<double> positions = [];
+    private readonly List<Complex> factors = [];
+
+    /// <summary>Reads the table that starts at the current record. From version 34 factors are complex, and a table may go on for lines.</summary>
+    public CorrectionTable(RawRecords records, int version, DiagnosticLog log)
+    {
+        int width = version >= 34 ? 3 : 2, firstLine = records.Line;
+        for (int column = 2; ; column += width)
+        {
+            if (width == 3 && column > records.Count && column > 3 * PointsOnLine && !TryContinue(records, ref column))
+            {
+                break;
+            }
+
+            double position = records.Number(column, "T", 0);
+            var factor = new Complex(records.Number(column + 1, "F", 0), width == 3 ? records.Number(column + 2, "Im(F)", 0) : 0);
+            if (factor == 0)
+            {
+                break;
+            }
+
+            if (positions.Count > 0 && position <= positions[^1])
+            {
+                log.Fault(records.Line, column, Invariant($"T must rise from point to point, but {position} follows {positions[^1]}"));
+            }
+
+            positions.Add(position);
+            factors.Add(factor);
+        }
+
+        if (positions.Count == 0)
+        {
+            log.Warn(firstLine, 0, "the impedance correction table has no points, and changes nothing");
+        }
+    }
+
+    /// <summary>The factor: linear between points, and constant beyond the ends.</summary>
+    public Complex At(double ratio, double shift)
+    {
+        if (positions.Count == 0)
+        {
+            return 1;
+        }
+
+        // The format's rule: points outside the range of a turns ratio are angles.
+        double position = positions[0] < 0.5 || positions[^1] > 1.5 ? shift : ratio;
+        int above = positions.BinarySearch(position) is var found && found >= 0 ? found : ~found;
+        if (above == 0 || above == positions.Count)
+        {
+            return above == 0 ? factors[0] : factors[^1];
+        }
+
+        double share = (position - positions[above - 1]) / (positions[above] - positions[above - 1]);
+        return factors[above - 1] + (share * (factors[above] - factors[above - 1]));
+    }
+
+    /// <summary>After a full line: moves to the table's next line, unless what follows is the next table or the section's end.</summary>
+    private static bool TryContinue(RawRecords records, ref int column)
+    {
+        records.NextFilled();
+        if (records.Count % 3 != 0)
+        {
+            records.Hold();
+        }
+
+        column = 1;
+        return records.Count > 0 && records.Count % 3 == 0;
+    }
+}

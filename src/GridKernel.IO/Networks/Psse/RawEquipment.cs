@@ -1,0 +1,154 @@
+using System.Numerics;
+using static System.FormattableString;
+
+namespace GridKernel.IO;
+
+/// <summary>Reads the one-line records of a RAW file: buses, loads, shunts, generators, lines and switches.</summary>
+internal sealed class RawEquipment(RawRecords records, int version, NetworkBuilder builder, DiagnosticLog log)
+{
+    // Leaves room for the numbers of star buses.
+    private const int LargestBusNumber = 999_999_999;
+
+    private (int Count, int FirstLine) voltageDependentLoads;
+    private (int Count, int FirstLine) remoteRegulators;
+    private (int Count, int FirstLine) linesAcrossBases;
+
+    public void Bus()
+    {
+        // Version 30 has the bus's shunt here, before the area.
+        int shift = version == 30 ? 2 : 0;
+        if (version == 30 && records.Count > 11)
+        {
+            throw log.Fatal(records.Line, 12, "a bus record of version 30 has at most 11 items: check REV on the first line");
+        }
+
+        var bus = new Bus(records.Whole(1, "the bus number", double.NaN, 1, LargestBusNumber))
+        {
+            Name = records.Text(2),
+            BaseKilovolts = records.Number(3, "BASKV", 0),
+            Type = (BusType)(records.Whole(4, "IDE", 1, 1, 4) - 1),
+            ShuntConductance = version == 30 ? records.Number(5, "GL", 0) : 0,
+            ShuntSusceptance = version == 30 ? records.Number(6, "BL", 0) : 0,
+            Area = records.Whole(5 + shift, "AREA", 1),
+            Magnitude = records.Number(version == 30 ? 9 : 8, "VM", 1),
+            Angle = records.Number(version == 30 ? 10 : 9, "VA", 0),
+        };
+        builder.Add(bus, records.Line);
+    }
+
+    public void Load()
+    {
+        int index = builder.Find(records.Bus(1, "I"), records.Line, 1);
+        bool isInService = records.IsInService(3, "STATUS");
+        Complex power = Pair(6, "PL", "QL"), current = Pair(8, "IP", "IQ");
+
+        // YQ alone is negative for an inductive load.
+        Complex admittance = Complex.Conjugate(Pair(10, "YP", "YQ"));
+        power -= version >= 34 && records.Whole(17, "DGENF", 0, 0, 1) == 1 ? Pair(15, "DGENP", "DGENQ") : 0;
+        if (index >= 0 && isInService)
+        {
+            Bus bus = builder.Buses[index];
+            if (current != 0 || admittance != 0)
+            {
+                power += (current + (admittance * bus.Magnitude)) * bus.Magnitude;
+                Note(ref voltageDependentLoads);
+            }
+
+            builder.Replace(index, bus with { ActiveLoad = bus.ActiveLoad + power.Real, ReactiveLoad = bus.ReactiveLoad + power.Imaginary }, records.Line);
+        }
+    }
+
+    public void FixedShunt() => AddShunt(records.IsInService(3, "STATUS"), Pair(4, "GL", "BL"));
+
+    /// <summary>A switched shunt stays at its stored susceptance.</summary>
+    public void SwitchedShunt() => AddShunt(
+        version < 32 || records.IsInService(version == 35 ? 5 : 4, "STAT"),
+        new Complex(0, records.Number(version switch { < 32 => 8, < 35 => 10, _ => 12 }, "BINIT", 0)));
+
+    public void Generator()
+    {
+        var generator = new Generator(records.Bus(1, "I"))
+        {
+            ActivePower = records.Number(3, "PG", 0),
+            ReactivePower = records.Number(4, "QG", 0),
+            VoltageSetpoint = records.Number(7, "VS", 1),
+            InService = records.IsInService(version == 35 ? 16 : 15, "STAT"),
+        };
+
+        // VS is then the voltage of another bus, which says little of this one's.
+        int regulated = records.Bus(8, "IREG", 0);
+        if (regulated != 0 && regulated != generator.Bus && builder.IndexOf(generator.Bus) is >= 0 and int index)
+        {
+            generator = generator with { VoltageSetpoint = builder.Buses[index].Magnitude };
+            if (generator.InService)
+            {
+                Note(ref remoteRegulators);
+            }
+        }
+
+        builder.Add(generator, records.Line);
+    }
+
+    public void Line()
+    {
+        // Version 34 adds a name and nine more ratings.
+        int shunts = version >= 34 ? 20 : 10;
+        var branch = new Branch(records.Bus(1, "I"), records.Bus(2, "J"), records.Number(4, "R", 0), records.Number(5, "X"))
+        {
+            Circuit = records.Text(3, "1"),
+            Charging = records.Number(6, "B", 0),
+            Rating = records.Number(version >= 34 ? 8 : 7, "the rating", 0),
+            FromShunt = Pair(shunts, "GI", "BI"),
+            ToShunt = Pair(shunts + 2, "GJ", "BJ"),
+            State = records.IsInService(shunts + 4, "ST") ? BranchState.Closed : BranchState.Open,
+        };
+        builder.Add(branch, records.Line);
+        if (!log.HasFaults && Kilovolts(branch.FromBus) is > 0 and double from && Kilovolts(branch.ToBus) is > 0 and double to && from != to)
+        {
+            Note(ref linesAcrossBases);
+        }
+
+        double Kilovolts(int bus) => builder.Buses[builder.IndexOf(bus)].BaseKilovolts;
+    }
+
+    public void SwitchingDevice()
+    {
+        var branch = new Branch(records.Bus(1, "I"), records.Bus(2, "J"), 0, records.Number(4, "X", 0.0001))
+        {
+            Circuit = records.Text(3, "1"),
+            Rating = records.Number(5, "the rating", 0),
+            State = records.Whole(17, "STAT", 1, 0, 2) == 0 ? BranchState.Open : BranchState.Closed,
+        };
+        builder.Add(branch, records.Line);
+    }
+
+    /// <summary>One warning for each kind of simplification, however many records it touches.</summary>
+    public void WarnOfSimplifications()
+    {
+        Warn(voltageDependentLoads, "loads with a constant-current or constant-admittance part", "are fixed at their stored power");
+        Warn(remoteRegulators, "generators that regulate another bus", "hold their own bus's stored voltage in a power flow");
+        Warn(linesAcrossBases, "lines between buses of different base voltages", "have no turns ratio, as the format defines: check them");
+
+        void Warn((int Count, int FirstLine) tally, string subject, string treatment)
+        {
+            if (tally.Count > 0)
+            {
+                log.Warn(tally.FirstLine, 0, Invariant($"{subject} ({tally.Count}, from this line on) {treatment}"));
+            }
+        }
+    }
+
+    private Complex Pair(int column, string real, string imaginary) => new(records.Number(column, real, 0), records.Number(column + 1, imaginary, 0));
+
+    private void Note(ref (int Count, int FirstLine) tally) => tally = (tally.Count + 1, tally.Count == 0 ? records.Line : tally.FirstLine);
+
+    private void AddShunt(bool isInService, Complex power)
+    {
+        if (builder.Find(records.Bus(1, "I"), records.Line, 1) is >= 0 and int index && isInService)
+        {
+            Bus bus = builder.Buses[index];
+            bus = bus with { ShuntConductance = bus.ShuntConductance + power.Real, ShuntSusceptance = bus.ShuntSusceptance + power.Imaginary };
+            builder.Replace(index, bus, records.Line);
+        }
+    }
+}
