@@ -88,6 +88,9 @@ internal sealed class ObservabilityAnalysis
 
     public int UnobservableCount => ranking.UnobservableCount;
 
+    /// <summary>Whether another value of a reading could change the verdict: there is a source with no closed branch.</summary>
+    public bool DependsOnReadings { get; private set; }
+
     /// <summary>Analyzes one scan, without allocating.</summary>
     /// <param name="states">By branch, its state.</param>
     /// <param name="present">By meter, whether it has a reading.</param>
@@ -102,7 +105,8 @@ internal sealed class ObservabilityAnalysis
             return;
         }
 
-        if (topology.Switch(states))
+        DependsOnReadings = topology.Switch(states);
+        if (DependsOnReadings)
         {
             FindRunningSources(present, readings);
         }

@@ -1,0 +1,146 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace GridKernel.Kernels;
+
+/// <summary>
+/// Voltages, and the powers that follow from them. A node's two unknowns are a relative change of magnitude ρ and a change of
+/// angle θ. With δ = ρ + jθ, dV = V·δ, and the power S = Σₖ Tₖ at node i, where Tₖ = Vᵢ·conj(Yₖ·Vₖ), changes by
+/// dS = S·δᵢ + Σₖ Tₖ·conj(δₖ). So the Jacobian needs no sine, cosine or division.
+/// </summary>
+internal sealed unsafe class GridState(GridLayout layout)
+{
+    private readonly double[] row = new double[2 * Math.Max(layout.LongestRow, 2)];
+
+    public GridLayout Layout => layout;
+
+    public Admittances Admittances { get; } = new(layout);
+
+    /// <summary>By node, the magnitude and the angle. Call <see cref="Refresh"/> after a change to these or to the admittances.</summary>
+    public AlignedBuffer Polar { get; } = new(2 * layout.FirstEnd);
+
+    /// <summary>By node, the complex voltage.</summary>
+    public AlignedBuffer Voltages { get; } = new(2 * layout.FirstEnd);
+
+    /// <summary>By node, the complex current injected.</summary>
+    public AlignedBuffer Currents { get; } = new(2 * layout.FirstEnd);
+
+    public Complex Voltage(int node) => new(Voltages[2 * node], Voltages[(2 * node) + 1]);
+
+    /// <summary>Moves by scale·step, and refreshes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Advance(ReadOnlySpan<double> step, double scale)
+    {
+        Require.Length(step.Length, 2 * layout.NodeCount);
+        ReadOnlySpan<Pair> steps = MemoryMarshal.Cast<double, Pair>(step);
+        Span<Pair> polar = MemoryMarshal.Cast<double, Pair>(Polar.Span)[..steps.Length];
+        for (int node = 0; node < steps.Length; node++)
+        {
+            polar[node] += steps[node] * scale * polar[node].WithElement(1, 1);
+        }
+
+        Refresh();
+    }
+
+    /// <summary>Brings <see cref="Voltages"/> and <see cref="Currents"/> up to date.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Refresh()
+    {
+        fixed (double* polarData = Polar, voltageData = Voltages, currentData = Currents, branchData = Admittances.Branches)
+        fixed (Complex* shunts = Admittances.Shunts)
+        fixed (int* ends = layout.EndNode)
+        {
+            Quad* polar = (Quad*)polarData, voltages = (Quad*)voltageData, currents = (Quad*)currentData;
+            Quad evens = Vector256.Create(-1L, 0, -1, 0).AsDouble();
+            for (nint i = 0, count = layout.FirstEnd / 2; i < count; i += 2)
+            {
+                Quad a = polar[i], b = polar[i + 1];
+                (Quad sine, Quad cosine) = Trigonometry.SinCos(Vector256.ConditionalSelect(evens, Block.Swap(a), b));
+                voltages[i] = Block.Evens(a) * Vector256.ConditionalSelect(evens, cosine, Block.Swap(sine));
+                voltages[i + 1] = Block.Evens(b) * Vector256.ConditionalSelect(evens, Block.Swap(cosine), sine);
+                currents[i] = Block.Product(voltages[i], ((Quad*)shunts)[i]);
+                currents[i + 1] = Block.Product(voltages[i + 1], ((Quad*)shunts)[i + 1]);
+            }
+
+            Pair* voltage = (Pair*)voltageData, current = (Pair*)currentData;
+            var admittances = (Quad*)branchData;
+            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2)
+            {
+                nint low = ends[end], high = ends[end + 1];
+                Quad flow = EndCurrents(admittances + end, Vector256.Create(voltage[low], voltage[high]));
+                current[low] += flow.GetLower();
+                current[high] += flow.GetUpper();
+            }
+        }
+    }
+
+    /// <summary>The currents into both ends of a branch.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Quad EndCurrents(Quad* admittances, Quad voltages) =>
+        Block.Product(voltages, admittances[0]) + Block.Product(Block.SwapHalves(voltages), admittances[1]);
+
+    /// <summary>The value of every slot.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Evaluate(Span<double> slots)
+    {
+        Require.Length(slots.Length, layout.SlotCount);
+        Polar.Span.CopyTo(slots[(2 * layout.FirstVoltage)..]);
+        fixed (double* slotData = slots, voltageData = Voltages, currentData = Currents, branchData = Admittances.Branches)
+        fixed (int* ends = layout.EndNode)
+        {
+            var power = (Quad*)slotData;
+            for (nint i = 0; i < layout.FirstEnd / 2; i++)
+            {
+                *power++ = Block.ConjugateProduct(((Quad*)voltageData)[i], ((Quad*)currentData)[i]);
+            }
+
+            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2)
+            {
+                var voltages = Vector256.Create(((Pair*)voltageData)[ends[end]], ((Pair*)voltageData)[ends[end + 1]]);
+                *power++ = Block.ConjugateProduct(voltages, EndCurrents((Quad*)branchData + end, voltages));
+            }
+        }
+    }
+
+    /// <summary>The power at an injection or a branch end; zero at a voltage terminal.</summary>
+    public Complex Power(int terminal)
+    {
+        if (terminal >= layout.FirstVoltage)
+        {
+            return Complex.Zero;
+        }
+
+        if (terminal < layout.FirstEnd)
+        {
+            return Voltage(terminal) * new Complex(Currents[2 * terminal], -Currents[(2 * terminal) + 1]);
+        }
+
+        int end = terminal - layout.FirstEnd;
+        Complex own = Voltage(layout.EndNode[end]);
+        return own * Complex.Conjugate((Admittances.Own(end) * own) + (Admittances.Far(end) * Voltage(layout.EndNode[end ^ 1])));
+    }
+
+    /// <summary>The derivatives of a quantity at a terminal. The row lasts until the next call.</summary>
+    public SparseRow Row(int terminal, scoped in Linearization quantity)
+    {
+        ReadOnlySpan<int> nodes = layout.Nodes(terminal);
+        Span<Complex> values = MemoryMarshal.Cast<double, Complex>(row.AsSpan(0, 2 * nodes.Length));
+        int own = layout.NodeOf(terminal), end = terminal - layout.FirstEnd;
+        ReadOnlySpan<Complex> injection = end < 0 ? Admittances.Buses[layout.Neighbourhoods.Start[own]..] : default;
+        Complex pull = Complex.Conjugate(quantity.ByPower) * Voltage(own), sum = Complex.Zero;
+        int ownEntry = 0;
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            ownEntry = nodes[k] == own ? k : ownEntry;
+            Complex admittance = end < 0 ? injection[k]
+                : terminal >= layout.FirstVoltage ? Complex.Zero
+                : nodes[k] == own ? Admittances.Own(end) : Admittances.Far(end);
+            sum += values[k] = pull * Complex.Conjugate(admittance * Voltage(nodes[k]));
+        }
+
+        values[ownEntry] += Complex.Conjugate(sum) + quantity.ByVoltage;
+        return new SparseRow(nodes, row.AsSpan(0, 2 * nodes.Length), layout.Positions(terminal));
+    }
+}

@@ -1,0 +1,155 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace GridKernel.Kernels;
+
+/// <summary>
+/// The two products of the slots' Jacobian H with a matrix on the factor's pattern: the gain Hᵀ·W·H, and the diagonal of H·Z·Hᵀ.
+/// H is never stored. Its part for one terminal and one node is a block with rows (ρ, θ) and columns (P, Q), made where it is needed.
+/// </summary>
+internal sealed unsafe class JacobianProducts(GridState state)
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    private readonly GridLayout layout = state.Layout;
+    private readonly AlignedBuffer injection = new(4 * state.Layout.LongestRow);
+
+    /// <summary>Overwrites a factor's storage with the gain matrix.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AssembleGain(ReadOnlySpan<double> slotWeights, Span<double> gain)
+    {
+        Require.Length(slotWeights.Length, layout.SlotCount);
+        Require.Length(gain.Length, 4 * layout.Pattern.BlockCount);
+        gain.Clear();
+        fixed (double* gainData = gain, weightData = slotWeights, voltageData = state.Voltages, currentData = state.Currents)
+        fixed (double* branchData = state.Admittances.Branches, polar = state.Polar, blockData = injection)
+        fixed (void* busAdmittances = state.Admittances.Buses)
+        fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions, pairPositions = layout.PairPositions)
+        fixed (int* members = layout.Neighbourhoods.Members)
+        {
+            Quad* matrix = (Quad*)gainData, blocks = (Quad*)blockData;
+            Pair* weights = (Pair*)weightData, voltages = (Pair*)voltageData;
+            for (int node = 0; node < layout.NodeCount; node++)
+            {
+                Pair direct = weights[layout.FirstVoltage + node];
+                matrix[layout.Pattern.ColumnStart[node]] += Vector256.Create(direct[0] * polar[2 * node] * polar[2 * node], 0, 0, direct[1]);
+                if (weights[node] == Pair.Zero)
+                {
+                    continue;
+                }
+
+                nint count = InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
+                int* position = pairPositions + layout.PairStart[node];
+                Quad weight = Block.Repeat(weights + node);
+                for (nint b = 0; b < count; b++)
+                {
+                    Quad weighted = blocks[b] * weight, diagonal = Block.Diagonal(weighted), antiDiagonal = Block.AntiDiagonal(weighted);
+                    for (nint a = b; a < count; a++)
+                    {
+                        Quad* target = matrix + *position++;
+                        *target = Block.MultiplyAdd(blocks[a], diagonal, Block.MultiplyAdd(Block.Swap(blocks[a]), antiDiagonal, *target));
+                    }
+                }
+            }
+
+            weights += layout.FirstEnd;
+            int* at = branchPositions;
+            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2, at += 3)
+            {
+                BranchBlocks h = new((Quad*)branchData + end, Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
+                Quad low = Block.Repeat(weights + end), high = Block.Repeat(weights + end + 1);
+                Quad lowByLow = h.LowByLow * low, highByLow = h.HighByLow * high;
+                matrix[at[0]] = Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[0]], h.LowByLow, lowByLow), h.HighByLow, highByLow);
+                matrix[at[1]] = Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[1]], h.LowByHigh, lowByLow), h.HighByHigh, highByLow);
+                matrix[at[2]] = Block.AddTimesTransposed(
+                    Block.AddTimesTransposed(matrix[at[2]], h.LowByHigh, h.LowByHigh * low), h.HighByHigh, h.HighByHigh * high);
+            }
+        }
+    }
+
+    /// <summary>The variance of every slot's value, given the states' covariance on the factor's pattern.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Variances(ReadOnlySpan<double> covariance, Span<double> slotVariances)
+    {
+        Require.Length(slotVariances.Length, layout.SlotCount);
+        Require.Length(covariance.Length, 4 * layout.Pattern.BlockCount);
+        fixed (double* covarianceData = covariance, varianceData = slotVariances, voltageData = state.Voltages, currentData = state.Currents)
+        fixed (double* branchData = state.Admittances.Branches, polar = state.Polar, blockData = injection)
+        fixed (void* busAdmittances = state.Admittances.Buses)
+        fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions, pairPositions = layout.PairPositions)
+        fixed (int* members = layout.Neighbourhoods.Members)
+        {
+            Quad* z = (Quad*)covarianceData, blocks = (Quad*)blockData;
+            Pair* variances = (Pair*)varianceData, voltages = (Pair*)voltageData;
+            int* position = pairPositions;
+            for (int node = 0; node < layout.NodeCount; node++)
+            {
+                Quad own = z[layout.Pattern.ColumnStart[node]], sum = Quad.Zero;
+                variances[layout.FirstVoltage + node] = Vector128.Create(own[0] * polar[2 * node] * polar[2 * node], own[3]);
+                nint count = InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
+                for (nint b = 0; b < count; b++)
+                {
+                    Quad block = blocks[b], twice = block + block;
+                    sum = Block.MultiplyAdd(block, Block.Times(z[*position++], block), sum);
+                    for (nint a = b + 1; a < count; a++)
+                    {
+                        sum = Block.MultiplyAdd(blocks[a], Block.Times(z[*position++], twice), sum);
+                    }
+                }
+
+                variances[node] = Block.ColumnSums(sum);
+            }
+
+            variances += layout.FirstEnd;
+            int* at = branchPositions;
+            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2, at += 3)
+            {
+                BranchBlocks h = new((Quad*)branchData + end, Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
+                Quad low = z[at[0]], twiceShared = z[at[1]] * 2, high = z[at[2]];
+                variances[end] = Quadratic(h.LowByLow, h.LowByHigh, low, twiceShared, high);
+                variances[end + 1] = Quadratic(h.HighByLow, h.HighByHigh, low, twiceShared, high);
+            }
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private static Pair Quadratic(Quad byLow, Quad byHigh, Quad low, Quad twiceShared, Quad high) =>
+        Block.ColumnSums((byLow * Block.Times(low, byLow)) + (byHigh * (Block.Times(twiceShared, byLow) + Block.Times(high, byHigh))));
+
+    // dS = A·δ + B·conj(δ) has the rows A + B and j·(A − B).
+    [MethodImpl(Inline)]
+    private static Quad TimesJ(Quad x) => Block.Swap(x) * Vector256.Create(-1.0, 1, -1, 1);
+
+    [MethodImpl(Inline)]
+    private nint InjectionBlocks(int node, Pair* voltages, Pair* currents, Pair* admittances, int* members, Quad* blocks)
+    {
+        nint first = layout.Neighbourhoods.Start[node], count = layout.Neighbourhoods.Start[node + 1] - first;
+        Pair voltage = voltages[node], turned = Block.Swap(voltage) * Vector128.Create(-1.0, 1);
+        Quad minus = Vector256.Create(voltage, -turned), plus = Vector256.Create(voltage, turned);
+        for (nint k = 0; k < count; k++)
+        {
+            blocks[k] = Block.ConjugateProduct(minus, Block.Product(Block.Repeat(voltages + members[first + k]), Block.Repeat(admittances + first + k)));
+        }
+
+        blocks[layout.OwnEntry[node] - first] += Block.ConjugateProduct(plus, Block.Repeat(currents + node));
+        return count;
+    }
+
+    /// <summary>The derivatives of the power at each end of a branch, by the node at each end.</summary>
+    private readonly struct BranchBlocks
+    {
+        public readonly Quad LowByLow, LowByHigh, HighByLow, HighByHigh;
+
+        [MethodImpl(Inline)]
+        public BranchBlocks(Quad* admittances, Quad voltages)
+        {
+            Quad own = Block.ConjugateProduct(voltages, Block.Product(voltages, admittances[0]));
+            Quad far = Block.ConjugateProduct(voltages, Block.Product(Block.SwapHalves(voltages), admittances[1]));
+            Quad byMagnitude = own + own + far, byAngle = TimesJ(far), byFarAngle = -byAngle;
+            LowByLow = Vector256.Create(byMagnitude.GetLower(), byAngle.GetLower());
+            HighByHigh = Vector256.Create(byMagnitude.GetUpper(), byAngle.GetUpper());
+            LowByHigh = Vector256.Create(far.GetLower(), byFarAngle.GetLower());
+            HighByLow = Vector256.Create(far.GetUpper(), byFarAngle.GetUpper());
+        }
+    }
+}

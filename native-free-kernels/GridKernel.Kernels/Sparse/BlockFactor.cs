@@ -1,0 +1,165 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace GridKernel.Kernels;
+
+/// <summary>
+/// A symmetric matrix of 2×2 blocks, and in its place the factors L·D·Lᵀ, with L unit lower triangular and D diagonal.
+/// Once factored, a diagonal block holds [1/d0, 0, l10, 1/d1]. Nothing here allocates after the constructor.
+/// </summary>
+internal sealed unsafe class BlockFactor : IGainMatrix
+{
+    private const double DependentBelow = 1e-9;
+
+    private readonly AlignedBuffer values;
+    private readonly AlignedBuffer diagonal;
+    private readonly AlignedBuffer panel;
+    private readonly AlignedBuffer work;
+
+    public BlockFactor(FactorPattern pattern)
+    {
+        Pattern = pattern;
+        values = new AlignedBuffer(4 * pattern.BlockCount);
+        diagonal = new AlignedBuffer(2 * pattern.NodeCount);
+        panel = new AlignedBuffer(4 * pattern.LongestColumn * Math.Min(pattern.LongestColumn, FactorPattern.WidestSupernode));
+        work = new AlignedBuffer(4 * pattern.NodeCount);
+    }
+
+    public FactorPattern Pattern { get; }
+
+    /// <summary>Four values for each block of the pattern. Assemble the matrix here; a diagonal block's upper entry is not read.</summary>
+    public Span<double> Values => values.Span;
+
+    public void AddOuterProduct(SparseRow row, double weight) => row.AddOuterProduct(Values, weight);
+
+    public void Add(int index, double first, double second) => values[index] += first * second;
+
+    public bool IsDropped(int unknown) => values[Pattern.DiagonalIndex(unknown)] == 0;
+
+    /// <summary>Factors in place, right-looking, a supernode at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public PivotReport Factor()
+    {
+        var judge = new PivotJudge(DependentBelow);
+        int[] supernodeStart = Pattern.SupernodeStart, columnStart = Pattern.ColumnStart;
+        fixed (double* valueData = values, panelData = panel, original = diagonal)
+        fixed (ushort* offsets = Pattern.Offsets)
+        fixed (UpdateTarget* targets = Pattern.Targets)
+        {
+            Quad* blocks = (Quad*)valueData, scaled = (Quad*)panelData;
+            for (int node = 0; node < columnStart.Length - 1; node++)
+            {
+                ((Pair*)original)[node] = Block.Diagonal(blocks[columnStart[node]]).GetLower();
+            }
+
+            UpdateTarget* target = targets;
+            for (int supernode = 0; supernode < supernodeStart.Length - 1; supernode++)
+            {
+                int first = supernodeStart[supernode];
+                nint width = supernodeStart[supernode + 1] - first, height = columnStart[first + 1] - columnStart[first];
+                Quad* source = blocks + columnStart[first];
+                for (nint c = 0; c < width; c++)
+                {
+                    int node = first + (int)c;
+                    Quad* column = blocks + columnStart[node];
+                    if (c > 0)
+                    {
+                        PanelUpdate.Subtract(column, offsets, height - c, source + c, height - 1, scaled + (c * width), c);
+                    }
+
+                    Eliminate(column, height - c, scaled + (c * width) + c, width, original + (2 * node), node, ref judge);
+                }
+
+                if (width == 1)
+                {
+                    for (nint t = 1; t < height; t++, target++)
+                    {
+                        PanelUpdate.SubtractOne(blocks + target->Origin, offsets + target->FirstOffset, height - t, source + t, scaled + t);
+                    }
+
+                    continue;
+                }
+
+                for (nint t = width; t < height; t++, target++)
+                {
+                    PanelUpdate.Subtract(
+                        blocks + target->Origin, offsets + target->FirstOffset, height - t, source + t, height - 1, scaled + (t * width), width);
+                }
+            }
+        }
+
+        return judge.Report;
+    }
+
+    /// <summary>Overwrites a right-hand side with the solution.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Solve(Span<double> vector)
+    {
+        int count = Pattern.NodeCount;
+        Require.Length(vector.Length, 2 * count);
+        work.Span.Clear();
+        fixed (double* valueData = values, workData = work, vectorData = vector)
+        fixed (int* columnStart = Pattern.ColumnStart, rows = Pattern.Rows)
+        {
+            // Sums across a vector are slow, so each node gathers whole products, and adds them up once, when its turn comes.
+            Quad* blocks = (Quad*)valueData, sums = (Quad*)workData;
+            var x = (Pair*)vectorData;
+            for (nint node = 0, at = 0; node < count; node++)
+            {
+                Quad pivot = blocks[at];
+                Pair y = x[node] - Block.RowSums(sums[node]);
+                y -= Vector128.Create(0, pivot.GetUpper().ToScalar() * y.ToScalar());
+                x[node] = y * Block.Diagonal(pivot).GetLower();
+                var repeated = Vector256.Create(y, y);
+                nint end = columnStart[node + 1];
+                for (at++; at < end; at++)
+                {
+                    Quad* sum = sums + rows[at];
+                    *sum = Block.MultiplyAdd(blocks[at], repeated, *sum);
+                }
+            }
+
+            Quad* spread = sums;
+            for (nint node = count - 1, at = Pattern.BlockCount - 1; node >= 0; node--)
+            {
+                // From the bottom up: memory is read in one direction, and the newest unknowns are needed last.
+                Quad even = Quad.Zero, odd = Quad.Zero;
+                nint start = columnStart[node];
+                for (; at > start + 1; at -= 2)
+                {
+                    even = Block.MultiplyAdd(blocks[at], spread[rows[at]], even);
+                    odd = Block.MultiplyAdd(blocks[at - 1], spread[rows[at - 1]], odd);
+                }
+
+                // A select in place of a branch that no predictor could learn.
+                Quad isLeft = Vector256.Create((long)(start - at)).AsDouble();
+                even = Block.MultiplyAdd(blocks[at], spread[rows[at]] & isLeft, even);
+                at = start - 1;
+                Pair y = x[node] - Block.ColumnSums(even + odd);
+                y -= Vector128.CreateScalar(((double*)(blocks + start))[2] * y[1]);
+                x[node] = y;
+                spread[node] = Block.Spread(y);
+            }
+        }
+    }
+
+    // Turns a fully updated column into L, and leaves L·D, packed, in the panel.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Eliminate(Quad* column, nint length, Quad* scaled, nint stride, double* original, int node, ref PivotJudge judge)
+    {
+        double* pivot = (double*)column;
+        double first = judge.Accepts(pivot[0], original[0], node) ? 1 / pivot[0] : 0;
+        double coupling = pivot[2] * first;
+        double remainder = pivot[3] - (coupling * pivot[2]);
+        double second = judge.Accepts(remainder, original[1], node) ? 1 / remainder : 0;
+        *column = Vector256.Create(first, 0, coupling, second);
+        Quad couplings = Vector256.Create(Vector128.Create(0, coupling)), inverses = Vector256.Create(Vector128.Create(first, second));
+        for (nint row = 1; row < length; row++)
+        {
+            Quad block = Block.MultiplySubtract(Block.Evens(column[row]), couplings, column[row]);
+            scaled += stride;
+            *scaled = Block.Pack(block);
+            column[row] = block * inverses;
+        }
+    }
+}

@@ -1,0 +1,188 @@
+using CSparse;
+using CSparse.Ordering;
+using CSparse.Storage;
+using GridKernel.Kernels;
+using static System.FormattableString;
+
+namespace GridKernel;
+
+/// <summary>
+/// Numbers the nodes of the gain matrix in elimination order. A node is a bus, or the Lagrange multipliers of up to two exact meters.
+/// Every bus is coupled to all within two branches, as an injection meter would couple them, so that no scan changes the pattern.
+/// </summary>
+internal sealed class NodeOrdering
+{
+    /// <summary>A bus with this many neighbours has a dense factor of two million blocks to itself. Real ones have under a hundred.</summary>
+    public const int MostNeighbours = 2_000;
+
+    /// <summary>3.2 GB of factor; a million real buses need about 15 million blocks.</summary>
+    public const int MostBlocks = 100_000_000;
+
+    public NodeOrdering(Network network, Meter[] meters, int[] meterBus)
+    {
+        int busCount = network.Buses.Length;
+        Cliques neighbourhoods = GridLayout.FindNeighbourhoods(busCount, network.FromIndex, network.ToIndex);
+        CheckSize(network, neighbourhoods);
+        Multiplier = new int[meters.Length];
+        Cliques cliques = AddMultipliers(network, meters, meterBus, neighbourhoods);
+        int[] number = PlaceMultipliers(MinimumDegree(neighbourhoods), cliques);
+        var tree = new EliminationTree(cliques.Renumber(number), MostBlocks);
+        if (!tree.IsComplete)
+        {
+            throw TooLarge();
+        }
+
+        int[] postorder = tree.Postorder();
+        for (int node = 0; node < number.Length; node++)
+        {
+            number[node] = postorder[number[node]];
+        }
+
+        Pattern = new FactorPattern(new EliminationTree(cliques.Renumber(number)));
+        NodeOfBus = number[..busCount];
+        BusOfNode = new int[number.Length];
+        for (int node = 0; node < number.Length; node++)
+        {
+            BusOfNode[number[node]] = node < busCount ? node : cliques[node][0];
+        }
+
+        foreach (ref int unknown in Multiplier.AsSpan())
+        {
+            unknown = unknown < 0 ? -1 : (2 * number[unknown >> 1]) + (unknown & 1);
+        }
+
+        MultiplierNodes = number[busCount..];
+    }
+
+    public FactorPattern Pattern { get; }
+
+    public int[] NodeOfBus { get; }
+
+    /// <summary>By node, its bus; for multipliers, one of the buses that they constrain.</summary>
+    public int[] BusOfNode { get; }
+
+    /// <summary>By meter, the unknown that is its multiplier; −1 if it was not compiled as exact.</summary>
+    public int[] Multiplier { get; }
+
+    public int[] MultiplierNodes { get; }
+
+    public int[] NodesOf(int[] buses)
+    {
+        int[] nodes = new int[buses.Length];
+        for (int i = 0; i < buses.Length; i++)
+        {
+            nodes[i] = NodeOfBus[buses[i]];
+        }
+
+        return nodes;
+    }
+
+    /// <summary>The buses in the order of CSparse's approximate minimum degree, on the graph in which each neighbourhood is a clique.</summary>
+    public static int[] MinimumDegree(Cliques neighbourhoods)
+    {
+        int count = neighbourhoods.NodeCount;
+        int[] start = new int[count + 1], seenBy = new int[count];
+        var adjacent = new List<int>(4 * neighbourhoods.Members.Length);
+        for (int bus = 0; bus < count; start[++bus] = adjacent.Count)
+        {
+            foreach (int neighbour in neighbourhoods[bus])
+            {
+                foreach (int other in neighbourhoods[neighbour])
+                {
+                    // The ordering adds the transpose, so one triangle is enough.
+                    if (other <= bus && seenBy[other] != bus + 1)
+                    {
+                        seenBy[other] = bus + 1;
+                        adjacent.Add(other);
+                    }
+                }
+            }
+        }
+
+        return count < 3
+            ? [.. Enumerable.Range(0, count)]
+            : AMD.Generate(new SymbolicColumnStorage(count, count, start, [.. adjacent], false), ColumnOrdering.MinimumDegreeAtPlusA)[..count];
+    }
+
+    private static void CheckSize(Network network, Cliques neighbourhoods)
+    {
+        long pairs = 0;
+        for (int bus = 0; bus < neighbourhoods.Count; bus++)
+        {
+            int count = neighbourhoods[bus].Length;
+            if (count - 1 > MostNeighbours)
+            {
+                throw new ArgumentException(
+                    Invariant($"Bus {network.Buses[bus].Number} has {count - 1} neighbours; the limit is {MostNeighbours}."));
+            }
+
+            pairs += count * (count + 1) / 2;
+        }
+
+        if (pairs > MostBlocks)
+        {
+            throw TooLarge();
+        }
+    }
+
+    private static ArgumentException TooLarge() =>
+        new(Invariant($"The network is too large or too densely meshed: its factor would pass the limit of {MostBlocks} blocks of 2×2."));
+
+    // A multiplier's pivot is zero until its buses have been eliminated, so it goes right after the last of them.
+    private static int[] PlaceMultipliers(int[] order, Cliques cliques)
+    {
+        int[] rank = new int[cliques.NodeCount];
+        for (int i = 0; i < order.Length; i++)
+        {
+            rank[order[i]] = i;
+        }
+
+        for (int node = order.Length; node < rank.Length; node++)
+        {
+            foreach (int bus in cliques[node][..^1])
+            {
+                rank[node] = Math.Max(rank[node], rank[bus]);
+            }
+        }
+
+        int[] sequence = Cliques.Group(rank.Length, order.Length, rank, [.. Enumerable.Range(0, rank.Length)]).Members;
+        for (int i = 0; i < sequence.Length; i++)
+        {
+            rank[sequence[i]] = i;
+        }
+
+        return rank;
+    }
+
+    // Clique k belongs to node k: a bus's neighbourhood, or a multiplier node's buses followed by itself.
+    private Cliques AddMultipliers(Network network, Meter[] meters, int[] meterBus, Cliques neighbourhoods)
+    {
+        (List<int> start, List<int> members) = ([.. neighbourhoods.Start], [.. neighbourhoods.Members]);
+        var halfFull = new Dictionary<long, int>();
+        for (int meter = 0; meter < meters.Length; meter++)
+        {
+            Multiplier[meter] = -1;
+            if (meters[meter].Sigma != 0)
+            {
+                continue;
+            }
+
+            int bus = meterBus[meter];
+            int place = meters[meter].Type <= MeterType.VoltageAngle ? -2 : meters[meter].Branch ?? -1;
+            long key = ((long)place << 32) + bus;
+            if (halfFull.Remove(key, out int node))
+            {
+                Multiplier[meter] = (2 * node) + 1;
+                continue;
+            }
+
+            halfFull[key] = node = start.Count - 1;
+            Multiplier[meter] = 2 * node;
+            members.AddRange(place == -2 ? [bus] : place == -1 ? neighbourhoods[bus] : [network.FromIndex[place], network.ToIndex[place]]);
+            members.Add(node);
+            start.Add(members.Count);
+        }
+
+        return new Cliques(start.Count - 1, [.. start], [.. members]);
+    }
+}

@@ -1,0 +1,209 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using static System.FormattableString;
+
+namespace GridKernel;
+
+/// <summary>
+/// Estimates scan after scan of one <see cref="EstimationModel"/>, without allocating. One thread at a time may use it.
+/// Buses, branches and meters are given by their indexes in the network's and the model's lists.
+/// The Get methods describe the last estimate, and throw if it failed or if anything has been changed since.
+/// </summary>
+public sealed class Estimator
+{
+    private readonly Readout readout;
+    private EstimationResult last;
+
+    internal Estimator(EstimationModel model, EstimatorOptions options)
+    {
+        (Model, Options) = (model, options);
+        Pipeline = new Pipeline(model, options);
+        readout = new Readout(Pipeline);
+    }
+
+    /// <summary>The model that it estimates.</summary>
+    public EstimationModel Model { get; }
+
+    /// <summary>How it works.</summary>
+    public EstimatorOptions Options { get; }
+
+    internal Pipeline Pipeline { get; }
+
+    private int BusCount => Model.Network.Buses.Length;
+
+    private int BranchCount => Model.Network.Branches.Length;
+
+    private int MeterCount => Model.MeterArray.Length;
+
+    /// <summary>Estimates one scan. Numeric trouble is a returned status, and then the two output spans are left as they were.</summary>
+    /// <param name="readings">By meter, in the unit of its type. NaN or an infinity is a missing reading.</param>
+    /// <param name="magnitudes">By bus, receives the voltage magnitude in p.u., or NaN where it is not known.</param>
+    /// <param name="angles">By bus, receives the voltage angle in degrees, or NaN where it is not known.</param>
+    /// <param name="start">Where to start from.</param>
+    /// <param name="cancellationToken">Ends the estimate within an iteration, with <see cref="EstimationStatus.Canceled"/>.</param>
+    /// <exception cref="ArgumentException">A span has the wrong length.</exception>
+    public EstimationResult Estimate(
+        ReadOnlySpan<double> readings,
+        Span<double> magnitudes,
+        Span<double> angles,
+        StartFrom start = StartFrom.Cold,
+        CancellationToken cancellationToken = default)
+    {
+        CheckLength(readings.Length, MeterCount, nameof(readings));
+        CheckLength(magnitudes.Length, BusCount, nameof(magnitudes));
+        CheckLength(angles.Length, BusCount, nameof(angles));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)start, (uint)StartFrom.Previous, nameof(start));
+        long began = EstimatorMetrics.Begin();
+        last = default;
+        last = Pipeline.Run(readings, magnitudes, angles, start, cancellationToken);
+        if (last.HasEstimate)
+        {
+            readout.WriteState(magnitudes, angles);
+        }
+
+        EstimatorMetrics.End(began, last);
+        return last;
+    }
+
+    /// <summary>Gives a meter a new standard deviation, for all later estimates.</summary>
+    /// <param name="meter">Its index.</param>
+    /// <param name="sigma">In the unit of its readings. It can be 0 only if it was 0 when the model was compiled.</param>
+    public void SetSigma(int meter, double sigma)
+    {
+        CheckSigma(CheckIndex(meter, MeterCount), sigma);
+        last = default;
+        Pipeline.Problem.SetSigma(meter, sigma);
+    }
+
+    /// <summary>Gives every meter a standard deviation. If none differs from before, it costs little, and the factor is kept.</summary>
+    /// <param name="sigmas">By meter, as for <see cref="SetSigma"/>. If one is refused, none is changed.</param>
+    public void SetSigmas(ReadOnlySpan<double> sigmas)
+    {
+        CheckLength(sigmas.Length, MeterCount, nameof(sigmas));
+        last = default;
+        if (MemoryMarshal.AsBytes(sigmas).SequenceEqual(
+            MemoryMarshal.AsBytes(Pipeline.Problem.Scan.Sigmas.AsSpan())))
+        {
+            return;
+        }
+
+        for (int meter = 0; meter < sigmas.Length; meter++)
+        {
+            CheckSigma(meter, sigmas[meter]);
+        }
+
+        for (int meter = 0; meter < sigmas.Length; meter++)
+        {
+            Pipeline.Problem.SetSigma(meter, sigmas[meter]);
+        }
+    }
+
+    /// <summary>Opens or closes a branch, for all later estimates.</summary>
+    /// <param name="branch">Its index.</param>
+    /// <param name="state">The position of its breakers.</param>
+    public void SetBranchState(int branch, BranchState state)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(state));
+        Pipeline.Problem.SetBranch(CheckIndex(branch, BranchCount), state, Pipeline.Problem.Taps[branch]);
+        last = default;
+    }
+
+    /// <summary>Moves a transformer's tap, for all later estimates.</summary>
+    /// <param name="branch">Its index.</param>
+    /// <param name="ratio">As <see cref="Branch.Ratio"/>.</param>
+    /// <param name="shift">As <see cref="Branch.Shift"/>, in degrees.</param>
+    public void SetTap(int branch, double ratio, double shift)
+    {
+        if (!(double.IsFinite(ratio) && ratio > 0 && double.IsFinite(shift)))
+        {
+            throw new ArgumentException(Invariant($"The branch at index {branch}: a ratio of {ratio} with a shift of {shift} is no tap."));
+        }
+
+        Pipeline.Problem.SetBranch(CheckIndex(branch, BranchCount), Pipeline.Problem.BranchStates[branch], BranchAdmittance.Tap(ratio, shift));
+        last = default;
+    }
+
+    /// <summary>A bus's voltage and injection.</summary>
+    /// <param name="bus">Its index.</param>
+    public BusValues GetBus(int bus) => Results.Bus(CheckIndex(bus, BusCount), sigmas: false);
+
+    /// <summary>The standard deviations of <see cref="GetBus"/>. Unless bad-data analysis has done so, the first call inverts the gain.</summary>
+    /// <param name="bus">Its index.</param>
+    public BusValues GetBusSigmas(int bus) => Results.Bus(CheckIndex(bus, BusCount), sigmas: true);
+
+    /// <summary>The flows into a branch.</summary>
+    /// <param name="branch">Its index.</param>
+    public BranchValues GetBranch(int branch) => Results.Branch(CheckIndex(branch, BranchCount), sigmas: false);
+
+    /// <summary>The standard deviations of <see cref="GetBranch"/>, at the same cost as <see cref="GetBusSigmas"/>.</summary>
+    /// <param name="branch">Its index.</param>
+    public BranchValues GetBranchSigmas(int branch) => Results.Branch(CheckIndex(branch, BranchCount), sigmas: true);
+
+    /// <summary>A meter's residual and verdict. With <see cref="BadDataMode.Off"/>, the values that need a test are NaN.</summary>
+    /// <param name="meter">Its index.</param>
+    public MeterEstimate GetMeter(int meter) => Results.Meter(CheckIndex(meter, MeterCount));
+
+    /// <summary>Whether the last scan determines a bus. It also answers after an estimate that failed.</summary>
+    /// <param name="bus">Its index.</param>
+    public BusObservability GetObservability(int bus) => Analyzed.Observability(CheckIndex(bus, BusCount));
+
+    /// <summary>A small set of further meters that would make the last scan wholly observable. It also answers after a failure, and allocates.</summary>
+    public Meter[] SuggestMeters()
+    {
+        _ = Analyzed;
+        return Pipeline.Problem.Observability.Suggest();
+    }
+
+    /// <summary>A column of the residual sensitivity matrix W*, by one solve. Meters that are exact or not used have rows and columns of 0.</summary>
+    /// <param name="meter">The index of the column's meter.</param>
+    /// <param name="column">By meter, receives the column.</param>
+    public void GetSensitivityColumn(int meter, Span<double> column)
+    {
+        CheckLength(column.Length, MeterCount, nameof(column));
+        _ = Results;
+        Pipeline.FreshStatistics().SensitivityColumn(CheckIndex(meter, MeterCount), column);
+    }
+
+    /// <summary>A square block of W*. For up to 1,024 meters it needs only sparse forward solves, each far cheaper than a column.</summary>
+    /// <param name="meters">The indexes of the block's meters.</param>
+    /// <param name="block">Receives the block, row by row.</param>
+    public void GetSensitivityBlock(ReadOnlySpan<int> meters, Span<double> block)
+    {
+        CheckLength(block.Length, (long)meters.Length * meters.Length, nameof(block));
+        foreach (int meter in meters)
+        {
+            CheckIndex(meter, MeterCount, nameof(meters));
+        }
+
+        _ = Results;
+        Pipeline.FreshStatistics().SensitivityBlock(meters, block);
+    }
+
+    private Readout Results => last.HasEstimate ? readout : throw NoResult();
+
+    private Readout Analyzed => last.Status != EstimationStatus.None ? readout : throw NoResult();
+
+    private static int CheckIndex(int index, int count, [CallerArgumentExpression(nameof(index))] string? name = null) =>
+        (uint)index < (uint)count ? index : throw new ArgumentOutOfRangeException(name, index, Invariant($"The index must be from 0 to {count - 1}."));
+
+    private static void CheckLength(int actual, long expected, string name)
+    {
+        if (actual != expected)
+        {
+            throw new ArgumentException(Invariant($"The span has {actual} elements where {expected} are needed."), name);
+        }
+    }
+
+    private void CheckSigma(int meter, double sigma)
+    {
+        if (!(double.IsFinite(sigma) && (sigma > 0 || (sigma == 0 && Model.MeterArray[meter].Sigma == 0))))
+        {
+            throw new ArgumentException(sigma == 0
+                ? Invariant($"The meter at index {meter} can be exact only if it has sigma 0 when the model is compiled.")
+                : Invariant($"The meter at index {meter}: sigma must be 0 or positive, not {sigma}."));
+        }
+    }
+
+    private InvalidOperationException NoResult() =>
+        new(last.Status == EstimationStatus.None ? "No estimate has been made since the estimator was created or changed." : last.ToString());
+}

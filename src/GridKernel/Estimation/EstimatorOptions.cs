@@ -1,0 +1,101 @@
+using static System.FormattableString;
+
+namespace GridKernel;
+
+/// <summary>How an <see cref="Estimator"/> works. The defaults suit a control room.</summary>
+public sealed record EstimatorOptions
+{
+    /// <summary>What is done about readings that fail the residual test.</summary>
+    public BadDataMode BadData { get; init; } = BadDataMode.Remove;
+
+    /// <summary>What is minimized. Bad-data analysis and uncertainties always come from weighted least squares.</summary>
+    public EstimationMethod Method { get; init; }
+
+    /// <summary>Which Cholesky factorization solves the normal equations.</summary>
+    public LinearSolver Solver { get; init; }
+
+    /// <summary>Iteration ends when no angle (in radians) and no magnitude (relative to itself) changes by this much.</summary>
+    public double Tolerance { get; init; } = 1e-8;
+
+    /// <summary>The most iterations of one attempt to converge. Those that reuse a factor count too.</summary>
+    public int MaxIterations { get; init; } = 100;
+
+    /// <summary>The share of clean scans that may raise an alarm. It sets the threshold and the chi-square limit.</summary>
+    public double FalseAlarmRate { get; init; } = 0.01;
+
+    /// <summary>A limit on normalized residuals, in place of the one from <see cref="FalseAlarmRate"/>. The textbook's is 3.</summary>
+    public double? Threshold { get; init; }
+
+    /// <summary>The residual, in sigmas, at which <see cref="EstimationMethod.Huber"/> turns from squares to absolute values.</summary>
+    public double HuberLimit { get; init; } = 1.5;
+
+    internal void Validate()
+    {
+        string? fault = this switch
+        {
+            _ when !Enum.IsDefined(BadData) || !Enum.IsDefined(Method) || !Enum.IsDefined(Solver) => "A mode, method or solver is unknown.",
+            { Tolerance: not (> 0 and < 1) } => Invariant($"The tolerance must be above 0 and below 1, not {Tolerance}."),
+            { MaxIterations: < 1 } => Invariant($"At least 1 iteration must be allowed, not {MaxIterations}."),
+            { FalseAlarmRate: not (>= 1e-12 and <= 0.5) } => Invariant($"The false-alarm rate must be from 1e-12 to 0.5, not {FalseAlarmRate}."),
+            { Threshold: not (null or (> 0 and < double.PositiveInfinity)) } => Invariant($"The threshold must be positive, not {Threshold}."),
+            { HuberLimit: not (> 0 and < double.PositiveInfinity) } => Invariant($"Huber's limit must be positive, not {HuberLimit}."),
+            _ => null,
+        };
+        if (fault is not null)
+        {
+            throw new ArgumentException(fault);
+        }
+    }
+}
+
+/// <summary>What is done about readings that fail the residual test.</summary>
+public enum BadDataMode
+{
+    /// <summary>Nothing is tested.</summary>
+    Off,
+
+    /// <summary>Bad meters are named and their errors sized, but the estimate still uses them.</summary>
+    Detect,
+
+    /// <summary>Bad meters are named, sized, and left out of the estimate.</summary>
+    Remove,
+}
+
+/// <summary>What an estimate minimizes.</summary>
+public enum EstimationMethod
+{
+    /// <summary>The sum of squared residuals, each in its meter's sigmas.</summary>
+    WeightedLeastSquares,
+
+    /// <summary>Squares of small residuals, and absolute values of large ones.</summary>
+    Huber,
+
+    /// <summary>The sum of absolute residuals, each in its meter's sigmas.</summary>
+    LeastAbsoluteValue,
+}
+
+/// <summary>The factorization that solves the normal equations.</summary>
+public enum LinearSolver
+{
+    /// <summary>GridKernel's vectorized block LDLᵀ, which allocates nothing.</summary>
+    Block,
+
+    /// <summary>CSparse's Cholesky, as a cross-check. It is much slower, and allocates.</summary>
+    CSparse,
+}
+
+/// <summary>Where an estimate starts from. The optimum that it reaches is the same.</summary>
+public enum StartFrom
+{
+    /// <summary>From the readings alone, using nothing of an earlier estimate.</summary>
+    Cold,
+
+    /// <summary>From the magnitudes and angles passed in. Where they are unusable, or lead nowhere, from cold.</summary>
+    Given,
+
+    /// <summary>
+    /// Tracking: from this estimator's last state, reusing its factor and its residual statistics while they serve.
+    /// After a failure or a change of topology, from cold.
+    /// </summary>
+    Previous,
+}

@@ -1,0 +1,173 @@
+namespace GridKernel;
+
+/// <summary>The stages of one estimate, in order: observability, least squares, bad-data analysis, and then any other method.</summary>
+internal sealed class Pipeline
+{
+    private readonly EstimatorOptions options;
+    private readonly InteriorPoint? robust;
+    private ResidualAnalysis? analysis;
+    private (int Degrees, double Limit) chiSquare;
+
+    public Pipeline(EstimationModel model, EstimatorOptions options)
+    {
+        this.options = options;
+        Problem = new Problem(model);
+        LeastSquares = new LeastSquares(Problem, options);
+        if (options.BadData != BadDataMode.Off || options.Method != EstimationMethod.WeightedLeastSquares)
+        {
+            robust = new InteriorPoint(Problem, LeastSquares.Gain, LeastSquares.Newton, options);
+            BadData = options.BadData == BadDataMode.Off ? null : new BadDataSearch(Problem, LeastSquares, robust, Analysis, options);
+        }
+    }
+
+    public Problem Problem { get; }
+
+    public LeastSquares LeastSquares { get; }
+
+    /// <summary>Null if it is turned off.</summary>
+    public BadDataSearch? BadData { get; }
+
+    /// <summary>Without bad-data analysis, its memory is taken only if an uncertainty is asked for.</summary>
+    public ResidualAnalysis Analysis => analysis ??= new ResidualAnalysis(Problem, LeastSquares.Gain);
+
+    /// <summary>Whether the factor and the variances were made at the estimate itself.</summary>
+    public bool AreStatisticsFresh { get; private set; }
+
+    private long Iterations => LeastSquares.Newton.Iterations + (robust?.Iterations ?? 0);
+
+    public EstimationResult Run(
+        ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
+    {
+        (long iterations, long factorizations) = (Iterations, LeastSquares.Gain.Count);
+        AreStatisticsFresh = false;
+        Problem.Load(readings);
+        Outcome outcome = start == StartFrom.Previous && CarryFindings(cancellation)
+            ? Outcome.Converged
+            : Solve(magnitudes, angles, start, cancellation);
+        double objective = LeastSquares.Newton.Objective;
+        if (outcome.HasConverged && options.Method != EstimationMethod.WeightedLeastSquares)
+        {
+            AreStatisticsFresh = false;
+            outcome = robust!.Run(options.Method == EstimationMethod.Huber ? options.HuberLimit : null, rough: false, cancellation);
+            objective = LeastSquares.Newton.Evaluate();
+        }
+
+        if (!outcome.HasConverged)
+        {
+            LeastSquares.Abandon();
+            BadData?.Findings.Clear();
+        }
+
+        return Describe(outcome, objective) with
+        {
+            Iterations = (int)(Iterations - iterations),
+            Factorizations = (int)(LeastSquares.Gain.Count - factorizations),
+        };
+    }
+
+    /// <summary>Makes sure that the factor and the variances are those of the estimate.</summary>
+    public ResidualAnalysis FreshStatistics()
+    {
+        AreStatisticsFresh = AreStatisticsFresh || Analysis.Refresh();
+        return AreStatisticsFresh ? Analysis : throw new InvalidOperationException("The gain matrix is singular at the estimate.");
+    }
+
+    // Tries the last scan's bad meters on this one. That stands only if nothing else has changed, and the kept variances confirm it.
+    private bool CarryFindings(CancellationToken cancellation)
+    {
+        if (BadData is not { CanCarry: true })
+        {
+            return false;
+        }
+
+        foreach (Finding finding in BadData.Findings.All)
+        {
+            if (!Problem.Scan.IsPresent[finding.Meter] || Problem.Scan.IsExact(finding.Meter))
+            {
+                return false;
+            }
+        }
+
+        Problem.Update();
+        return Analysis.IsCurrent && LeastSquares.Continue(cancellation).HasConverged && BadData.Screen();
+    }
+
+    private Outcome Solve(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
+    {
+        BadData?.Findings.Clear();
+        Problem.Update();
+        if (Problem.Observability.EstimatedCount == 0)
+        {
+            return new Outcome(EstimationStatus.Unobservable, FirstUnobservable());
+        }
+
+        Outcome outcome = start switch
+        {
+            StartFrom.Previous => LeastSquares.Continue(cancellation),
+            StartFrom.Given => LeastSquares.FromGiven(magnitudes, angles, cancellation),
+            _ => LeastSquares.FromCold(cancellation),
+        };
+        if (BadData is null)
+        {
+            return outcome.IsWorthRetrying && robust is not null ? StartRobustly() : outcome;
+        }
+
+        if (outcome.HasConverged && BadData.Screen())
+        {
+            return outcome;
+        }
+
+        outcome = BadData.Run(outcome, cancellation);
+        AreStatisticsFresh = outcome.HasConverged;
+        return outcome;
+    }
+
+    // A robust method can succeed where least squares, which would have been its start, does not.
+    private Outcome StartRobustly()
+    {
+        LeastSquares.Reset();
+        LeastSquares.Start.Start(usesReadings: false);
+        return Outcome.Converged;
+    }
+
+    private EstimationResult Describe(Outcome outcome, double objective)
+    {
+        ObservabilityAnalysis observability = Problem.Observability;
+        bool isPartial = outcome.HasConverged && observability.UnobservableCount > 0;
+        int bus = isPartial ? FirstUnobservable() : outcome.Bus, degrees = outcome.HasConverged ? LeastSquares.Gain.DegreesOfFreedom : 0;
+        if (outcome.HasConverged && degrees != chiSquare.Degrees)
+        {
+            chiSquare = (degrees, ChiSquare.Limit(options.FalseAlarmRate, degrees));
+        }
+
+        return new EstimationResult
+        {
+            Status = isPartial ? EstimationStatus.Partial : outcome.Status,
+            Bus = bus < 0 ? null : Problem.Model.Network.Buses[bus].Number,
+            Meter = outcome.Meter < 0 ? null : outcome.Meter,
+            Objective = outcome.HasConverged ? objective : double.NaN,
+            DegreesOfFreedom = degrees,
+            ChiSquareLimit = outcome.HasConverged ? chiSquare.Limit : double.NaN,
+            Threshold = outcome.HasConverged && BadData is not null ? BadData.Threshold : double.NaN,
+            BadCount = BadData?.Findings.BadCount ?? 0,
+            SuspectCount = BadData?.Findings.SuspectCount ?? 0,
+            IslandCount = observability.IslandCount,
+            UnobservableCount = observability.UnobservableCount,
+            UsedExtendedPrecision = outcome.Status != EstimationStatus.Unobservable && LeastSquares.Gain.IsExtended,
+        };
+    }
+
+    private int FirstUnobservable()
+    {
+        BusStatus[] status = Problem.Observability.Status;
+        for (int bus = 0; bus < status.Length; bus++)
+        {
+            if (status[bus] == BusStatus.Unobservable)
+            {
+                return bus;
+            }
+        }
+
+        return -1;
+    }
+}

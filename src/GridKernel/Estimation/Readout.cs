@@ -1,0 +1,172 @@
+using System.Numerics;
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>Turns the solved problem into the caller's terms: buses, branches and meters, in file units, with NaN for what is not known.</summary>
+internal sealed class Readout(Pipeline pipeline)
+{
+    private const double Degrees = 180 / Math.PI;
+
+    /// <summary>An error is reliably identified from this many standard deviations of its estimate.</summary>
+    private const double Reliable = 6;
+
+    private readonly Problem problem = pipeline.Problem;
+    private readonly EstimationModel model = pipeline.Problem.Model;
+    private readonly GridLayout grid = pipeline.Problem.State.Layout;
+    private readonly ObservabilityAnalysis observability = pipeline.Problem.Observability;
+
+    public void WriteState(Span<double> magnitudes, Span<double> angles)
+    {
+        ReadOnlySpan<double> polar = problem.State.Polar.Span;
+        int[] nodeOfBus = model.Ordering.NodeOfBus;
+        (bool[] isSolved, BusStatus[] status) = (observability.IsSolved, observability.Status);
+        for (int bus = 0; bus < nodeOfBus.Length; bus++)
+        {
+            magnitudes[bus] = isSolved[bus] ? polar[2 * nodeOfBus[bus]] : double.NaN;
+            angles[bus] = status[bus] == BusStatus.Estimated ? polar[(2 * nodeOfBus[bus]) + 1] * Degrees : double.NaN;
+        }
+    }
+
+    public BusObservability Observability(int bus) => new()
+    {
+        Status = observability.Status[bus],
+        Island = observability.IsSolved[bus] ? observability.IslandOf[bus] : null,
+        IsReference = observability.IsAngleFixed[bus] && observability.Status[bus] == BusStatus.Estimated,
+    };
+
+    public BusValues Bus(int bus, bool sigmas)
+    {
+        int node = model.Ordering.NodeOfBus[bus];
+        (Complex voltage, Complex power) = (Values(grid.FirstVoltage + node, sigmas), Values(node, sigmas) * model.Network.BaseMva);
+        double angle = observability.Status[bus] != BusStatus.Estimated ? double.NaN
+            : sigmas && observability.IsAngleFixed[bus] ? 0
+            : voltage.Imaginary * Degrees;
+        return new BusValues(voltage.Real, angle, power.Real, power.Imaginary);
+    }
+
+    public BranchValues Branch(int branch, bool sigmas)
+    {
+        int terminal = grid.FromTerminal(branch);
+        (Complex from, Complex to) = (Values(terminal, sigmas) * model.Network.BaseMva, Values(terminal ^ 1, sigmas) * model.Network.BaseMva);
+        return new BranchValues(from.Real, from.Imaginary, to.Real, to.Imaginary);
+    }
+
+    public MeterEstimate Meter(int meter)
+    {
+        double unit = model.Slots.Unit[meter], sigma = problem.Scan.Sigmas[meter];
+        double estimate = IsKnown(meter) ? problem.Functions.Quantity(meter).Value : double.NaN;
+        double residual = problem.Scan.IsPresent[meter] ? problem.Functions.Difference(meter, estimate) : double.NaN;
+        bool isAngle = model.Slots.Type[meter] is MeterType.VoltageAngle or MeterType.CurrentAngle;
+        var result = new MeterEstimate
+        {
+            Status = !problem.Scan.IsPresent[meter] ? MeterStatus.Missing : problem.Functions.ActiveWeight(meter) > 0 ? MeterStatus.Used : MeterStatus.Ignored,
+
+            // An angle is given in the same turn as its reading.
+            Estimate = (isAngle && double.IsFinite(residual) ? problem.Scan.Target(meter) - residual : estimate) / unit,
+            Residual = residual / unit,
+            NormalizedResidual = double.NaN,
+            Sensitivity = double.NaN,
+            ErrorEstimate = double.NaN,
+            ErrorSigma = double.NaN,
+            SmallestIdentifiableError = double.NaN,
+        };
+        if (pipeline.BadData?.Findings is not { } findings)
+        {
+            return result;
+        }
+
+        if (findings.Contains(meter))
+        {
+            Finding finding = findings.Of(meter);
+            return result with
+            {
+                Status = finding.IsSuspect ? MeterStatus.Suspect : MeterStatus.Bad,
+                NormalizedResidual = finding.Significance,
+                Sensitivity = 1 / finding.Variance,
+                ErrorEstimate = finding.Error * sigma,
+                ErrorSigma = Math.Sqrt(finding.Variance) * sigma,
+                SmallestIdentifiableError = Reliable * Math.Sqrt(finding.Variance) * sigma,
+            };
+        }
+
+        double sensitivity = pipeline.Analysis.Sensitivities[meter];
+        return result.Status != MeterStatus.Used || sigma == 0 ? result : result with
+        {
+            Status = sensitivity == 0 ? MeterStatus.Critical : MeterStatus.Used,
+            NormalizedResidual = sensitivity == 0 ? double.NaN : pipeline.Analysis.Normalized(meter),
+            Sensitivity = sensitivity,
+            SmallestIdentifiableError = Reliable * sigma / Math.Sqrt(sensitivity),
+        };
+    }
+
+    private Complex Values(int terminal, bool sigmas)
+    {
+        if (!IsDetermined(terminal))
+        {
+            return Complex.NaN;
+        }
+
+        if (sigmas)
+        {
+            ReadOnlySpan<double> variances = pipeline.FreshStatistics().SlotVariances.Slice(2 * terminal, 2);
+            return new Complex(Math.Sqrt(Math.Max(variances[0], 0)), Math.Sqrt(Math.Max(variances[1], 0)));
+        }
+
+        int node = grid.NodeOf(terminal);
+        return terminal < grid.FirstVoltage
+            ? problem.State.Power(terminal) + Complex.Zero
+            : new Complex(problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]);
+    }
+
+    private bool IsKnown(int meter)
+    {
+        int terminal = model.Slots.Terminal[meter];
+        MeterType type = model.Slots.Type[meter];
+        if (type is MeterType.VoltageAngle or MeterType.CurrentAngle && observability.Status[model.MeterBus[meter]] != BusStatus.Estimated)
+        {
+            return false;
+        }
+
+        // A voltage meter behind an open breaker does not see its bus, and no current has no direction.
+        return IsDetermined(terminal) && type switch
+        {
+            MeterType.VoltageMagnitude or MeterType.VoltageAngle => model.MeterArray[meter].Branch is not int branch || !IsOpen(
+                grid.FromTerminal(branch) ^ (model.Network.FromIndex[branch] == model.MeterBus[meter] ? 0 : 1)),
+            MeterType.CurrentAngle or MeterType.PowerFactor => problem.State.Power(terminal) != Complex.Zero,
+            _ => true,
+        };
+    }
+
+    // Whether all the voltages that a terminal's values depend on are solved, in one island.
+    private bool IsDetermined(int terminal)
+    {
+        int island = IslandOf(grid.NodeOf(terminal));
+        if (terminal >= grid.FirstVoltage)
+        {
+            return island >= 0;
+        }
+
+        Admittances admittances = problem.State.Admittances;
+        if (terminal >= grid.FirstEnd)
+        {
+            return IsOpen(terminal)
+                || (island >= 0 && (admittances.Far(terminal - grid.FirstEnd) == Complex.Zero || IslandOf(grid.NodeOf(terminal ^ 1)) == island));
+        }
+
+        for (int entry = grid.Neighbourhoods.Start[terminal]; entry < grid.Neighbourhoods.Start[terminal + 1]; entry++)
+        {
+            if (admittances.Buses[entry] != Complex.Zero && IslandOf(grid.Neighbourhoods.Members[entry]) != island)
+            {
+                return false;
+            }
+        }
+
+        return island >= 0;
+    }
+
+    private bool IsOpen(int end) =>
+        problem.State.Admittances.Own(end - grid.FirstEnd) == Complex.Zero && problem.State.Admittances.Far(end - grid.FirstEnd) == Complex.Zero;
+
+    private int IslandOf(int node) => observability.IslandOf[model.Ordering.BusOfNode[node]];
+}

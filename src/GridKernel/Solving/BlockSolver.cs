@@ -1,0 +1,80 @@
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>The default solver: the vectorized block kernels, in double precision.</summary>
+internal class BlockSolver : GainSolver
+{
+    private SelectedInverse? inverse;
+    private PathSolver? paths;
+
+    /// <param name="equations">The system to solve.</param>
+    /// <param name="forStatistics">Whether to take the memory for covariances now, rather than when they are first asked for.</param>
+    public BlockSolver(NormalEquations equations, bool forStatistics)
+        : base(equations)
+    {
+        Blocks = new BlockFactor(Problem.State.Layout.Pattern);
+        if (forStatistics)
+        {
+            _ = (Inverse, Paths);
+        }
+    }
+
+    public BlockFactor Blocks { get; }
+
+    public override IGainMatrix Matrix => Blocks;
+
+    public override double SmallestSafePivot => 1e-10;
+
+    public override int CovarianceCapacity => Paths.Capacity;
+
+    private SelectedInverse Inverse => inverse ??= new SelectedInverse(Blocks.Pattern);
+
+    private PathSolver Paths => paths ??= new PathSolver(Blocks.Pattern, SuspectSet.CapacityFor(Problem.Model));
+
+    public void Assemble(bool forSteps)
+    {
+        Equations.Products.AssembleGain(Problem.Scan.Slots.Weights.Span[..Problem.State.Layout.SlotCount], Blocks.Values);
+        Equations.AddListedMeters(Blocks, forSteps);
+    }
+
+    public override PivotReport Factor(bool forSteps)
+    {
+        Assemble(forSteps);
+        return Blocks.Factor();
+    }
+
+    public override void Solve(Span<double> vector) => Blocks.Solve(vector);
+
+    public override void Invert(Span<double> slotVariances)
+    {
+        Inverse.Compute(Blocks);
+        Equations.Products.Variances(Inverse.Values, slotVariances);
+    }
+
+    public override double Complement(int meter, double weight, ReadOnlySpan<double> slotVariances)
+    {
+        int slot = Problem.Model.Slots.Slot[meter];
+        return 1 - (weight * (slot < slotVariances.Length ? slotVariances[slot] : Problem.Functions.Row(meter, out _).Quadratic(Inverse.Values)));
+    }
+
+    public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
+    {
+        if (meters.Length > Paths.Capacity)
+        {
+            CovariancesBySolves(meters, matrix);
+            return;
+        }
+
+        for (int j = 0; j < meters.Length; j++)
+        {
+            Paths.Solve(Blocks, Problem.Functions.Row(meters[j], out _), j);
+            for (int i = 0; i <= j; i++)
+            {
+                matrix[(i * meters.Length) + j] = matrix[(j * meters.Length) + i] = Paths.Product(j, i);
+            }
+        }
+    }
+
+    protected void CovariancesBySolves(ReadOnlySpan<int> meters, Span<double> matrix) => base.Covariances(meters, matrix);
+}

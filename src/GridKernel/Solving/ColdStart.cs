@@ -1,0 +1,231 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>
+/// A first state from the readings alone. Each branch says what ln(V_far/V_near) should be, from its tap and its measured flow.
+/// Least squares over those is two graph Laplacians, for log-magnitudes and for angles, held as one block-diagonal matrix.
+/// Its factor depends on the branches and on which meters are used, and not on any reading.
+/// </summary>
+internal sealed class ColdStart(Problem problem)
+{
+    // Relative to the weight 1/|z|² of a metered branch: an unmetered one, taken to carry nothing; a voltage meter, against a flow meter's sigma.
+    private const double Unmetered = 1e-3, Voltmeter = 6;
+
+    private readonly GridLayout grid = problem.State.Layout;
+    private readonly BlockFactor laplacian = new(problem.Model.StartPattern);
+    private readonly Edge[] edges = new Edge[problem.State.Layout.BranchCount];
+    private readonly Complex[] logVoltages = new Complex[problem.State.Layout.NodeCount];
+    private readonly ShiftUnwrapper unwrapper = new(problem.State.Layout.NodeCount);
+    private readonly Complex[] turns = new Complex[problem.Model.Network.Buses.Length];
+    private long version = -1;
+    private double voltmeterWeight;
+
+    /// <summary>Sets the state from flows and voltages, or with <paramref name="usesReadings"/> false to that of the unloaded network.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Start(bool usesReadings)
+    {
+        if (version != problem.Version)
+        {
+            Factor();
+        }
+
+        Span<double> polar = problem.State.Polar.Span;
+        polar.Fill(1);
+        Solve(usesReadings);
+        if (usesReadings)
+        {
+            // Again, now that each flow can be divided by its own voltage.
+            Solve(usesReadings);
+        }
+
+        TurnIslands();
+    }
+
+    /// <summary>Sets the state from the caller's. Returns false if a bus that is to be solved has no usable voltage there.</summary>
+    public bool StartFrom(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
+    {
+        problem.State.Polar.Span.Fill(1);
+        for (int bus = 0; bus < magnitudes.Length; bus++)
+        {
+            if (problem.Observability.IsSolved[bus])
+            {
+                if (!(magnitudes[bus] is > 0.1 and < 10 && Math.Abs(angles[bus]) < 1e5))
+                {
+                    return false;
+                }
+
+                int node = problem.Model.Ordering.NodeOfBus[bus];
+                (problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]) = (magnitudes[bus], double.DegreesToRadians(angles[bus]));
+            }
+        }
+
+        TurnIslands();
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Solve(bool usesReadings)
+    {
+        Span<double> polar = problem.State.Polar.Span, x = MemoryMarshal.Cast<Complex, double>(logVoltages.AsSpan());
+        ReadOnlySpan<double> targets = problem.Scan.Slots.Targets.Span, weights = problem.Scan.Slots.Weights.Span;
+        for (int node = 0, slot = 2 * grid.FirstVoltage; node < logVoltages.Length; node++, slot += 2)
+        {
+            double excess = targets[slot] - 1;
+            double logarithm = excess * (1 - (excess * (0.5 - (excess * (1 / 3.0)))));
+            x[2 * node] = usesReadings & (weights[slot] > 0) & (Math.Abs(excess) < 0.5) ? voltmeterWeight * logarithm : 0;
+            x[(2 * node) + 1] = 0;
+        }
+
+        foreach (ref readonly Edge edge in edges.AsSpan())
+        {
+            // V_far/V_near is the unloaded ratio times 1 − ε, for ε = conj(S)/(|V_near|²·Y_near).
+            double magnitude = polar[2 * edge.Near];
+            Complex drop = new Complex(edge.ActiveSign * targets[edge.ActiveSlot], -edge.ReactiveSign * targets[edge.ReactiveSlot])
+                * edge.Impedance * (1 / (magnitude * magnitude));
+            Complex target = usesReadings && BranchAdmittance.SquaredMagnitude(drop) < 0.6
+                ? edge.Unloaded - (drop * (1 + (drop * (0.5 + (drop * ((1 / 3.0) + (drop * 0.25)))))))
+                : edge.Unloaded;
+            var pull = new Complex(target.Real * edge.MagnitudeWeight, target.Imaginary * edge.AngleWeight);
+            logVoltages[edge.Far] += pull;
+            logVoltages[edge.Near] -= pull;
+        }
+
+        laplacian.Solve(x);
+        for (int i = 0; i < x.Length; i += 2)
+        {
+            double logarithm = Math.Clamp(x[i], -1, 1);
+            (polar[i], polar[i + 1]) = (1 + (logarithm * (1 + (logarithm * (0.5 + (logarithm * (1 / 6.0)))))), x[i + 1]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Factor()
+    {
+        version = problem.Version;
+        double typical = DescribeEdges();
+        unwrapper.Reset();
+        laplacian.Values.Clear();
+        FactorPattern pattern = laplacian.Pattern;
+        foreach (ref Edge edge in edges.AsSpan())
+        {
+            if (edge.AngleWeight == 0)
+            {
+                continue;
+            }
+
+            // The bounds keep this matrix within double precision. Whatever is above them is a coupler, and holds its ends together.
+            double weight = Math.Clamp(edge.AngleWeight / typical, 1e-3, 1e6);
+            edge.AngleWeight = edge.ActiveSign != 0 || weight == 1e6 ? weight : Unmetered * weight;
+            edge.MagnitudeWeight = edge.ReactiveSign != 0 || weight == 1e6 ? weight : Unmetered * weight;
+            edge.Unloaded = new Complex(edge.Unloaded.Real, unwrapper.Add(edge.Near, edge.Far, edge.Unloaded.Imaginary));
+            int shared = 4 * pattern.Position(Math.Max(edge.Near, edge.Far), Math.Min(edge.Near, edge.Far));
+            AddDiagonal(4 * pattern.ColumnStart[edge.Near], edge.MagnitudeWeight, edge.AngleWeight);
+            AddDiagonal(4 * pattern.ColumnStart[edge.Far], edge.MagnitudeWeight, edge.AngleWeight);
+            AddDiagonal(shared, -edge.MagnitudeWeight, -edge.AngleWeight);
+        }
+
+        voltmeterWeight = Math.Clamp(Voltmeter / typical, 1e-3, 1e3);
+        for (int node = 0; node < grid.NodeCount; node++)
+        {
+            bool isMetered = problem.Scan.Slots.Weights[2 * (grid.FirstVoltage + node)] > 0;
+            AddDiagonal(4 * pattern.ColumnStart[node], isMetered ? voltmeterWeight : 1e-6, unwrapper.IsRoot(node) ? PivotJudge.Pin : 0);
+        }
+
+        laplacian.Factor();
+    }
+
+    // Leaves each edge's squared admittance in its angle weight, and returns a typical one.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double DescribeEdges()
+    {
+        ReadOnlySpan<double> weights = problem.Scan.Slots.Weights.Span;
+        (long exponents, int count) = (0, 0);
+        for (int i = 0; i < edges.Length; i++)
+        {
+            int low = grid.FirstEnd + (2 * i);
+            int near = weights[2 * low] > 0 || (weights[(2 * low) + 2] == 0 && weights[(2 * low) + 1] > 0) ? low : low + 1, end = near - grid.FirstEnd;
+            (Complex own, Complex far) = (problem.State.Admittances.Own(end), problem.State.Admittances.Far(end));
+            ref Edge edge = ref edges[i];
+            edge = new Edge { Near = grid.EndNode[end], Far = grid.EndNode[end ^ 1], ActiveSlot = 2 * near };
+            double square = BranchAdmittance.SquaredMagnitude(far), ownSquare = BranchAdmittance.SquaredMagnitude(own);
+            if (square is > 0 and < double.PositiveInfinity)
+            {
+                edge.ReactiveSlot = (2 * (weights[(2 * near) + 1] > 0 ? near : near ^ 1)) + 1;
+                edge.ActiveSign = weights[edge.ActiveSlot] > 0 ? 1 : 0;
+                edge.ReactiveSign = weights[edge.ReactiveSlot] == 0 ? 0 : edge.ReactiveSlot == (2 * near) + 1 ? 1 : -1;
+                if (ownSquare / square is > 0.01 and < 100)
+                {
+                    Complex ratio = -own * Complex.Conjugate(far);
+                    edge.Unloaded = new Complex(0.5 * Math.Log(ownSquare / square), ratio.Phase);
+                    edge.Impedance = Complex.Conjugate(own) * (1 / ownSquare);
+                }
+
+                (edge.AngleWeight, exponents, count) = (square, exponents + Math.ILogB(square), count + 1);
+            }
+        }
+
+        return Math.Pow(2, (double)exponents / Math.Max(count, 1));
+    }
+
+    private void AddDiagonal(int at, double first, double second)
+    {
+        laplacian.Values[at] += first;
+        laplacian.Values[at + 3] += second;
+    }
+
+    // Turns each observable island so that its reference has its stored angle, or else so that it agrees best with its angle meters.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void TurnIslands()
+    {
+        (ObservabilityAnalysis observability, int[] nodeOfBus) = (problem.Observability, problem.Model.Ordering.NodeOfBus);
+        Span<double> polar = problem.State.Polar.Span;
+        Span<Complex> agreement = turns.AsSpan(0, observability.IslandCount);
+        agreement.Clear();
+        for (int bus = 0; bus < nodeOfBus.Length; bus++)
+        {
+            int angle = (2 * nodeOfBus[bus]) + 1, slot = (2 * grid.FirstVoltage) + angle;
+            if (problem.Scan.Slots.Weights[slot] > 0)
+            {
+                agreement[observability.IslandOf[bus]] += Complex.FromPolarCoordinates(1, problem.Scan.Slots.Targets[slot] - polar[angle]);
+            }
+        }
+
+        foreach (ref Complex turn in agreement)
+        {
+            turn = turn.Phase;
+        }
+
+        for (int bus = 0; bus < nodeOfBus.Length; bus++)
+        {
+            // Angle meters leave a whole turn open. The stored angle of a reference bus settles it.
+            bool isFixed = observability.IsAngleFixed[bus];
+            if (isFixed || (problem.Model.IsReference[bus] && observability.IsSolved[bus]))
+            {
+                ref Complex turn = ref agreement[observability.IslandOf[bus]];
+                double stored = double.DegreesToRadians(problem.Model.Network.Buses[bus].Angle) - polar[(2 * nodeOfBus[bus]) + 1];
+                turn = isFixed ? new Complex(stored, 1)
+                    : turn.Imaginary != 0 ? turn
+                    : turn.Real == 0 ? stored : stored + Trigonometry.Wrap(turn.Real - stored);
+            }
+        }
+
+        for (int bus = 0; bus < nodeOfBus.Length; bus++)
+        {
+            polar[(2 * nodeOfBus[bus]) + 1] += observability.IslandOf[bus] is >= 0 and int island ? agreement[island].Real : 0;
+        }
+
+        problem.State.Refresh();
+    }
+
+    private struct Edge
+    {
+        public int Near, Far, ActiveSlot, ReactiveSlot;
+        public float ActiveSign, ReactiveSign;
+        public double MagnitudeWeight, AngleWeight;
+        public Complex Unloaded, Impedance;
+    }
+}

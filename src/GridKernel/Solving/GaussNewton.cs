@@ -1,0 +1,246 @@
+using System.Numerics.Tensors;
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>
+/// Iterates from the current state to the least-squares optimum. The gradient is always exact, so the factor decides only how fast:
+/// it is kept for as long as that is cheaper than a new one.
+/// </summary>
+internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions options)
+{
+    /// <summary>An exact meter may miss by this much, in per unit or radians.</summary>
+    private const double ConstraintTolerance = 1e-7;
+
+    /// <summary>A factorization costs about this many iterations, those that it needs afterwards included.</summary>
+    private const double FactorCost = 7;
+
+    /// <summary>After a longer step the factor is not worth trying; after shorter ones in all, a new one would be much the same.</summary>
+    private const double Far = 0.1, Near = 1e-4;
+
+    /// <summary>Full steps often go uphill before they go down, round a curved valley. After this many, the iteration goes back.</summary>
+    private const int Patience = 3;
+
+    private readonly GridState state = problem.State;
+    private readonly double[] gradient = new double[2 * problem.State.Layout.NodeCount];
+    private readonly double[] step = new double[2 * problem.State.Layout.NodeCount];
+    private readonly double[] bestState = new double[problem.State.Polar.Length];
+    private readonly AndersonMixer mixer = new(2 * problem.State.Layout.NodeCount);
+    private double movedSinceFactor;
+    private long factorSeen;
+
+    /// <summary>All iterations so far.</summary>
+    public long Iterations { get; private set; }
+
+    /// <summary>J at the last optimum.</summary>
+    public double Objective { get; private set; }
+
+    /// <summary>The share of a step to take, so that no magnitude changes by over half and no angle by over 1.5 rad.</summary>
+    public static double SafeShare(ReadOnlySpan<double> step)
+    {
+        double largest = 1;
+        for (int i = 0; i < step.Length; i++)
+        {
+            largest = Math.Max(largest, Math.Abs(step[i]) * ((i & 1) == 0 ? 2 : 1 / 1.5));
+        }
+
+        return 1 / largest;
+    }
+
+    /// <summary>Converges from the current state, which must have been refreshed.</summary>
+    /// <param name="isNear">Whether the state is an optimum for much the same readings.</param>
+    /// <param name="cancellation">Checked in every iteration.</param>
+    public Outcome Run(bool isNear, CancellationToken cancellation)
+    {
+        MeterFunctions functions = problem.Functions;
+        if (functions.IsApproaching || (isNear ? functions.HasDirections : functions.HasStages))
+        {
+            functions.BeginApproach();
+            problem.Touch();
+            Outcome approach = Converge(Near, cancellation);
+            functions.EndApproach();
+            problem.Touch();
+            if (!approach.HasConverged)
+            {
+                return approach;
+            }
+        }
+
+        Outcome outcome = Converge(options.Tolerance, cancellation);
+        return outcome.HasConverged ? CheckConstraints() : outcome;
+    }
+
+    /// <summary>J at the current state.</summary>
+    public double Evaluate() => gain.Equations.Gradient(gradient).Objective;
+
+    /// <summary>The failure of a factorization, with its place.</summary>
+    public Outcome Singular() => new(EstimationStatus.Singular, problem.Model.Ordering.BusOfNode[gain.Pivots.Node]);
+
+    /// <summary>A failure to converge, placed at the meter that fits worst.</summary>
+    public Outcome NotConverged()
+    {
+        (int worst, double largest) = (-1, -1);
+        for (int meter = 0; meter < problem.Model.MeterBus.Length; meter++)
+        {
+            double weight = problem.Scan.Weight(meter), misfit = weight > 0 ? Math.Abs(problem.Functions.Residual(meter)) * Math.Sqrt(weight) : -1;
+            (worst, largest) = misfit > largest || worst < 0 ? (meter, misfit) : (worst, largest);
+        }
+
+        return new Outcome(EstimationStatus.NotConverged, problem.Model.MeterBus[worst], worst);
+    }
+
+    /// <summary>Refuses a state at which an exact meter does not hold. Then it repeats others, and was dropped, but disagrees with them.</summary>
+    public Outcome CheckConstraints()
+    {
+        (int worst, double largest) = (-1, Math.Max(ConstraintTolerance, 10 * options.Tolerance));
+        foreach (int meter in problem.Model.Slots.Exact)
+        {
+            bool isDropped = gain.Equations.ConstraintScale(meter) > 0 && gain.Solver.Matrix.IsDropped(problem.Model.Ordering.Multiplier[meter]);
+            double miss = isDropped ? Math.Abs(problem.Functions.Residual(meter)) : 0;
+            (worst, largest) = miss > largest ? (meter, miss) : (worst, largest);
+        }
+
+        return worst < 0 ? Outcome.Converged : new Outcome(EstimationStatus.ContradictoryConstraints, problem.Model.MeterBus[worst], worst);
+    }
+
+    private Outcome Converge(double tolerance, CancellationToken cancellation)
+    {
+        mixer.Reset();
+        movedSinceFactor = factorSeen == gain.Count ? movedSinceFactor : 0;
+        (Misfit best, int uphill, bool wasFresh) = (default, 0, false);
+        (double lastSize, double lastDecrement) = (double.NaN, double.PositiveInfinity);
+        for (int iteration = 0; iteration < options.MaxIterations; iteration++)
+        {
+            if (cancellation.IsCancellationRequested)
+            {
+                return Outcome.Canceled;
+            }
+
+            Iterations++;
+            Misfit misfit = gain.Equations.Gradient(gradient);
+            bool mustSearch = false;
+            if (iteration == 0 || (misfit.IsFinite && (lastSize < 1e-7 || misfit.IsNoWorseThan(best))))
+            {
+                (best, uphill) = (misfit, 0);
+                state.Polar.Span.CopyTo(bestState);
+            }
+            else if (++uphill > (gain.IsExtended ? 4 * Patience : Patience) || !wasFresh || !misfit.IsFinite)
+            {
+                mustSearch = wasFresh;
+                ReturnToBest();
+                misfit = gain.Equations.Gradient(gradient);
+            }
+
+            if (!misfit.IsFinite)
+            {
+                return NotConverged();
+            }
+
+            bool isFresh = !gain.IsCurrent || uphill > 0 || lastSize > Far;
+            double size = isFresh ? double.NaN : Solve();
+            if (isFresh || !IsWorthKeeping(size, lastSize, tolerance))
+            {
+                if (!gain.Factor())
+                {
+                    return Singular();
+                }
+
+                (isFresh, movedSinceFactor, factorSeen) = (true, 0, gain.Count);
+                mixer.Reset();
+                size = Solve();
+            }
+
+            if (!double.IsFinite(size))
+            {
+                return NotConverged();
+            }
+
+            // Across a coupler, or against a tiny sigma, a step below the tolerance can still be many sigmas.
+            double decrement = size < tolerance ? TensorPrimitives.Dot<double>(gradient, step) : double.PositiveInfinity;
+            bool isLast = size < tolerance && !(gain.IsExtended && decrement > 1e-6 && decrement < 0.25 * lastDecrement);
+            gain.Equations.TakeMultipliers(step);
+            if (isLast)
+            {
+                state.Advance(step, 1);
+                Objective = gain.IsExtended || gain.Equations.Multipliers.Length > 0 || decrement > 1e-3 * misfit.Objective
+                    ? Evaluate()
+                    : misfit.Objective - decrement;
+                return Outcome.Converged;
+            }
+
+            if (!Move(size, mustSearch, best))
+            {
+                break;
+            }
+
+            (lastSize, lastDecrement, wasFresh) = (size, decrement, isFresh);
+            movedSinceFactor += size;
+        }
+
+        ReturnToBest();
+        return NotConverged();
+    }
+
+    private double Solve()
+    {
+        gain.Solver.Step(gradient, step);
+        if (gain.Equations.Multipliers.Length == 0)
+        {
+            return Math.Abs(TensorPrimitives.MaxMagnitude<double>(step));
+        }
+
+        double size = 0;
+        foreach (int node in problem.Model.Ordering.NodeOfBus)
+        {
+            size = Math.Max(size, Math.Max(Math.Abs(step[2 * node]), Math.Abs(step[(2 * node) + 1])));
+        }
+
+        return size;
+    }
+
+    private bool IsWorthKeeping(double size, double lastSize, double tolerance)
+    {
+        if (double.IsNaN(lastSize))
+        {
+            return size < Far;
+        }
+
+        double ratio = size / lastSize;
+        return ratio < 0.5 && (movedSinceFactor < Near || size * Math.Pow(ratio, FactorCost) < tolerance);
+    }
+
+    private bool Move(double size, bool mustSearch, Misfit best)
+    {
+        double share = size > Far ? SafeShare(step) : 1;
+        if (!mustSearch)
+        {
+            if (size < Far)
+            {
+                mixer.Mix(step);
+            }
+
+            state.Advance(step, share);
+            return true;
+        }
+
+        for (share /= 2; share * size > 1e-12; share /= 2)
+        {
+            state.Advance(step, share);
+            if (gain.Equations.Gradient(gradient) is { IsFinite: true } trial && trial.IsNoWorseThan(best))
+            {
+                mixer.Reset();
+                return true;
+            }
+
+            ReturnToBest();
+        }
+
+        return false;
+    }
+
+    private void ReturnToBest()
+    {
+        bestState.CopyTo(state.Polar.Span);
+        state.Refresh();
+    }
+}
