@@ -15,6 +15,12 @@ internal sealed class NetworkBuilder(DiagnosticLog log)
 
     public int BranchCount => branches.Count;
 
+    public void Reserve(int busCount, int branchCount)
+    {
+        indexOfBus.EnsureCapacity(busCount);
+        (Buses.Capacity, branches.Capacity) = (busCount, branchCount);
+    }
+
     public int IndexOf(int busNumber) => indexOfBus.GetValueOrDefault(busNumber, -1);
 
     /// <summary>The index of a bus that a record refers to. Notes a fault and returns -1 if there is none.</summary>

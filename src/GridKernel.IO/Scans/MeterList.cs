@@ -2,6 +2,7 @@ using System.Collections;
 using System.Collections.Immutable;
 using System.Globalization;
 using System.Runtime.InteropServices;
+using System.Text;
 using static System.FormattableString;
 
 namespace GridKernel.IO;
@@ -49,6 +50,14 @@ internal sealed class MeterList : IReadOnlyList<string>
         Count++;
     }
 
+    /// <summary>Makes room for this many meters in all, with ids a little longer than those so far.</summary>
+    public void Reserve(int capacity)
+    {
+        Resize(Math.Max(capacity, Count));
+        double idLength = 1.25 * idEnds[Count - 1] / Count * capacity;
+        Array.Resize(ref idText, (int)Math.Clamp(idLength, idEnds[Count - 1], Math.Max(idEnds[Count - 1], Limits.IdCharacters / 8)));
+    }
+
     /// <summary>Ends the list, and gives its arrays away.</summary>
     public (ImmutableArray<Meter> Meters, ImmutableArray<int> Lines) Freeze()
     {
@@ -56,12 +65,41 @@ internal sealed class MeterList : IReadOnlyList<string>
         return (ImmutableCollectionsMarshal.AsImmutableArray(meters), ImmutableCollectionsMarshal.AsImmutableArray(lines));
     }
 
-    /// <summary>Warns of the first id that two meters share, since results could not tell them apart.</summary>
-    public void WarnOfSharedIds(int column, DiagnosticLog log)
+    /// <summary>Warns of the first id whose letters rest on a guessed code page, and of the first that two meters share.</summary>
+    public void WarnOfIds(ScanTable table)
+    {
+        int column = table.Header[ScanColumn.Id];
+        for (int i = 0; i < Count && table.HasLegacyBytes; i++)
+        {
+            if (!Ascii.IsValid(IdOf(i)))
+            {
+                string cause = $"the file is not UTF-8, and is read as Windows-1252: if id {DiagnosticLog.Quote(IdOf(i))} looks wrong";
+                table.Log.Warn(lines[i], column + 1, $"{cause}, save the file as UTF-8");
+                break;
+            }
+        }
+
+        if (column >= 0)
+        {
+            WarnOfSharedIds(column, table.Log);
+        }
+    }
+
+    public IEnumerator<string> GetEnumerator()
+    {
+        for (int i = 0; i < Count; i++)
+        {
+            yield return this[i];
+        }
+    }
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private void WarnOfSharedIds(int column, DiagnosticLog log)
     {
         // An open-addressed table of hashes and indices: a set of strings would double the time and memory of reading.
-        long[] slots = new long[column < 0 ? 0 : (2 * Count) + 1];
-        for (int i = 0; i < Count && column >= 0; i++)
+        long[] slots = new long[(2 * Count) + 1];
+        for (int i = 0; i < Count; i++)
         {
             if (IdOf(i) is { IsEmpty: false } id)
             {
@@ -81,16 +119,6 @@ internal sealed class MeterList : IReadOnlyList<string>
             }
         }
     }
-
-    public IEnumerator<string> GetEnumerator()
-    {
-        for (int i = 0; i < Count; i++)
-        {
-            yield return this[i];
-        }
-    }
-
-    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     private void Resize(int capacity)
     {

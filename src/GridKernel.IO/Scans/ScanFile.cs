@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Runtime.InteropServices;
 
 namespace GridKernel.IO;
 
@@ -10,13 +11,16 @@ public readonly record struct BranchChange(int Branch, BranchState State);
 /// <summary>One scan as read from a measurement file, in the default units. Its lists are in the file's order, without status rows.</summary>
 public sealed class ScanFile
 {
+    // From this many meters on, counting the file's lines is cheaper than growing the arrays and cutting them to size.
+    private const int LongScan = 1 << 14;
+
     private ScanFile(TextSource source, Network network, ScanFileOptions options)
     {
         var log = new DiagnosticLog(source.Name);
         using var table = new ScanTable(source, log);
         var row = new ScanRowParser(table, network, options);
         var meters = new MeterList();
-        var readings = new List<double>();
+        double[] readings = new double[64];
         var statuses = new StatusRows(network);
         ScanColumn timeColumn = table.Header[ScanColumn.Time] >= 0 ? ScanColumn.Time : ScanColumn.Date;
         string? time = null;
@@ -39,8 +43,19 @@ public sealed class ScanFile
             }
             else
             {
+                if (meters.Count == LongScan)
+                {
+                    int capacity = LongScan + Math.Max(1, source.EstimateLines(Limits.Meters) - table.Line + 1);
+                    meters.Reserve(capacity);
+                    Array.Resize(ref readings, capacity);
+                }
+                else if (meters.Count == readings.Length)
+                {
+                    Array.Resize(ref readings, 2 * meters.Count);
+                }
+
+                readings[meters.Count] = row.Value;
                 meters.Add(row.Meter, row.Id, table.Line, log);
-                readings.Add(row.Value);
             }
         }
 
@@ -51,10 +66,11 @@ public sealed class ScanFile
         }
 
         (Meters, Lines) = meters.Freeze();
-        Readings = [.. readings];
+        Array.Resize(ref readings, meters.Count);
+        Readings = ImmutableCollectionsMarshal.AsImmutableArray(readings);
         Ids = meters;
         BranchChanges = statuses.Branches.Count == 0 ? [] : Changes(statuses, network);
-        meters.WarnOfSharedIds(table.Header[ScanColumn.Id], log);
+        meters.WarnOfIds(table);
         ReadingHints.Give(network, meters, Readings.AsSpan(), table);
         Warnings = log.Warnings;
     }

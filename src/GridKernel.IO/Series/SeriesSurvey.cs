@@ -37,7 +37,7 @@ internal sealed class SeriesSurvey
             throw Faults.IsEmpty ? log.Fatal(table.Header.Line, 1, "no measurement follows the header") : new InputFileException(Faults);
         }
 
-        Meters.List.WarnOfSharedIds(table.Header[ScanColumn.Id], log);
+        Meters.List.WarnOfIds(table);
         ReadingHints.Give(network, Meters.List, [.. firstReadings], table);
         Warnings = log.Warnings;
     }

@@ -16,6 +16,8 @@ internal sealed class LineReader(TextSource source, DiagnosticLog log)
     /// <summary>The number of the current line, from 1.</summary>
     public int Number { get; private set; }
 
+    public bool HasLegacyBytes => decoder.HasLegacyBytes;
+
     /// <summary>The current line without its end. It is valid until the next <see cref="MoveNext"/>.</summary>
     public ReadOnlySpan<char> Current => new(buffer, start, length);
 

@@ -51,6 +51,9 @@ internal sealed class TextDecoder
         }
     }
 
+    /// <summary>Whether any byte has been taken as Windows-1252.</summary>
+    public bool HasLegacyBytes { get; private set; }
+
     /// <summary>Decodes the next block. Returns the number of characters: 0 at the end.</summary>
     public int Read(Span<char> text)
     {
@@ -75,6 +78,7 @@ internal sealed class TextDecoder
             text[count++] = block[read] is >= 0x80 and < 0xA0 ? Windows1252[block[read] - 0x80] : (char)block[read];
             block = block[(read + 1)..];
             offset++;
+            HasLegacyBytes = true;
         }
     }
 }

@@ -74,6 +74,20 @@ internal sealed class TextSource : IDisposable
         }
     }
 
+    /// <summary>A quick count of the lines, which stops once it is past <paramref name="most"/>. Exact for UTF-8 with LF or CR LF.</summary>
+    public int EstimateLines(int most)
+    {
+        byte[] block = new byte[1 << 16];
+        int lines = 1;
+        long offset = 0;
+        for (int count; lines <= most && (count = Read(offset, block)) > 0; offset += count)
+        {
+            lines += block.AsSpan(0, count).Count((byte)'\n') - (offset + count == length && block[count - 1] == '\n' ? 1 : 0);
+        }
+
+        return Math.Min(lines, most);
+    }
+
     public void Dispose()
     {
         if (ownsStream)

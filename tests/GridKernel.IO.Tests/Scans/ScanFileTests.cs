@@ -99,6 +99,14 @@ public class ScanFileTests
     public void One_reversed_meter_a_light_load_or_a_named_unit_gets_none(string rows) => Assert.Empty(ReadScan(Header + rows).Warnings);
 
     [Fact]
+    public void A_guessed_code_page_gets_a_warning_where_an_id_depends_on_it()
+    {
+        ScanFile scan = ScanFile.Read(new MemoryStream(Encode(Scan, "windows-1252")), Grid);
+        Assert.Contains("Windows-1252: if id 'Vä' looks wrong", Assert.Single(scan.Warnings).Cause, StringComparison.Ordinal);
+        Assert.Empty(ScanFile.Read(new MemoryStream(Encode("Väst\n" + Scan.With("ä", "a"), "windows-1252")), Grid).Warnings);
+    }
+
+    [Fact]
     public void An_id_that_is_used_twice_gets_a_warning() =>
         Assert.Equal(
             "scan, line 7, column 1: id 'I2' is also on line 6; they are taken as two meters",

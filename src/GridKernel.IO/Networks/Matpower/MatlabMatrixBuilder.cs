@@ -93,7 +93,10 @@ internal sealed class MatlabMatrixBuilder(MatlabLexer lexer, MatlabArithmetic ar
 
         if (start + columns > numbers.Length)
         {
-            Array.Resize(ref numbers, Math.Min((2 * start) + columns, Limits.MatrixNumbers));
+            // Memory that is never written costs nothing, so few large steps are cheapest.
+            double[] larger = GC.AllocateUninitializedArray<double>(Math.Min((4 * start) + columns, Limits.MatrixNumbers));
+            Array.Copy(numbers, larger, start);
+            numbers = larger;
         }
 
         rowLines.Add(line);

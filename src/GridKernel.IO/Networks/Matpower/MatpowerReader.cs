@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.InteropServices;
 using static System.FormattableString;
 
 namespace GridKernel.IO;
@@ -32,6 +33,7 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
             throw log.Fatal(buses.Line, 1, "the case has no buses");
         }
 
+        builder.Reserve(buses.Matrix.Rows, branches.Matrix.Rows);
         AddBuses(buses);
         while (generators.MoveNext())
         {
@@ -86,7 +88,7 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
         {
             int from = table.Whole(1), to = table.Whole(2);
             long pair = BranchFinder.Key(from, to);
-            int circuit = circuits[pair] = circuits.GetValueOrDefault(pair) + 1;
+            int circuit = ++CollectionsMarshal.GetValueRefOrAddDefault(circuits, pair, out _);
             double ratio = table.Number(9);
             if (ratio < 0)
             {

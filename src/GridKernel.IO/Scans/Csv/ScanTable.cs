@@ -7,11 +7,16 @@ internal sealed class ScanTable : IDisposable
 {
     private readonly CsvFeed feed;
     private readonly SepReader reader;
+    private readonly LineReader lines;
+
+    // The row's trimmed cells, end to end: each is asked for several times, and Sep would unquote and trim it every time.
+    private char[] text = new char[256];
+    private int[] cellStarts = new int[16];
 
     public ScanTable(TextSource source, DiagnosticLog log)
     {
         (Source, Log) = (source, log);
-        var lines = new LineReader(source, log);
+        lines = new LineReader(source, log);
         Header = ScanHeader.Find(lines, log);
         feed = new CsvFeed(lines, Header.Separator, log);
         reader = new SepReaderOptions(new Sep(Header.Separator))
@@ -30,6 +35,9 @@ internal sealed class ScanTable : IDisposable
 
     public ScanHeader Header { get; }
 
+    /// <summary>Whether bytes that are not UTF-8 have been met, and taken as Windows-1252.</summary>
+    public bool HasLegacyBytes => lines.HasLegacyBytes;
+
     public int Line { get; private set; }
 
     /// <summary>The number of cells in this row.</summary>
@@ -38,7 +46,8 @@ internal sealed class ScanTable : IDisposable
     /// <summary>The cell without quotes and padding; empty if the file or the row does not have it.</summary>
     public ReadOnlySpan<char> this[ScanColumn column] => Cell(Header[column]);
 
-    public ReadOnlySpan<char> Cell(int position) => (uint)position < (uint)Width ? reader.Current[position].Span.Trim() : default;
+    public ReadOnlySpan<char> Cell(int position) =>
+        (uint)position < (uint)Width ? new(text, cellStarts[position], cellStarts[position + 1] - cellStarts[position]) : default;
 
     /// <summary>Moves to the next row that is not empty.</summary>
     public bool MoveNext()
@@ -47,12 +56,19 @@ internal sealed class ScanTable : IDisposable
         {
             SepReader.Row row = reader.Current;
             (Line, Width) = (feed.RowLines.Dequeue(), row.ColCount);
+            text = text.Length < row.Span.Length ? new char[2 * row.Span.Length] : text;
+            cellStarts = cellStarts.Length <= Width ? new int[2 * Width] : cellStarts;
+            int length = 0;
             for (int i = 0; i < Width; i++)
             {
-                if (!row[i].Span.IsWhiteSpace())
-                {
-                    return true;
-                }
+                ReadOnlySpan<char> cell = row[i].Span.Trim();
+                cell.CopyTo(text.AsSpan(length));
+                cellStarts[i + 1] = length += cell.Length;
+            }
+
+            if (length > 0)
+            {
+                return true;
             }
         }
 
