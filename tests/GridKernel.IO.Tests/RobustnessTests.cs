@@ -26,8 +26,9 @@ public class RobustnessTests
 
     private static readonly string[] Pieces =
     [
-        "0", "-1", "1", "2", "4", "1e308", "1e-320", "1e999", "2147483648", "NaN", "Inf", "1,234", "1.000", "", "\n", "\r", " ", "\t", ",", ";",
-        "'", "\"", "[", "]", "(", ")", "{", "}", ":", "=", "/", "%", "...", ".", "-", "end", "[]", "Q", "\0", "\u001b", "é", "sep=", "T", "Z",
+        "0", "-1", "1", "2", "4", "1e308", "1e-320", "1e999", "2147483648", "NaN", "Inf", "1,234", "1.000", "",
+        "\n", "\r", " ", "\t", ",", ";", "'", "\"", "[", "]", "(", ")", "{", "}", ":", "=", "/", "%", "...", ".", "-",
+        "end", "[]", "Q", "\0", "\u001b", "é", "sep=", "T", "Z",
     ];
 
     public static TheoryData<string> Readers => ["MATPOWER", "RAW", "scan", "series"];
@@ -36,11 +37,13 @@ public class RobustnessTests
     [MemberData(nameof(Readers))]
     public Task A_mutated_file_ends_in_a_result_or_a_located_error(string reader) => Task.Run(() =>
     {
-        const string Transformers = "2,3,4,'W',2,3,2,100,0.004\n9,0.3,50,9,0.5,50,9,0.4,50\n230,220,0,,,,,,,,,,,7\n110,0,0\n20,0,30\n" + RawCases.Transformer;
+        const string Transformers =
+            "2,3,4,'W',2,3,2,100,0.004\n9,0.3,50,9,0.5,50,9,0.4,50\n230,220,0,,,,,,,,,,,7\n110,0,0\n20,0,30\n" + RawCases.Transformer;
         string[] seeds = reader switch
         {
             "MATPOWER" => [Case, Case + Statements],
-            "RAW" => [RawCases.Build(30), RawCases.Build(33, Transformers, "7,0.9,1,1.1,2", "'G','M',1,3,1\n1\n5"), RawCases.Build(35, tables: "7,1,1,0")],
+            "RAW" => [RawCases.Build(30), RawCases.Build(33, Transformers, "7,0.9,1,1.1,2", "'G','M',1,3,1\n1\n5"),
+                RawCases.Build(35, tables: "7,1,1,0")],
             "scan" => [Scan, Series.With("13/03/2026;00:00", "12/03/2026;23:59")],
             _ => [Series, Series.With("2026;", "2026 ").With("date;", ""), Series.With(":", "").With("date", "note")],
         };
@@ -76,10 +79,10 @@ public class RobustnessTests
     [InlineData("MATPOWER", "mpc.bus = zeros(2e9, 2e9)\n", "\n", "compute more than the limit")]
     [InlineData("MATPOWER", "i = ones(1, 1e5); x = i(i, i)\n", "\n", "compute more than the limit")]
     [InlineData("RAW", "0, 100, 33\n\n\n1\n0\n0\n0\n0\n0\n0\n0\n0\n0\n0\n'A',2000000000,1,1\n", "1\n", "NCONV")]
-    public Task A_terabyte_past_a_limit_is_refused_in_little_memory(string reader, string start, string repeated, string cause) => Task.Run(() =>
+    public Task A_file_past_a_limit_is_refused_in_little_memory(string reader, string start, string piece, string cause) => Task.Run(() =>
     {
         long before = GC.GetAllocatedBytesForCurrentThread();
-        var error = Assert.Throws<InputFileException>(() => Read(reader, new RepeatingStream(start, repeated)));
+        var error = Assert.Throws<InputFileException>(() => Read(reader, new RepeatingStream(start, piece)));
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, MemoryCap);
         Assert.Contains(cause, error.Message, StringComparison.Ordinal);
     }).WaitAsync(TimeCap);

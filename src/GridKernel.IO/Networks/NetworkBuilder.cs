@@ -67,7 +67,8 @@ internal sealed class NetworkBuilder(DiagnosticLog log)
         }
 
         Complex shunts = branch.FromShunt + branch.ToShunt;
-        CheckFinite(branch.Resistance + branch.Reactance + branch.Charging + branch.Ratio + branch.Shift + shunts.Real + shunts.Imaginary, line);
+        CheckFinite(
+            branch.Resistance + branch.Reactance + branch.Charging + branch.Ratio + branch.Shift + shunts.Real + shunts.Imaginary, line);
         if (from == to)
         {
             log.Fault(line, 2, Invariant($"both ends of the branch are at bus {branch.FromBus}"));

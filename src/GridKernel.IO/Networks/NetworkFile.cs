@@ -62,11 +62,13 @@ public sealed class NetworkFile
 
         Network network = IsMatpower(first) ? MatpowerReader.Read(new LineReader(source, log), log)
             : IsRaw(first) ? RawReader.Read(new LineReader(source, log), log)
-            : throw log.Fatal(lines.Number, 1, $"a MATPOWER case or a PSS/E RAW file is expected, but this starts with {DiagnosticLog.Quote(first)}");
+            : throw log.Fatal(
+                lines.Number, 1, $"a MATPOWER case or a PSS/E RAW file is expected, but this starts with {DiagnosticLog.Quote(first)}");
         return new NetworkFile(network, log.Warnings);
     }
 
-    private static bool IsRaw(ReadOnlySpan<char> first) => first is ['@', '!', ..] or ['0' or '1'] or ['0' or '1', ',' or ' ' or '\t' or '/', ..];
+    private static bool IsRaw(ReadOnlySpan<char> first) =>
+        first is ['@', '!', ..] or ['0' or '1'] or ['0' or '1', ',' or ' ' or '\t' or '/', ..];
 
     private static bool IsMatpower(ReadOnlySpan<char> first) =>
         first[0] is '%' or '#' || first.StartsWith("function") || first.StartsWith("define_constants")

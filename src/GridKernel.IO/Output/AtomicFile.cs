@@ -1,6 +1,8 @@
 namespace GridKernel.IO;
 
-/// <summary>A file that is written beside its path and takes that path in one step. Without <see cref="Commit"/>, nothing changes.</summary>
+/// <summary>
+/// A file that is written beside its path and takes that path in one step. Without <see cref="Commit"/>, nothing changes.
+/// </summary>
 internal sealed class AtomicFile : IDisposable
 {
     private readonly string path;
@@ -40,7 +42,8 @@ internal sealed class AtomicFile : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new IOException($"{path}: the file cannot be written: {(error is IOException ? error.Message : "permission is denied")}", error);
+            throw new IOException(
+                $"{path}: the file cannot be written: {(error is IOException ? error.Message : "permission is denied")}", error);
         }
     }
 

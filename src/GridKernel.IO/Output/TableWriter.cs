@@ -27,7 +27,7 @@ internal sealed class TableWriter(Stream stream, char separator = ',')
     public void Text(ReadOnlySpan<char> text)
     {
         // Semicolons and tabs count too: a spreadsheet may split at them, and find a formula behind.
-        bool isQuoted = text.ContainsAny(",\";\t\r\n");
+        bool isQuoted = text.ContainsAny(',', ';', '\t') || text.ContainsAny('"', '\r', '\n');
         Empty();
         Literal(isQuoted ? "\"" : "");
         Literal(CsvText.NeedsGuard(text) ? "'" : "");

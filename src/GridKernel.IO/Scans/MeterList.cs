@@ -32,7 +32,8 @@ internal sealed class MeterList : IReadOnlyList<string>
         int start = Count == 0 ? 0 : idEnds[Count - 1];
         if (Count == Limits.Meters || start + id.Length > Limits.IdCharacters)
         {
-            throw log.Fatal(line, 0, Invariant($"the file passes the limit of {Limits.Meters} meters, or of {Limits.IdCharacters} characters in ids"));
+            throw log.Fatal(
+                line, 0, Invariant($"the file passes the limit of {Limits.Meters} meters, or of {Limits.IdCharacters} characters in ids"));
         }
 
         if (Count == meters.Length)
@@ -110,7 +111,8 @@ internal sealed class MeterList : IReadOnlyList<string>
                     int other = (int)slots[slot] - 1;
                     if ((uint)(slots[slot] >> 32) == hash && id.SequenceEqual(IdOf(other)))
                     {
-                        log.Warn(lines[i], column + 1, Invariant($"id {DiagnosticLog.Quote(id)} is also on line {lines[other]}; they are taken as two meters"));
+                        log.Warn(lines[i], column + 1,
+                            Invariant($"id {DiagnosticLog.Quote(id)} is also on line {lines[other]}; they are taken as two meters"));
                         return;
                     }
                 }

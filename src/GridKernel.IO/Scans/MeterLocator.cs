@@ -108,7 +108,8 @@ internal sealed class MeterLocator(ScanTable table, CellNumbers numbers, Network
         string cause = matches == 0
             ? Invariant($"buses {bus} and {toBus} have no circuit {table.Quote(ScanColumn.Circuit)}")
             : Invariant($"{matches} branches run in parallel between buses {bus} and {toBus}, so a circuit or a branch must tell which");
-        return table.Reject(circuit.IsEmpty ? ScanColumn.ToBus : ScanColumn.Circuit, $"{cause}; the circuits are {string.Join(", ", choices)}");
+        return table.Reject(
+            circuit.IsEmpty ? ScanColumn.ToBus : ScanColumn.Circuit, $"{cause}; the circuits are {string.Join(", ", choices)}");
     }
 
     private int Match(int first, ReadOnlySpan<char> circuit, bool byValue, ref int branch)

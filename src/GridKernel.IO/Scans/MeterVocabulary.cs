@@ -46,7 +46,8 @@ internal static class MeterVocabulary
         return key.IsEmpty ? 1 : type switch
         {
             MeterType.VoltageMagnitude => isPerUnit ? 1 : key switch { "kv" => baseKilovolts, "v" => 1e3 * baseKilovolts, _ => double.NaN },
-            MeterType.CurrentMagnitude => isPerUnit ? 1 : key switch { "ka" => baseKiloamperes, "a" => 1e3 * baseKiloamperes, _ => double.NaN },
+            MeterType.CurrentMagnitude =>
+                isPerUnit ? 1 : key switch { "ka" => baseKiloamperes, "a" => 1e3 * baseKiloamperes, _ => double.NaN },
             MeterType.ActivePower => isPerUnit ? 1 / baseMva : key switch { "mw" => 1, "kw" => 1e3, "w" => 1e6, _ => double.NaN },
             MeterType.ReactivePower => isPerUnit ? 1 / baseMva : key switch { "mvar" => 1, "kvar" => 1e3, "var" => 1e6, _ => double.NaN },
             MeterType.VoltageAngle or MeterType.CurrentAngle => key switch
@@ -75,7 +76,7 @@ internal static class MeterVocabulary
     /// <summary>1 or 0 as a spreadsheet or a SCADA export spells them; null for anything else.</summary>
     public static bool? FlagOf(ReadOnlySpan<char> word) => Key(word, stackalloc char[LongestWord]) switch
     {
-        _ when Numbers.TryParse(word.Contains(',') && word is not [_, ',', _, _, _] ? word.ToString().Replace(',', '.') : word, out double number) =>
+        _ when Numbers.TryParse(word.Contains(',') ? word.ToString().Replace(',', '.') : word, out double number) =>
             number == 1 ? true : number == 0 ? false : null,
         "true" or "yes" or "closed" or "on" => true,
         "false" or "no" or "open" or "off" => false,

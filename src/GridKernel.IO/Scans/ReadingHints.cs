@@ -26,13 +26,17 @@ internal sealed class ReadingHints(Network network)
         hints.Report(table);
     }
 
-    /// <summary>By bus, generation minus load. It is 0 where the stored case says little: at a reference bus, and Q at a generator.</summary>
+    /// <summary>
+    /// By bus, generation minus load. It is 0 where the stored case says little: at a reference bus, and Q at a generator.
+    /// </summary>
     private static Complex[] StoredInjections(Network network)
     {
         var injections = new Complex[network.Buses.Length];
         foreach (Generator generator in network.Generators)
         {
-            injections[network.IndexOf(generator.Bus)] += generator.InService ? new Complex(generator.ActivePower, generator.ReactivePower) : 0;
+            injections[network.IndexOf(generator.Bus)] += generator.InService
+                ? new Complex(generator.ActivePower, generator.ReactivePower)
+                : 0;
         }
 
         for (int i = 0; i < injections.Length; i++)
@@ -66,7 +70,8 @@ internal sealed class ReadingHints(Network network)
             case MeterType.ActivePower or MeterType.ReactivePower when meter.Branch is int index:
                 // No branch carries more than about V²/|z|, and real flows stay far below that.
                 Branch branch = network.Branches[index];
-                tooLarge.Add(Math.Abs(reading) * (Math.Abs(branch.Resistance) + Math.Abs(branch.Reactance)) > network.BaseMva, line, reading);
+                tooLarge.Add(
+                    Math.Abs(reading) * (Math.Abs(branch.Resistance) + Math.Abs(branch.Reactance)) > network.BaseMva, line, reading);
                 break;
             case MeterType.ActivePower or MeterType.ReactivePower:
                 Complex injection = injections[network.IndexOf(meter.Bus)];
@@ -94,7 +99,8 @@ internal sealed class ReadingHints(Network network)
         Warn(radians, 2, 0.75, "voltage angles", $"look like radians, but degrees are expected: {UseUnit}");
         Warn(tooLarge, 2, 0.25, "powers", $"look like kW and kvar, or W and var, but MW and MVAr are expected: {UseUnit}");
         Warn(perUnit, 2, 0.75, "bus powers", $"look like per unit (pu), but MW and MVAr are expected: {UseUnit}");
-        const string Reversed = "are positive, as in the load-positive sign convention: at a bus, power is generation minus load, so a load is negative";
+        const string Reversed = "are positive, as in the load-positive sign convention: "
+            + "at a bus, power is generation minus load, so a load is negative";
         if (!Warn(reversedActive, 2, 0.7, "active powers at load buses", Reversed))
         {
             Warn(reversedReactive, 2, 0.7, "reactive powers at load buses", Reversed);

@@ -8,7 +8,9 @@ namespace GridKernel.IO;
 /// <param name="State">Its state in the scan.</param>
 public readonly record struct BranchChange(int Branch, BranchState State);
 
-/// <summary>One scan as read from a measurement file, in the default units. Its lists are in the file's order, without status rows.</summary>
+/// <summary>
+/// One scan as read from a measurement file, in the default units. Its lists are in the file's order, without status rows.
+/// </summary>
 public sealed class ScanFile
 {
     // From this many meters on, counting the file's lines is cheaper than growing the arrays and cutting them to size.
@@ -34,7 +36,7 @@ public sealed class ScanFile
             if (table[timeColumn] is { IsEmpty: false } cell && !cell.SequenceEqual(time ??= cell.ToString()))
             {
                 throw log.Fatal(table.Line, table.Header[timeColumn] + 1,
-                    $"a second time, {table.Quote(timeColumn)}, makes this a series: use track, or take out the time column if it is one scan");
+                    $"a second time, {table.Quote(timeColumn)}, makes this a series: use track, or drop the column if it is one scan");
             }
 
             if (row.Meter.Type == MeterVocabulary.Status)
@@ -93,12 +95,15 @@ public sealed class ScanFile
     /// <summary>Hints, such as readings that look like another unit or sign convention.</summary>
     public ImmutableArray<FileDiagnostic> Warnings { get; }
 
+    /// <inheritdoc cref="Read(string, Network, ScanFileOptions?)"/>
+    public static ScanFile Read(string path, Network network) => Read(path, network, null);
+
     /// <summary>Reads a scan from a file.</summary>
     /// <param name="path">The file.</param>
     /// <param name="network">The network that the meters are on.</param>
     /// <param name="options">Settles what the file leaves ambiguous.</param>
     /// <exception cref="InputFileException">The file cannot be opened, is invalid, or does not fit the network.</exception>
-    public static ScanFile Read(string path, Network network, ScanFileOptions? options = null)
+    public static ScanFile Read(string path, Network network, ScanFileOptions? options)
     {
         ArgumentNullException.ThrowIfNull(network);
         using var source = TextSource.Open(path);

@@ -83,7 +83,8 @@ internal sealed class ScanRowParser
                 : isMissing || table.Reject(ScanColumn.Sigma, "sigma is missing: give the reading's standard deviation"));
         if (sigma < 0)
         {
-            return table.Reject(ScanColumn.Sigma, $"sigma {table.Quote(ScanColumn.Sigma)} is negative: it must be positive, or 0 for an exact value");
+            return table.Reject(
+                ScanColumn.Sigma, $"sigma {table.Quote(ScanColumn.Sigma)} is negative: it must be positive, or 0 for an exact value");
         }
 
         if ((table[ScanColumn.Pseudo].IsEmpty ? false : MeterVocabulary.FlagOf(table[ScanColumn.Pseudo])) is not { } isPseudo)
@@ -117,8 +118,11 @@ internal sealed class ScanRowParser
         }
 
         string hint = filled < header.Width ? "it is cut short, or has another separator"
-            : header.Separator == ',' ? "a decimal comma, or text with a comma, must stand in quotes" : "text with the separator must stand in quotes";
-        table.Log.Fault(table.Line, Math.Min(filled, header.Width) + 1, Invariant($"the row has {filled} cells, but the header has {header.Width}: {hint}"));
+            : header.Separator == ','
+                ? "a decimal comma, or text with a comma, must stand in quotes"
+                : "text with the separator must stand in quotes";
+        table.Log.Fault(table.Line, Math.Min(filled, header.Width) + 1,
+            Invariant($"the row has {filled} cells, but the header has {header.Width}: {hint}"));
         return false;
     }
 
@@ -148,10 +152,12 @@ internal sealed class ScanRowParser
         return units switch
         {
             double.NaN => table.Reject(ScanColumn.Unit,
-                $"unit {table.Quote(ScanColumn.Unit)} does not fit type {MeterVocabulary.NameOf(type)}, which takes {MeterVocabulary.UnitsOf(type)}"),
+                $"unit {table.Quote(ScanColumn.Unit)} does not fit type {MeterVocabulary.NameOf(type)}, "
+                + $"which takes {MeterVocabulary.UnitsOf(type)}"),
             <= 0 or double.PositiveInfinity => table.Reject(ScanColumn.Unit,
                 Invariant($"unit {table.Quote(ScanColumn.Unit)} needs the base voltage of bus {bus}, which the network does not give")),
-            _ => !(double.IsInfinity(value) || double.IsInfinity(sigma)) || table.Reject(ScanColumn.Value, "the value or its sigma is too large"),
+            _ => !(double.IsInfinity(value) || double.IsInfinity(sigma))
+                || table.Reject(ScanColumn.Value, "the value or its sigma is too large"),
         };
     }
 }

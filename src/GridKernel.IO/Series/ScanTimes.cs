@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using static System.FormattableString;
 
@@ -17,6 +18,11 @@ internal sealed record ScanTime(string Text, string Kind, double Number, long Ti
 internal sealed class ScanTimes(ScanTable table, CellNumbers numbers, DateOrder order)
 {
     private const int LongestTime = 64;
+
+    private static readonly SearchValues<char> IsoClockCharacters = SearchValues.Create("0123456789:.+-Z");
+    private static readonly SearchValues<char> DateCharacters = SearchValues.Create("0123456789/.-");
+    private static readonly SearchValues<char> NumberCharacters = SearchValues.Create("0123456789.,");
+    private static readonly SearchValues<char> ClockCharacters = SearchValues.Create("0123456789:., APMapm");
 
     private readonly ScanColumn column = table.Header[ScanColumn.Time] >= 0 ? ScanColumn.Time : ScanColumn.Date;
     private string? lastTime;
@@ -39,17 +45,18 @@ internal sealed class ScanTimes(ScanTable table, CellNumbers numbers, DateOrder 
     }
 
     /// <summary>Joins a column of dates with one of clock times.</summary>
-    private string TextOf(string date, string time) => column == ScanColumn.Date ? date : date.Length > 0 && IsClock(time) ? $"{date} {time}" : time;
+    private string TextOf(string date, string time) =>
+        column == ScanColumn.Date ? date : date.Length > 0 && IsClock(time) ? $"{date} {time}" : time;
 
     private static bool IsClock(ReadOnlySpan<char> text) => text is [_, ':', ..] or [_, _, ':', ..];
 
     private static bool IsIso(ReadOnlySpan<char> text) => text is [_, _, _, _, '-', _, _, '-', _, _, .. var clock]
-        && (clock.IsEmpty || (clock is ['T' or ' ', _, _, ':', _, _, ..] && !clock[1..].ContainsAnyExcept("0123456789:.+-Z")));
+        && (clock.IsEmpty || (clock is ['T' or ' ', _, _, ':', _, _, ..] && !clock[1..].ContainsAnyExcept(IsoClockCharacters)));
 
     /// <summary>Splits a date such as <c>3/4/2026 10:00</c>. Returns what follows the year, or null if the text has another form.</summary>
     private static string? SplitYearLast(string text, out int first, out int second, out int year)
     {
-        int end = text.AsSpan().IndexOfAnyExcept("0123456789/.-") is >= 0 and int found ? found : text.Length;
+        int end = text.AsSpan().IndexOfAnyExcept(DateCharacters) is >= 0 and int found ? found : text.Length;
         string[] parts = text[..end].TrimEnd('.').Split('/', '.', '-');
         first = second = year = 0;
         if (parts is not [{ Length: 1 or 2 }, { Length: 1 or 2 }, { Length: 2 or 4 }])
@@ -93,14 +100,16 @@ internal sealed class ScanTimes(ScanTable table, CellNumbers numbers, DateOrder 
         }
 
         // 04.03.2026 is a date; 1.5, 1,5 and 1,234.5 are numbers.
-        if (Numbers.TryParse(text, out double plain) || (!text.AsSpan().ContainsAnyExcept("0123456789.,") && text.AsSpan().Count('.') < 2))
+        if (Numbers.TryParse(text, out double plain) || (!text.AsSpan().ContainsAnyExcept(NumberCharacters) && text.AsSpan().Count('.') < 2))
         {
             return !numbers.TryRead(column, "time", out double number) ? null
-                : new ScanTime(number == plain && !text.Contains(',') ? text : number.ToString(CultureInfo.InvariantCulture), "a number", number, 0);
+                : new ScanTime(
+                    number == plain && !text.Contains(',') ? text : number.ToString(CultureInfo.InvariantCulture), "a number", number, 0);
         }
 
         string written = text.EndsWith(" UTC", StringComparison.OrdinalIgnoreCase) ? text[..^4] + "Z" : text;
-        if (written is [_, _, _, _, _, _, _, >= '0' and <= '9', 'T', _, _, _, _, _, _, ..] && !written.AsSpan(0, 8).ContainsAnyExceptInRange('0', '9'))
+        if (written is [_, _, _, _, _, _, _, >= '0' and <= '9', 'T', _, _, _, _, _, _, ..]
+            && !written.AsSpan(0, 8).ContainsAnyExceptInRange('0', '9'))
         {
             written = $"{written[..4]}-{written[4..6]}-{written[6..11]}:{written[11..13]}:{written[13..]}";
         }
@@ -115,8 +124,9 @@ internal sealed class ScanTimes(ScanTable table, CellNumbers numbers, DateOrder 
             written = Invariant($"{year:0000}-{month:00}-{day:00}{clock}");
         }
 
-        const DateTimeStyles Style = DateTimeStyles.AdjustToUniversal | DateTimeStyles.NoCurrentDateDefault | DateTimeStyles.AllowWhiteSpaces;
-        bool isClock = IsClock(written) && !written.AsSpan().ContainsAnyExcept("0123456789:., APMapm");
+        const DateTimeStyles Style =
+            DateTimeStyles.AdjustToUniversal | DateTimeStyles.NoCurrentDateDefault | DateTimeStyles.AllowWhiteSpaces;
+        bool isClock = IsClock(written) && !written.AsSpan().ContainsAnyExcept(ClockCharacters);
         if (!(isClock || HasWholeDate(written)) || !DateTime.TryParse(written, CultureInfo.InvariantCulture, Style, out DateTime time))
         {
             return Reject(NotATime(text) + order switch
@@ -149,10 +159,12 @@ internal sealed class ScanTimes(ScanTable table, CellNumbers numbers, DateOrder 
         // Dates with points are written day first wherever they are in use.
         bool isSettled = order != DateOrder.Detect || first == second || text.AsSpan(1, 2).Contains('.') || first > 12;
         return isSettled ? true : throw table.Log.Fatal(table.Line, Column,
-            $"the date {DiagnosticLog.Quote(text)} is ambiguous: its day or its month may come first; settle it with --date-order dmy or --date-order mdy");
+            $"the date {DiagnosticLog.Quote(text)} is ambiguous: its day or its month may come first; "
+            + "settle it with --date-order dmy or --date-order mdy");
     }
 
-    private static string NotATime(string text) => $"time {DiagnosticLog.Quote(text)} is neither a number nor a valid date such as 2026-03-04T10:15:00";
+    private static string NotATime(string text) =>
+        $"time {DiagnosticLog.Quote(text)} is neither a number nor a valid date such as 2026-03-04T10:15:00";
 
     private ScanTime? Reject(string cause)
     {

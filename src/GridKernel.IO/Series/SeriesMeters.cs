@@ -95,7 +95,9 @@ internal sealed class SeriesMeters
         /// <summary>The next meter with the same key, or -1.</summary>
         public int Next;
 
-        /// <summary>For the first meter with its key: the last scan that had the key, and the last meter that a row of it was given.</summary>
+        /// <summary>
+        /// For the first meter with its key: the last scan that had the key, and the last meter that a row of it was given.
+        /// </summary>
         public long Scan;
         public int Latest;
 

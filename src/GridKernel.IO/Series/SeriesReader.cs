@@ -40,7 +40,9 @@ public sealed class SeriesReader : IDisposable
         rowsLeft = survey.RowCount;
     }
 
-    /// <summary>Every meter of the series, in order of appearance. Its sigma is 0 if it is exact in any scan, and otherwise its first.</summary>
+    /// <summary>
+    /// Every meter of the series, in order of appearance. Its sigma is 0 if it is exact in any scan, and otherwise its first.
+    /// </summary>
     public ImmutableArray<Meter> Meters { get; }
 
     /// <summary>By meter, its id, or else the number of its first line. This is the user's text: escape it for where it is shown.</summary>
@@ -58,13 +60,20 @@ public sealed class SeriesReader : IDisposable
     /// <summary>The time of the scan last read: as in the file if that is ISO 8601 or a plain number, and otherwise in that form.</summary>
     public string Time { get; private set; } = "";
 
+    /// <inheritdoc cref="Open(string, Network, ScanFileOptions?, CancellationToken)"/>
+    public static SeriesReader Open(string path, Network network) => Open(path, network, null, CancellationToken.None);
+
+    /// <inheritdoc cref="Open(string, Network, ScanFileOptions?, CancellationToken)"/>
+    public static SeriesReader Open(string path, Network network, ScanFileOptions? options) =>
+        Open(path, network, options, CancellationToken.None);
+
     /// <summary>Opens a series in a file.</summary>
     /// <param name="path">The file.</param>
     /// <param name="network">The network that the meters are on.</param>
     /// <param name="options">Settles what the file leaves ambiguous.</param>
     /// <param name="cancellationToken">Stops the first pass.</param>
     /// <exception cref="InputFileException">The file cannot be opened, or has no whole scan before its first fault.</exception>
-    public static SeriesReader Open(string path, Network network, ScanFileOptions? options = null, CancellationToken cancellationToken = default)
+    public static SeriesReader Open(string path, Network network, ScanFileOptions? options, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(network);
         return new SeriesReader(TextSource.Open(path), network, options ?? new(), cancellationToken);
@@ -78,7 +87,8 @@ public sealed class SeriesReader : IDisposable
     /// <param name="cancellationToken">Stops the first pass.</param>
     /// <exception cref="InputFileException">The file has no whole scan before its first fault.</exception>
     public static SeriesReader Open(
-        Stream stream, Network network, ScanFileOptions? options = null, string name = "series", CancellationToken cancellationToken = default)
+        Stream stream, Network network, ScanFileOptions? options = null, string name = "series",
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(network);
         return new SeriesReader(TextSource.From(stream, name), network, options ?? new(), cancellationToken);

@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace GridKernel.IO;
 
-/// <summary>The first pass over a series: it finds the meters, and how far the file is sound. Its memory grows with the meters only.</summary>
+/// <summary>
+/// The first pass over a series: it finds the meters, and how far the file is sound. Its memory grows with the meters only.
+/// </summary>
 internal sealed class SeriesSurvey
 {
     private readonly List<double> firstReadings = [];
@@ -16,7 +18,8 @@ internal sealed class SeriesSurvey
         using var table = new ScanTable(source, log);
         if (table.Header[ScanColumn.Time] < 0 && table.Header[ScanColumn.Date] < 0)
         {
-            throw log.Fatal(table.Header.Line, table.Header.Width + 1, "the header has no column 'time', which a series needs: use estimate for one scan");
+            throw log.Fatal(table.Header.Line, table.Header.Width + 1,
+                "the header has no column 'time', which a series needs: use estimate for one scan");
         }
 
         try
@@ -64,7 +67,9 @@ internal sealed class SeriesSurvey
         {
             cancellationToken.ThrowIfCancellationRequested();
             ScanTime? time = times.Read();
-            int order = time is null || (current is not null && time.Kind != current.Kind) ? -1 : current is null ? 1 : time.CompareTo(current);
+            int order = time is null || (current is not null && time.Kind != current.Kind)
+                ? -1
+                : current is null ? 1 : time.CompareTo(current);
             if (order < 0)
             {
                 EndScanIfAsLongAsTheLast();
@@ -115,7 +120,9 @@ internal sealed class SeriesSurvey
         }
     }
 
-    /// <summary>A row without a usable time may belong to the scan before it, which then counts as whole only if no row seems lost.</summary>
+    /// <summary>
+    /// A row without a usable time may belong to the scan before it, which then counts as whole only if no row seems lost.
+    /// </summary>
     private void EndScanIfAsLongAsTheLast()
     {
         if (rowsInScan >= rowsInScanBefore)

@@ -1,7 +1,8 @@
 namespace GridKernel.IO;
 
 /// <summary>
-/// Writes known states, such as the truth behind simulated scans, with the columns <c>bus,vm,va</c> or, for a series, <c>time,bus,vm,va</c>.
+/// Writes known states, such as the truth behind simulated scans, with the columns <c>bus,vm,va</c> or, for a series,
+/// <c>time,bus,vm,va</c>.
 /// The file takes its path at <see cref="Commit"/>; until then, what was there stays.
 /// </summary>
 public sealed class StateWriter : IDisposable

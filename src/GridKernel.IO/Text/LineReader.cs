@@ -29,7 +29,8 @@ internal sealed class LineReader(TextSource source, DiagnosticLog log)
             end = buffer.AsSpan(next, filled - next).IndexOfAny('\n', '\r', '\0');
             if ((end < 0 ? filled - next : end) > Limits.LineLength)
             {
-                throw log.Fatal(Number + 1, Limits.LineLength + 1, Invariant($"the line is longer than the limit of {Limits.LineLength} characters"));
+                throw log.Fatal(
+                    Number + 1, Limits.LineLength + 1, Invariant($"the line is longer than the limit of {Limits.LineLength} characters"));
             }
 
             // Two more characters tell CR from CR LF, and from the CR CR LF of text that was converted twice.

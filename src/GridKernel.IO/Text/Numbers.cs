@@ -46,7 +46,8 @@ internal static class Numbers
 
     /// <summary>As <see cref="TryParse"/>, but the exponent may also follow a D, as in Fortran and MATLAB.</summary>
     public static bool TryParseFortran(ReadOnlySpan<char> text, out double value) =>
-        TryParse(text, out value) || (text.ContainsAny('d', 'D') && TryParse(text.ToString().Replace('d', 'e').Replace('D', 'e'), out value));
+        TryParse(text, out value)
+            || (text.ContainsAny('d', 'D') && TryParse(text.ToString().Replace('d', 'e').Replace('D', 'e'), out value));
 
     public static bool IsWhole(double value) => value == Math.Floor(value) && Math.Abs(value) <= int.MaxValue;
 }

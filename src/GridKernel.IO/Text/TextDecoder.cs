@@ -4,7 +4,9 @@ using System.Text.Unicode;
 
 namespace GridKernel.IO;
 
-/// <summary>Turns a source's bytes into text: UTF-16 or UTF-32 where it shows, else UTF-8, with Windows-1252 for bytes that are not.</summary>
+/// <summary>
+/// Turns a source's bytes into text: UTF-16 or UTF-32 where it shows, else UTF-8, with Windows-1252 for bytes that are not.
+/// </summary>
 internal sealed class TextDecoder
 {
     /// <summary>The room that <see cref="Read"/> needs.</summary>

@@ -74,7 +74,9 @@ internal sealed class TextSource : IDisposable
         }
     }
 
-    /// <summary>A quick count of the lines, which stops once it is past <paramref name="most"/>. Exact for UTF-8 with LF or CR LF.</summary>
+    /// <summary>
+    /// A quick count of the lines, which stops once it is past <paramref name="most"/>. Exact for UTF-8 with LF or CR LF.
+    /// </summary>
     public int EstimateLines(int most)
     {
         byte[] block = new byte[1 << 16];
@@ -107,7 +109,8 @@ internal sealed class TextSource : IDisposable
             {
                 if (copy is MemoryStream { Length: > LargestPipeInMemory } memory)
                 {
-                    copy = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 0, FileOptions.DeleteOnClose);
+                    copy = new FileStream(
+                        Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 0, FileOptions.DeleteOnClose);
                     memory.WriteTo(copy);
                 }
 

@@ -10,7 +10,16 @@ public class MatpowerTests
     public void Each_column_reaches_its_property()
     {
         Assert.Equal(
-            new Bus(12) { Name = "C€", Area = 2, BaseKilovolts = 110, ActiveLoad = 60, ReactiveLoad = 20, ShuntConductance = 1, Angle = -7 },
+            new Bus(12)
+            {
+                Name = "C€",
+                Area = 2,
+                BaseKilovolts = 110,
+                ActiveLoad = 60,
+                ReactiveLoad = 20,
+                ShuntConductance = 1,
+                Angle = -7,
+            },
             Grid.Buses[2]);
         Assert.Equal(("Zoë's 100%", 5, BusType.Reference), (Grid.Buses[1].Name, Grid.Buses[1].ShuntSusceptance, Grid.Buses[0].Type));
         Assert.Equal(new Generator(1) { ActivePower = 130, VoltageSetpoint = 1.02 }, Grid.Generators[0]);
@@ -115,7 +124,8 @@ public class MatpowerTests
         NetworkFile file = ReadNetwork(Case.With("2 1 40 10", "2 1 0 0") + "mpc.dcline = [\n2 12 1 5\n1 1234 0 5\n];");
         Assert.Equal([false, true, true, false], file.Network.Buses.Select(bus => bus.HasUnmodelledDevice));
         Assert.Empty(Meter.ZeroInjections(file.Network));
-        Assert.StartsWith("network, line 22: the DC line (dcline) at buses 2, 12", Assert.Single(file.Warnings).ToString(), StringComparison.Ordinal);
+        Assert.StartsWith(
+            "network, line 22: the DC line (dcline) at buses 2, 12", Assert.Single(file.Warnings).ToString(), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -27,7 +27,8 @@ public class PublicRawTests
     public void Case3_has_the_admittances_of_its_MATPOWER_twin_but_for_what_that_drops()
     {
         Network raw = Read("t_psse_case3.raw"), twin = Read("t_psse_case3.m");
-        var corrections = new Dictionary<(int, int), double> { [(152, 3021)] = 0.98, [(203, 202)] = 1 + (0.03 * 0.143 / 6), [(3008, 3018)] = 1.01 };
+        var corrections =
+            new Dictionary<(int, int), double> { [(152, 3021)] = 0.98, [(203, 202)] = 1 + (0.03 * 0.143 / 6), [(3008, 3018)] = 1.01 };
         Assert.Equal(twin.Buses.Select(bus => bus.Number), raw.Buses.Select(bus => bus.Number));
         Assert.Equal(twin.Branches.Length, raw.Branches.Length);
         foreach (Branch[] pair in raw.Branches.GroupJoin(twin.Branches, Key, Key, (branch, twins) => new[] { branch, twins.Single() }))
@@ -35,7 +36,8 @@ public class PublicRawTests
             double factor = corrections.GetValueOrDefault((pair[0].FromBus, pair[0].ToBus), 1);
             Assert.Equal(pair[1].Resistance * factor, pair[0].Resistance, 12);
             Assert.Equal(pair[1].Reactance * factor, pair[0].Reactance, 12);
-            Assert.Equal((pair[1].Ratio, pair[1].Shift, pair[1].Rating, pair[1].State), (pair[0].Ratio, pair[0].Shift, pair[0].Rating, pair[0].State));
+            Assert.Equal((pair[1].Ratio, pair[1].Shift, pair[1].Rating, pair[1].State),
+                (pair[0].Ratio, pair[0].Shift, pair[0].Rating, pair[0].State));
         }
 
         foreach ((Bus bus, Bus other) in raw.Buses.Zip(twin.Buses))
@@ -78,9 +80,11 @@ public class PublicRawTests
     {
         const double SolverTolerance = 0.1;
         Network network = Read(name);
-        Complex[] voltages = [.. network.Buses.Select(bus => Complex.FromPolarCoordinates(bus.Magnitude, double.DegreesToRadians(bus.Angle)))];
+        Complex[] voltages =
+            [.. network.Buses.Select(bus => Complex.FromPolarCoordinates(bus.Magnitude, double.DegreesToRadians(bus.Angle)))];
         Complex[] mismatches = [.. network.Buses.Select(bus =>
-            new Complex(bus.ActiveLoad, bus.ReactiveLoad) + (new Complex(bus.ShuntConductance, -bus.ShuntSusceptance) * bus.Magnitude * bus.Magnitude))];
+            new Complex(bus.ActiveLoad, bus.ReactiveLoad)
+            + (new Complex(bus.ShuntConductance, -bus.ShuntSusceptance) * bus.Magnitude * bus.Magnitude))];
         double[] rounding = new double[voltages.Length];
         foreach (Generator generator in network.Generators.Where(generator => generator.InService))
         {
@@ -91,8 +95,10 @@ public class PublicRawTests
         {
             (int from, int to) = (network.IndexOf(branch.FromBus), network.IndexOf(branch.ToBus));
             Complex inner = voltages[from] / Complex.FromPolarCoordinates(branch.Ratio, double.DegreesToRadians(branch.Shift));
-            Complex impedance = new(branch.Resistance, branch.Reactance), half = new(0, branch.Charging / 2), current = (inner - voltages[to]) / impedance;
-            mismatches[from] += network.BaseMva * (Power(inner, current + (inner * half)) + Power(voltages[from], voltages[from] * branch.FromShunt));
+            Complex impedance = new(branch.Resistance, branch.Reactance), half = new(0, branch.Charging / 2);
+            Complex current = (inner - voltages[to]) / impedance;
+            mismatches[from] += network.BaseMva
+                * (Power(inner, current + (inner * half)) + Power(voltages[from], voltages[from] * branch.FromShunt));
             mismatches[to] += network.BaseMva * Power(voltages[to], (voltages[to] * (half + branch.ToShunt)) - current);
 
             // Voltages have five decimals, and in old files so do impedances.

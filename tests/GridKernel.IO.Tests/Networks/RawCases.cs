@@ -40,6 +40,7 @@ internal static class RawCases
         ];
         string heading = version == 30 ? "0, 100.0 / PSS/E-30.3" : $"0, 100.0, {version}, 0, 0, 50";
         return $"{heading}\n0 is a title, it's not data\n\n"
-            + string.Concat(sections.Where(section => section is not null).Select(section => section == "" ? "0\n" : $"{section}\n0 / END\n")) + "Q\n";
+            + string.Concat(sections.Where(section => section is not null)
+                .Select(section => section == "" ? "0\n" : $"{section}\n0 / END\n")) + "Q\n";
     }
 }

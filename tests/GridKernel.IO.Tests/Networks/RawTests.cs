@@ -6,7 +6,8 @@ namespace GridKernel.IO.Tests;
 
 public class RawTests
 {
-    private const string ThreeWindings = "2,3,4,'W',1,1,1,0.001,-0.004,2,'MAIN',1\n0,0.3,100,0,0.5,100,0,0.4,100,1.01,-5\n1.05,0,0\n1,0,0\n0.9,0,30";
+    private const string ThreeWindings =
+        "2,3,4,'W',1,1,1,0.001,-0.004,2,'MAIN',1\n0,0.3,100,0,0.5,100,0,0.4,100,1.01,-5\n1.05,0,0\n1,0,0\n0.9,0,30";
 
     public static TheoryData<int> Versions => [30, 31, 32, 33, 34, 35];
 
@@ -27,7 +28,10 @@ public class RawTests
                 new(4) { Name = "D", BaseKilovolts = 20 },
             ],
             [
-                new(1, 2, 0.01, 0.05) { Circuit = "A", Charging = 0.02, Rating = 150, FromShunt = new(0.001, 0.002), ToShunt = new(0.003, 0.004) },
+                new(1, 2, 0.01, 0.05)
+                {
+                    Circuit = "A", Charging = 0.02, Rating = 150, FromShunt = new(0.001, 0.002), ToShunt = new(0.003, 0.004),
+                },
                 new(1, 2, 0, 0.1) { Circuit = "B", Rating = 150, State = BranchState.Open },
                 new(2, 3, 0.002, 0.08) { Circuit = "T1", Ratio = 1.05, Rating = 80 },
             ],
@@ -57,7 +61,8 @@ public class RawTests
         for (int codes = 0; codes < 18; codes++)
         {
             (int cw, int cz, int cm) = (codes % 3, codes / 3 % 3, codes / 9);
-            string records = FormattableString.Invariant($"2,3,0,'1',{cw + 1},{cz + 1},{cm + 1},{shunts[cm]}\n{impedances[cz]}\n{windings[cw]}");
+            string records =
+                FormattableString.Invariant($"2,3,0,'1',{cw + 1},{cz + 1},{cm + 1},{shunts[cm]}\n{impedances[cz]}\n{windings[cw]}");
             Branch branch = ReadNetwork(Build(33, records)).Network.Branches[2];
             Assert.Equal(231 / 112.7, branch.Ratio * 230 / 110, 12);
             Assert.Equal(0, (ohms - (new Complex(branch.Resistance, branch.Reactance) * 110 * 110 / 100)).Magnitude, 10);
@@ -74,7 +79,8 @@ public class RawTests
     public void Three_windings_meet_at_a_star_bus(int status, string states)
     {
         Network network = ReadNetwork(Build(33, ThreeWindings.With("'MAIN',1", $"'MAIN',{status}"))).Network;
-        Assert.Equal((11, "MAIN star", 1.01, -5), (network.Buses[4].Number, network.Buses[4].Name, network.Buses[4].Magnitude, network.Buses[4].Angle));
+        Assert.Equal((11, "MAIN star", 1.01, -5),
+            (network.Buses[4].Number, network.Buses[4].Name, network.Buses[4].Magnitude, network.Buses[4].Angle));
         Branch[] legs = [.. network.Branches[2..]];
         Assert.Equal(
             [(2, 11, 0.1, 1.05, 0), (3, 11, 0.2, 1, 0), (4, 11, 0.3, 0.9, 30)],
@@ -140,13 +146,15 @@ public class RawTests
         string text = Build(33, devices: "'SVC','MODEL',1,3,11,1,0\n1,1,3\n0,0,0,0,0,0,0,0,0,0\n0\n0\n'OFF','MODEL',1,1\n0,1,1");
         NetworkFile file = ReadNetwork(text.With("0\nQ", "4,'M',1\n0\nQ"));
         Assert.Equal([false, false, true, true], file.Network.Buses.Select(bus => bus.HasUnmodelledDevice));
-        Assert.Equal(["GNE device 'SVC' at bus 3", "induction machine 'M' at bus 4"], file.Warnings.Select(warning => warning.Cause.Split(" is ")[0]));
+        Assert.Equal(["GNE device 'SVC' at bus 3", "induction machine 'M' at bus 4"],
+            file.Warnings.Select(warning => warning.Cause.Split(" is ")[0]));
     }
 
     [Theory]
     [InlineData("100.0, 33", "100.0, 29", 1, 3, "version 29")]
     [InlineData("100.0, 33, 0, 0, 50", "100.0", 1, 3, "version of the RAW format is not given")]
     [InlineData("230,3", "230,x", 4, 4, "IDE must be a number, not 'x'")]
+    [InlineData("1,'OWNER'\n0 / END\n0\n", "0\n0\n0 / END OF FACTS DATA\n", 39, 1, "a section is missing or extra")]
     [InlineData("'D'", "'D", 7, 2, "not closed")]
     [InlineData("2,'1',1,,,40", "9,'1',1,,,40", 9, 1, "bus 9")]
     [InlineData("1E-2,0.05", "1E-2,", 19, 5, "X is missing")]

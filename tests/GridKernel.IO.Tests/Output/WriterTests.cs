@@ -19,7 +19,8 @@ public sealed class WriterTests : IDisposable
         NetworkFile.WriteMatpower(folder["grid.m"], generated);
         Network read = NetworkFile.Read(folder["grid.m"]).Network;
         Assert.Equal(generated.Buses.ToArray(), read.Buses.ToArray());
-        Assert.Equal(generated.Branches.Select(branch => branch with { Circuit = "" }), read.Branches.Select(branch => branch with { Circuit = "" }));
+        Assert.Equal(generated.Branches.Select(branch => branch with { Circuit = "" }),
+            read.Branches.Select(branch => branch with { Circuit = "" }));
     }
 
     [Fact]
@@ -44,7 +45,10 @@ public sealed class WriterTests : IDisposable
     public void Any_reading_reads_back_to_the_bit() => Property.ForSizes(1, 3000, (count, random) =>
     {
         Meter[] meters = [.. Enumerable.Range(0, count).Select(i =>
-            new Meter((MeterType)random.Next(7), 2, Math.Round(random.NextDouble(), random.Next(16)), i % 2 == 0 ? null : 1) { IsPseudo = i == 9 })];
+            new Meter((MeterType)random.Next(7), 2, Math.Round(random.NextDouble(), random.Next(16)), i % 2 == 0 ? null : 1)
+            {
+                IsPseudo = i == 9,
+            })];
         double[] readings = [.. meters.Select((_, i) => i % 2 == 0
             ? Math.Round((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(12)), random.Next(16))
             : BitConverter.Int64BitsToDouble(random.NextInt64(long.MinValue, long.MaxValue)))];
@@ -111,7 +115,8 @@ public sealed class WriterTests : IDisposable
         File.WriteAllText(folder["file"], "");
         foreach (string path in (string[])[folder[""], folder["file/grid.m"]])
         {
-            Assert.StartsWith(path, Assert.Throws<IOException>(() => NetworkFile.WriteMatpower(path, Grid)).Message, StringComparison.Ordinal);
+            Assert.StartsWith(
+                path, Assert.Throws<IOException>(() => NetworkFile.WriteMatpower(path, Grid)).Message, StringComparison.Ordinal);
         }
     }
 }

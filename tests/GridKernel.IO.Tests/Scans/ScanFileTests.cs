@@ -34,7 +34,8 @@ public class ScanFileTests
     [InlineData("p,1", 3, "cut short")]
     [InlineData("status,1,,1", 1, "needs a branch")]
     [InlineData("status,1,1,2", 4, "1 (closed) or 0 (open)")]
-    public void A_fault_names_its_place_and_cause(string row, int column, string cause) => AssertFault(() => ReadScan(Header + row), 2, column, cause);
+    public void A_fault_names_its_place_and_cause(string row, int column, string cause) =>
+        AssertFault(() => ReadScan(Header + row), 2, column, cause);
 
     [Theory]
     [InlineData("", 1, 1, "empty")]
@@ -46,14 +47,16 @@ public class ScanFileTests
     [InlineData("time,type,bus,value,sigma\n1,p,1,1,1\n2,p,1,1,1", 3, 1, "use track")]
     [InlineData("type,bus,value,sigma,note\n\np,1,1,1,\"a\nb\"\np,9,1,1", 5, 2, "bus 9")]
     [InlineData(Header + "status,1,1,1\nstatus,1,1,0", 3, 4, "line 2 gives the opposite")]
-    public void A_fault_in_the_layout_is_located(string text, int line, int column, string cause) => AssertFault(() => ReadScan(text), line, column, cause);
+    public void A_fault_in_the_layout_is_located(string text, int line, int column, string cause) =>
+        AssertFault(() => ReadScan(text), line, column, cause);
 
     [Fact]
     public void Several_faults_are_reported_at_once_up_to_a_limit()
     {
         var error = Assert.Throws<InputFileException>(() => ReadScan(Header + "p,99,,x,1\np,1,,1,1\nq,1,,1,-2"));
         Assert.Equal([(2, 2), (2, 4), (4, 5)], error.Faults.Select(fault => (fault.Line, fault.Column)));
-        Assert.StartsWith("scan, line 2, column 2: bus 99 is not in the network\nscan, line 2, column 4:", error.Message, StringComparison.Ordinal);
+        Assert.StartsWith(
+            "scan, line 2, column 2: bus 99 is not in the network\nscan, line 2, column 4:", error.Message, StringComparison.Ordinal);
 
         error = Assert.Throws<InputFileException>(() => ReadScan(Header + string.Concat(Enumerable.Repeat("p,99,,1,1\n", 1000))));
         Assert.Equal(21, error.Faults.Length);
@@ -73,7 +76,8 @@ public class ScanFileTests
     }
 
     [Fact]
-    public void A_meter_without_an_id_is_named_by_its_line() => Assert.Equal(["3", "5"], ReadScan($"title\n{Header}v,1,,1,1\n\nv,2,,1,1").Ids);
+    public void A_meter_without_an_id_is_named_by_its_line() =>
+        Assert.Equal(["3", "5"], ReadScan($"title\n{Header}v,1,,1,1\n\nv,2,,1,1").Ids);
 
     [Theory]
     [InlineData("vm,1,,234.6,1", "kV")]

@@ -22,7 +22,8 @@ public class ScanFormTests
         ["sep line"] = text => "sep=:\n" + text.With(",", ":"),
         ["padding"] = text => Cells(text, cell => $" \t{cell}\u00A0 "),
         ["quotes and padding"] = text => Cells(text, cell => $"\t \" {cell} \" "),
-        ["letter case"] = text => text.With("id,type,bus,branch,value,sigma", "ID,Type,BUS,Branch,VALUE,Sigma").With(",vm,", ",Vm,").With(",p,", ",P,"),
+        ["letter case"] = text =>
+            text.With("id,type,bus,branch,value,sigma", "ID,Type,BUS,Branch,VALUE,Sigma").With(",vm,", ",Vm,").With(",p,", ",P,"),
         ["column order"] = text => Rows(text, row => string.Join(',', row.Split(',').Reverse())),
         ["extra columns"] = text => Rows(text, row => $"5\" pipe,{row},,remark").With("1.5,,remark", "1.5,,\"two,\nlines\""),
         ["title"] = text => "SCADA export, \"north\n\nbus;value\n" + text,
@@ -63,7 +64,8 @@ public class ScanFormTests
 
     [Theory]
     [MemberData(nameof(Encodings), MemberType = typeof(Inputs))]
-    public void Another_encoding_gives_the_same_scan(string encoding) => AssertClean(ScanFile.Read(new MemoryStream(Encode(Scan, encoding)), Grid));
+    public void Another_encoding_gives_the_same_scan(string encoding) =>
+        AssertClean(ScanFile.Read(new MemoryStream(Encode(Scan, encoding)), Grid));
 
     [Theory]
     [InlineData("utf-8")]
@@ -140,9 +142,11 @@ public class ScanFormTests
     public void A_truly_ambiguous_number_names_the_option(string text, int line, int column) =>
         AssertFault(() => ReadScan(text), line, column, "--decimal point or --decimal comma");
 
-    private static string Rows(string text, Func<string, string> change) => string.Concat(text.TrimEnd().Split('\n').Select(row => change(row) + "\n"));
+    private static string Rows(string text, Func<string, string> change) =>
+        string.Concat(text.TrimEnd().Split('\n').Select(row => change(row) + "\n"));
 
-    private static string Cells(string text, Func<string, string> change) => Rows(text, row => string.Join(',', row.Split(',').Select(change)));
+    private static string Cells(string text, Func<string, string> change) =>
+        Rows(text, row => string.Join(',', row.Split(',').Select(change)));
 
     private static void AssertClean(ScanFile scan)
     {

@@ -37,7 +37,8 @@ public class SeriesReaderTests
     [Fact]
     public void Meters_without_ids_are_matched_by_place_and_order()
     {
-        using var series = Open("time,type,bus,value,sigma\n1,vm,1,1,1\n1,vm,1,2,1\n2,vm,2,0.5,1\n2,vm,1,1.5,1\n2,vm,1,2.5,1\n2,vm,1,3,1\n");
+        using var series =
+            Open("time,type,bus,value,sigma\n1,vm,1,1,1\n1,vm,1,2,1\n2,vm,2,0.5,1\n2,vm,1,1.5,1\n2,vm,1,2.5,1\n2,vm,1,3,1\n");
         Assert.Equal(["2", "3", "4", "7"], series.Ids);
         Assert.Equal(["1: 1 2 NaN NaN / 1 1 1 1 / Closed Open", "2: 1.5 2.5 0.5 3 / 1 1 1 1 / Closed Open"], Scans(series));
     }
@@ -93,7 +94,8 @@ public class SeriesReaderTests
     [InlineData("March 4")]
     [InlineData("2026-02-30")]
     [InlineData("=1+1")]
-    public void A_time_that_is_incomplete_or_impossible_is_refused(string written) => AssertFault(() => Times(null, written), 2, 1, "time '");
+    public void A_time_that_is_incomplete_or_impossible_is_refused(string written) =>
+        AssertFault(() => Times(null, written), 2, 1, "time '");
 
     [Fact]
     public void The_order_of_day_and_month_comes_from_a_later_row_or_the_option()
@@ -131,6 +133,20 @@ public class SeriesReaderTests
     }
 
     [Fact]
+    public void Rows_added_after_opening_are_not_read_and_a_rewritten_file_is_a_fault()
+    {
+        using var folder = new ScratchFolder();
+        string text = Header + string.Concat(Enumerable.Range(1, 20_000).Select(time => $"{time},a,vm,1,,1,1\n"));
+        File.WriteAllText(folder["series.csv"], text);
+        using var appended = SeriesReader.Open(folder["series.csv"], Grid);
+        using var rewritten = SeriesReader.Open(folder["series.csv"], Grid);
+        File.AppendAllText(folder["series.csv"], "20001,a,v");
+        Assert.Equal(20_000, Scans(appended).Count());
+        File.WriteAllText(folder["series.csv"], text.With("20000,a", "20000,b"));
+        AssertFault(() => _ = Scans(rewritten).Count(), 20_001, 0, "changed while");
+    }
+
+    [Fact]
     public void A_scan_allocates_only_its_time()
     {
         string rows = string.Concat(Enumerable.Range(0, 5 * 2000).Select(i => $"{i / 2000},m{i % 2000},p,2,1,12.5,1\n"));
@@ -148,7 +164,8 @@ public class SeriesReaderTests
 
     internal static IEnumerable<string> Scans(SeriesReader series)
     {
-        (double[] readings, double[] sigmas, var states) = (new double[series.Meters.Length], new double[series.Meters.Length], new BranchState[5]);
+        (double[] readings, double[] sigmas, var states) =
+            (new double[series.Meters.Length], new double[series.Meters.Length], new BranchState[5]);
         while (series.Read(readings, sigmas, states))
         {
             yield return $"{series.Time}: {Join(readings)} / {Join(sigmas)} / {states[0]} {states[4]}";

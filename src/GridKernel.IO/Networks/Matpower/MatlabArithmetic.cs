@@ -14,8 +14,8 @@ internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
     {
         if (!(numbers <= Math.Min(budget, Limits.MatrixNumbers)))
         {
-            throw log.Fatal(lexer.Line, lexer.Column, Invariant(
-                $"the statements compute more than the limit of {Limits.ComputedNumbers} numbers plus {Limits.ComputedPerWritten} for each one written"));
+            string limit = Invariant($"{Limits.ComputedNumbers} numbers plus {Limits.ComputedPerWritten} for each one written");
+            throw log.Fatal(lexer.Line, lexer.Column, $"the statements compute more than the limit of {limit}");
         }
 
         budget -= (long)numbers;
@@ -37,7 +37,8 @@ internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
         };
         if (!isElementwise)
         {
-            return lexer.Unknown(Invariant($"'{symbol}' between a {a.Rows}x{a.Columns} and a {b.Rows}x{b.Columns} matrix is not supported"));
+            return lexer.Unknown(
+                Invariant($"'{symbol}' between a {a.Rows}x{a.Columns} and a {b.Rows}x{b.Columns} matrix is not supported"));
         }
 
         MatlabMatrix shape = a.Count == 1 ? b : a;
@@ -182,7 +183,8 @@ internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
         bool areVectors = (rows.Length == 1 || columns.Length == 1) && (source.Rows == 1 || source.Columns == 1);
         if (source.Count != 1 && !(source.Count == count && (areVectors || source.Rows == rows.Length)))
         {
-            return lexer.Unknown(Invariant($"a {source.Rows}x{source.Columns} matrix is assigned to a part of {rows.Length}x{columns.Length}"));
+            return lexer.Unknown(
+                Invariant($"a {source.Rows}x{source.Columns} matrix is assigned to a part of {rows.Length}x{columns.Length}"));
         }
 
         var matrix = (MatlabMatrix)target;
@@ -199,7 +201,8 @@ internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
 
         for (int i = 0; i < count; i++)
         {
-            matrix.Numbers[(rows[i / columns.Length] * matrix.Columns) + columns[i % columns.Length]] = source.Numbers[source.Count == 1 ? 0 : i];
+            matrix.Numbers[(rows[i / columns.Length] * matrix.Columns) + columns[i % columns.Length]] =
+                source.Numbers[source.Count == 1 ? 0 : i];
         }
 
         return matrix;

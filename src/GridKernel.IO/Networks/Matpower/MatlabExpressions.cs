@@ -3,7 +3,8 @@ using static System.FormattableString;
 namespace GridKernel.IO;
 
 /// <summary>Evaluates MATLAB expressions while it parses them.</summary>
-internal sealed class MatlabExpressions(MatlabLexer lexer, MatlabArithmetic arithmetic, Dictionary<string, MatlabValue> variables, DiagnosticLog log)
+internal sealed class MatlabExpressions(
+    MatlabLexer lexer, MatlabArithmetic arithmetic, Dictionary<string, MatlabValue> variables, DiagnosticLog log)
 {
     private const int RangePrecedence = 6;
     private const int SignPrecedence = 9;
@@ -84,7 +85,8 @@ internal sealed class MatlabExpressions(MatlabLexer lexer, MatlabArithmetic arit
     {
         if (++depth > Limits.Nesting)
         {
-            throw log.Fatal(lexer.Line, lexer.Column, Invariant($"the expression is nested deeper than the limit of {Limits.Nesting} levels"));
+            throw log.Fatal(
+                lexer.Line, lexer.Column, Invariant($"the expression is nested deeper than the limit of {Limits.Nesting} levels"));
         }
 
         // A sign binds less than a power on its right (-2^2), but in an exponent takes only the next operand (2^-1^2).

@@ -236,7 +236,8 @@ internal sealed class MatlabLexer(LineReader lines, DiagnosticLog log)
             if (rest[i] == quote && (++i == rest.Length || rest[i] != quote))
             {
                 Kind = MatlabToken.Text;
-                Text = rest[1..(i - 1)].ToString().Replace(quote == '"' ? "\"\"" : "''", quote == '"' ? "\"" : "'", StringComparison.Ordinal);
+                Text =
+                    rest[1..(i - 1)].ToString().Replace(quote == '"' ? "\"\"" : "''", quote == '"' ? "\"" : "'", StringComparison.Ordinal);
                 return i;
             }
         }

@@ -77,7 +77,9 @@ internal sealed class MatlabMatrixBuilder(MatlabLexer lexer, MatlabArithmetic ar
         if (width != columns)
         {
             unknown ??= new MatlabUnknown(
-                line, Math.Min(width, columns) + 1, Invariant($"this row has {width} numbers, but the one on line {rowLines[^1]} has {columns}"));
+                line,
+                Math.Min(width, columns) + 1,
+                Invariant($"this row has {width} numbers, but the one on line {rowLines[^1]} has {columns}"));
         }
 
         return unknown is null;

@@ -30,7 +30,8 @@ internal static class MatpowerWriter
             {
                 { State: BranchState.OpenAtFrom or BranchState.OpenAtTo } => "it is open at one end only",
                 _ when branch.FromShunt != 0 || branch.ToShunt != 0 => "it has a shunt at one end",
-                { State: BranchState.Closed } when IsIsolated(branch.FromBus) || IsIsolated(branch.ToBus) => "it is closed onto an isolated bus",
+                { State: BranchState.Closed } when IsIsolated(branch.FromBus) || IsIsolated(branch.ToBus) =>
+                    "it is closed onto an isolated bus",
                 _ => null,
             };
             if (fault is not null)
@@ -59,15 +60,17 @@ internal static class MatpowerWriter
         table.Literal("];\n\n%\tbus\tPg\tQg\tQmax\tQmin\tVg\tmBase\tstatus\tPmax\tPmin\nmpc.gen = [\n");
         foreach (Generator generator in network.Generators)
         {
-            Row(table, [generator.Bus, generator.ActivePower, generator.ReactivePower, 9999, -9999, generator.VoltageSetpoint, network.BaseMva,
-                generator.InService ? 1 : 0, Math.Max(generator.ActivePower, 9999), Math.Min(generator.ActivePower, 0)], ";");
+            Row(table, [generator.Bus, generator.ActivePower, generator.ReactivePower, 9999, -9999, generator.VoltageSetpoint,
+                network.BaseMva, generator.InService ? 1 : 0,
+                Math.Max(generator.ActivePower, 9999), Math.Min(generator.ActivePower, 0)], ";");
         }
 
         table.Literal("];\n\n%\tfbus\ttbus\tr\tx\tb\trateA\trateB\trateC\tratio\tangle\tstatus\tangmin\tangmax\nmpc.branch = [\n");
         foreach (Branch branch in network.Branches)
         {
             Row(table, [branch.FromBus, branch.ToBus, branch.Resistance, branch.Reactance, branch.Charging, branch.Rating, 0, 0,
-                branch is { Ratio: 1, Shift: 0 } ? 0 : branch.Ratio, branch.Shift, branch.State == BranchState.Closed ? 1 : 0], "\t-360\t360;");
+                branch is { Ratio: 1, Shift: 0 } ? 0 : branch.Ratio, branch.Shift,
+                branch.State == BranchState.Closed ? 1 : 0], "\t-360\t360;");
         }
 
         table.Literal("];\n");

@@ -11,7 +11,9 @@ internal sealed class CorrectionTable
     private readonly List<double> positions = [];
     private readonly List<Complex> factors = [];
 
-    /// <summary>Reads the table that starts at the current record. From version 34 factors are complex, and a table may go on for lines.</summary>
+    /// <summary>
+    /// Reads the table that starts at the current record. From version 34 factors are complex, and a table may go on for lines.
+    /// </summary>
     public CorrectionTable(RawRecords records, int version, DiagnosticLog log)
     {
         int width = version >= 34 ? 3 : 2, firstLine = records.Line;

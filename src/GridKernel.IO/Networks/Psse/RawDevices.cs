@@ -50,7 +50,10 @@ internal sealed class RawDevices(RawRecords records, NetworkBuilder builder)
     }
 
     public void InductionMachine() => LeaveOut(
-        records.IsInService(3, "STAT"), $"induction machine {DiagnosticLog.Quote(records.Text(2, "1"))}", records.Line, [records.Bus(1, "I")]);
+        records.IsInService(3, "STAT"),
+        $"induction machine {DiagnosticLog.Quote(records.Text(2, "1"))}",
+        records.Line,
+        [records.Bus(1, "I")]);
 
     private string Name(string kind) => $"{kind} {DiagnosticLog.Quote(records.Text(1))}";
 

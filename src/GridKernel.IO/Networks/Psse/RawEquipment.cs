@@ -54,7 +54,8 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
                 Note(ref voltageDependentLoads);
             }
 
-            builder.Replace(index, bus with { ActiveLoad = bus.ActiveLoad + power.Real, ReactiveLoad = bus.ReactiveLoad + power.Imaginary }, records.Line);
+            power += new Complex(bus.ActiveLoad, bus.ReactiveLoad);
+            builder.Replace(index, bus with { ActiveLoad = power.Real, ReactiveLoad = power.Imaginary }, records.Line);
         }
     }
 
@@ -103,7 +104,8 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
             State = records.IsInService(shunts + 4, "ST") ? BranchState.Closed : BranchState.Open,
         };
         builder.Add(branch, records.Line);
-        if (!log.HasFaults && Kilovolts(branch.FromBus) is > 0 and double from && Kilovolts(branch.ToBus) is > 0 and double to && from != to)
+        if (!log.HasFaults && Kilovolts(branch.FromBus) is > 0 and double from && Kilovolts(branch.ToBus) is > 0 and double to
+            && from != to)
         {
             Note(ref linesAcrossBases);
         }
@@ -138,7 +140,8 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
         }
     }
 
-    private Complex Pair(int column, string real, string imaginary) => new(records.Number(column, real, 0), records.Number(column + 1, imaginary, 0));
+    private Complex Pair(int column, string real, string imaginary) =>
+        new(records.Number(column, real, 0), records.Number(column + 1, imaginary, 0));
 
     private void Note(ref (int Count, int FirstLine) tally) => tally = (tally.Count + 1, tally.Count == 0 ? records.Line : tally.FirstLine);
 
@@ -147,8 +150,8 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
         if (builder.Find(records.Bus(1, "I"), records.Line, 1) is >= 0 and int index && isInService)
         {
             Bus bus = builder.Buses[index];
-            bus = bus with { ShuntConductance = bus.ShuntConductance + power.Real, ShuntSusceptance = bus.ShuntSusceptance + power.Imaginary };
-            builder.Replace(index, bus, records.Line);
+            power += new Complex(bus.ShuntConductance, bus.ShuntSusceptance);
+            builder.Replace(index, bus with { ShuntConductance = power.Real, ShuntSusceptance = power.Imaginary }, records.Line);
         }
     }
 }

@@ -13,7 +13,8 @@ internal sealed class RawReader
     private double baseMva;
     private int version;
 
-    private RawReader(LineReader lines, DiagnosticLog log) => (records, this.log, builder) = (new RawRecords(lines, log), log, new NetworkBuilder(log));
+    private RawReader(LineReader lines, DiagnosticLog log) =>
+        (records, this.log, builder) = (new RawRecords(lines, log), log, new NetworkBuilder(log));
 
     public static Network Read(LineReader lines, DiagnosticLog log)
     {
@@ -89,7 +90,8 @@ internal sealed class RawReader
         Section("branch", equipment.Line);
 
         // Some programs that write version 34 leave this section out.
-        Section("switching device", equipment.SwitchingDevice, version >= 34 && !records.Comment.Contains("BEGIN TRANSFORMER", StringComparison.OrdinalIgnoreCase));
+        bool isLeftOut = records.Comment.Contains("BEGIN TRANSFORMER", StringComparison.OrdinalIgnoreCase);
+        Section("switching device", equipment.SwitchingDevice, version >= 34 && !isLeftOut);
         Section("transformer", ReadTransformer);
         Section("area", null);
         Section("two-terminal DC", () => devices.DirectCurrentLine("DC line"));
@@ -124,10 +126,11 @@ internal sealed class RawReader
 
         // One section too many or too few would pass records to a reader that skips them. The usual comment shows it.
         if (isPresent && !records.IsFinished && name == "switched shunt" && records.Comment.TrimStart("/ ") is var comment
-            && comment.StartsWith("END OF ", StringComparison.OrdinalIgnoreCase) && !comment[7..].StartsWith("SW", StringComparison.OrdinalIgnoreCase))
+            && comment.StartsWith("END OF ", StringComparison.OrdinalIgnoreCase)
+            && !comment[7..].StartsWith("SW", StringComparison.OrdinalIgnoreCase))
         {
-            throw log.Fatal(records.Line, 1, Invariant(
-                $"in version {version} the switched shunt data ends here, but the line says {DiagnosticLog.Quote(comment)}: a section is missing or extra"));
+            string cause = Invariant($"version {version} ends the switched shunts here, but the line says {DiagnosticLog.Quote(comment)}");
+            throw log.Fatal(records.Line, 1, $"{cause}: a section is missing or extra");
         }
     }
 

@@ -2,7 +2,9 @@ using static System.FormattableString;
 
 namespace GridKernel.IO;
 
-/// <summary>Reads the records of a RAW file: items apart by commas or blanks, any of which may be left to its default. Columns count from 1.</summary>
+/// <summary>
+/// Reads the records of a RAW file: items apart by commas or blanks, any of which may be left to its default. Columns count from 1.
+/// </summary>
 internal sealed class RawRecords(LineReader lines, DiagnosticLog log)
 {
     // No record has this many items that matter.
@@ -89,7 +91,8 @@ internal sealed class RawRecords(LineReader lines, DiagnosticLog log)
             return value;
         }
 
-        log.Fault(Line, column, item.IsEmpty ? $"{name} is missing, and has no default" : $"{name} must be a number, not {DiagnosticLog.Quote(item)}");
+        log.Fault(Line, column,
+            item.IsEmpty ? $"{name} is missing, and has no default" : $"{name} must be a number, not {DiagnosticLog.Quote(item)}");
         return double.IsNaN(absent) ? 1 : absent;
     }
 

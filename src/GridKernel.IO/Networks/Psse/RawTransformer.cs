@@ -61,11 +61,14 @@ internal sealed class RawTransformer
             }
 
             double nominal = windings[0].NominalRatio;
-            magnetizing = new Complex(conductance, -Math.Sqrt(Math.Max(0, (admittance * admittance) - (conductance * conductance)))) / (nominal * nominal);
+            double susceptance = -Math.Sqrt(Math.Max(0, (admittance * admittance) - (conductance * conductance)));
+            magnetizing = new Complex(conductance, susceptance) / (nominal * nominal);
         }
     }
 
-    /// <summary>Adds one branch or, for three windings, a star bus with the next free number and a branch to it from each winding.</summary>
+    /// <summary>
+    /// Adds one branch or, for three windings, a star bus with the next free number and a branch to it from each winding.
+    /// </summary>
     public void AddTo(NetworkBuilder builder, Dictionary<int, CorrectionTable> tables, ref int lastStar, DiagnosticLog log)
     {
         Complex[] factors = Array.ConvertAll(windings, winding => winding.Correction(tables, log));
@@ -73,7 +76,8 @@ internal sealed class RawTransformer
         {
             // The ratio of winding 2 moves across the impedance, to join that of winding 1.
             double second = windings[1].Ratio;
-            builder.Add(Leg(0, windings[1].Bus, impedances[0] * factors[0] * second * second, windings[0].Ratio / second, status == 1), line);
+            builder.Add(
+                Leg(0, windings[1].Bus, impedances[0] * factors[0] * second * second, windings[0].Ratio / second, status == 1), line);
             return;
         }
 
@@ -112,7 +116,8 @@ internal sealed class RawTransformer
             resistance /= 1e6 * ownMva;
             if (Math.Abs(reactance) < Math.Abs(resistance))
             {
-                log.Fault(records.Line, column + 1, Invariant($"the impedance X{which} is less than the resistance {resistance:G4} that the load loss gives"));
+                log.Fault(records.Line, column + 1,
+                    Invariant($"the impedance X{which} is less than the resistance {resistance:G4} that the load loss gives"));
             }
 
             reactance = Math.CopySign(Math.Sqrt((reactance * reactance) - (resistance * resistance)), reactance);
@@ -149,7 +154,8 @@ internal sealed class RawTransformer
             Ratio = (voltage == 0 ? 1 : ratioCode == 2 ? voltage / kilovolts : voltage) * (ratioCode == 3 ? NominalRatio : 1);
             if (kilovolts <= 0 && (ratioCode == 2 ? voltage != 0 : ratioCode == 3 && nominal != 0))
             {
-                log.Fault(line, ratioCode - 1, Invariant($"a winding voltage in kV needs the base voltage of bus {bus}, which is {kilovolts}"));
+                log.Fault(
+                    line, ratioCode - 1, Invariant($"a winding voltage in kV needs the base voltage of bus {bus}, which is {kilovolts}"));
             }
             else if (Ratio <= 0)
             {
@@ -159,7 +165,8 @@ internal sealed class RawTransformer
             if (!isBrief)
             {
                 tableColumn = version switch { <= 33 => 14, 34 => 23, _ => 24 };
-                (Shift, Rating, table) = (records.Number(3, "ANG", 0), records.Number(4, "the rating", 0), records.Whole(tableColumn, "TAB", 0));
+                (Shift, Rating, table) =
+                    (records.Number(3, "ANG", 0), records.Number(4, "the rating", 0), records.Whole(tableColumn, "TAB", 0));
             }
         }
 
@@ -184,7 +191,8 @@ internal sealed class RawTransformer
 
             if (table != 0)
             {
-                log.Warn(line, tableColumn, Invariant($"impedance correction table {table} is not in the file, so the impedance is left as it is"));
+                log.Warn(line, tableColumn,
+                    Invariant($"impedance correction table {table} is not in the file, so the impedance is left as it is"));
             }
 
             return 1;

@@ -41,9 +41,10 @@ internal sealed class CellNumbers(ScanTable table, DecimalMark option)
 
         if (!TryParse(text, mark == 0 && !isAmbiguous ? '.' : mark, out value))
         {
+            string qualifier = option == DecimalMark.Detect ? "" : " with the given decimal mark";
             return mark == 0 && isAmbiguous
                 ? RejectAmbiguous(column, $"{name} {table.Quote(column)} is ambiguous: its mark may be decimal or may group thousands")
-                : table.Reject(column, $"{name} {table.Quote(column)} is not a number{(option == DecimalMark.Detect ? "" : " with the given decimal mark")}");
+                : table.Reject(column, $"{name} {table.Quote(column)} is not a number{qualifier}");
         }
 
         if (option == DecimalMark.Detect && !isAmbiguous && mark != 0)
@@ -54,7 +55,7 @@ internal sealed class CellNumbers(ScanTable table, DecimalMark option)
 
         return pointLine > 0 && commaLine > 0 && ambiguousLine > 0
             ? RejectAmbiguous(column, Invariant(
-                $"line {pointLine} has a decimal point and line {commaLine} a decimal comma, so a number on line {ambiguousLine} is ambiguous"))
+                $"line {pointLine} has a decimal point and line {commaLine} a decimal comma, so line {ambiguousLine} is ambiguous"))
             : double.IsFinite(value) || table.Reject(column, $"{name} {table.Quote(column)} is too large");
     }
 

@@ -85,7 +85,9 @@ internal sealed class ScanTable : IDisposable
 
     public string Quote(ScanColumn column) => DiagnosticLog.Quote(this[column].ToString().Replace(CsvFeed.MaskedQuote, '"'));
 
-    /// <summary>Searches the whole file, apart from this reading of it, for the first row that settles a question. 0 if none does.</summary>
+    /// <summary>
+    /// Searches the whole file, apart from this reading of it, for the first row that settles a question. 0 if none does.
+    /// </summary>
     public int Search(Func<ScanTable, int> evidence)
     {
         using var table = new ScanTable(Source, new DiagnosticLog(Source.Name));
