@@ -100,7 +100,8 @@ internal sealed class ScanTimes(ScanTable table, CellNumbers numbers, DateOrder 
         }
 
         // 04.03.2026 is a date; 1.5, 1,5 and 1,234.5 are numbers.
-        if (Numbers.TryParse(text, out double plain) || (!text.AsSpan().ContainsAnyExcept(NumberCharacters) && text.AsSpan().Count('.') < 2))
+        if (Numbers.TryParse(text, out double plain)
+            || (!text.AsSpan().ContainsAnyExcept(NumberCharacters) && text.AsSpan().Count('.') < 2))
         {
             return !numbers.TryRead(column, "time", out double number) ? null
                 : new ScanTime(
