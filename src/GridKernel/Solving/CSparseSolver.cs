@@ -42,7 +42,7 @@ internal sealed class CSparseSolver(NormalEquations equations, bool forStatistic
         Assemble(forSteps);
         SparseMatrix matrix = UpperTriangle(Blocks);
         PivotReport report = Blocks.Factor();
-        if (report.Smallest < SmallestSafePivot)
+        if (report.Smallest < 1e-14)
         {
             return report;
         }

@@ -47,11 +47,13 @@ internal sealed class Gain
     public void Extend() => (factoredVersion, Solver) = (-1, extended ??= new ExtendedSolver(Equations));
 
     /// <summary>Factors at the current state, in extended precision if need be. Returns false if the matrix is singular even so.</summary>
-    public bool Factor(bool forSteps = true)
+    /// <param name="forSteps">As for <see cref="GainSolver.Factor"/>.</param>
+    /// <param name="leniency">Scales the smallest pivot that is accepted.</param>
+    public bool Factor(bool forSteps = true, double leniency = 1)
     {
         Count++;
         Pivots = Solver.Factor(forSteps);
-        if (Pivots.Smallest < Solver.SmallestSafePivot)
+        if (Pivots.Smallest < leniency * Solver.SmallestSafePivot)
         {
             factoredVersion = -1;
             if (IsExtended)

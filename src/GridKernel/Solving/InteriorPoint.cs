@@ -4,17 +4,28 @@ using GridKernel.Kernels;
 namespace GridKernel;
 
 /// <summary>
-/// Huber's estimate and least absolute values, by one primal-dual method. With r in sigmas, both minimize Σ max(y·r − κ·y²/2) over
-/// |y| ≤ c: Huber has κ = 1, and absolute values κ = 0 and c = 1. The optimum has Hᵀy = 0 and r − κ·y = u − v, with u·(c − y) and
-/// v·(c + y) both 0. A Newton step towards making those two equal μ is a weighted least-squares step, on the gain matrix's pattern.
+/// Least absolute values and Huber's estimate, by one primal-dual Newton method. With r in sigmas, both have Hᵀy = 0 at the optimum, for
+/// pulls y with y·m(r) = c·r. For Huber, m = max(c, |r|). For absolute values, c = 1 and m = μ + √(μ² + r²): the central path of the
+/// interior-point method, with its slack variables eliminated. Each step is weighted least squares on the gain matrix's pattern,
+/// with weights (c − y·m′)/m.
 /// </summary>
 internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newton, EstimatorOptions options)
 {
-    private const double FinalBarrier = 1e-7, ToBoundary = 0.995;
+    /// <summary>The last μ. A residual that the exact optimum makes zero is left at about this many sigmas.</summary>
+    private const double FinalBarrier = 1e-4;
 
-    private readonly Dual[] duals = new Dual[problem.Model.MeterArray.Length];
+    private const double LeastDamping = 1e-5;
+
+    /// <summary>The step only has to lead downhill, so the factor may be far less accurate than a covariance needs.</summary>
+    private const double PivotLeniency = 1e-4;
+
+    private readonly Term[] terms = new Term[problem.Model.MeterArray.Length];
+    private readonly double[] gradient = new double[2 * problem.State.Layout.NodeCount];
     private readonly double[] step = new double[2 * problem.State.Layout.NodeCount];
-    private double limit, curvature;
+    private readonly double[] origin = new double[problem.State.Polar.Length];
+
+    // The barrier is 0 for Huber.
+    private double limit, barrier;
 
     /// <summary>All iterations so far.</summary>
     public long Iterations { get; private set; }
@@ -25,8 +36,8 @@ internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newt
     /// <param name="cancellation">Checked in every iteration.</param>
     public Outcome Run(double? huberLimit, bool rough, CancellationToken cancellation)
     {
-        (limit, curvature) = (huberLimit ?? 1, huberLimit is null ? 0 : 1);
-        Outcome outcome = rough ? Converge(1e-4, 0.1, cancellation) : Converge(options.Tolerance, FinalBarrier, cancellation);
+        (limit, barrier) = (huberLimit ?? 1, huberLimit is null ? 0.3 : 0);
+        Outcome outcome = Converge(rough ? 1e-4 : options.Tolerance, rough ? 0.1 : 1e-8, cancellation);
         problem.ResetWeights();
         problem.Update();
         return outcome.Status == EstimationStatus.NotConverged ? newton.NotConverged()
@@ -34,130 +45,124 @@ internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newt
             : outcome;
     }
 
-    private Outcome Converge(double tolerance, double finalBarrier, CancellationToken cancellation)
+    private Outcome Converge(double tolerance, double smallestGain, CancellationToken cancellation)
     {
-        double gap = Begin(), barrier = gap;
-        for (int iteration = 0; iteration < options.MaxIterations; iteration++)
+        for (int meter = 0; meter < terms.Length; meter++)
         {
-            if (cancellation.IsCancellationRequested)
-            {
-                return Outcome.Canceled;
-            }
+            terms[meter] = new Term { Scale = problem.Scan.IsExact(meter) ? 0 : Math.Sqrt(problem.Functions.ActiveWeight(meter)) };
+        }
 
+        double damping = 0.1;
+        for (int iteration = 0; iteration < options.MaxIterations && !cancellation.IsCancellationRequested; iteration++)
+        {
             Iterations++;
-            Linearize(barrier);
-            if (!gain.Factor())
+            Misfit misfit = Linearize(damping, isFirst: iteration == 0);
+            if (!gain.Factor(leniency: PivotLeniency))
             {
                 return newton.Singular();
             }
 
+            gradient.CopyTo(step, 0);
             gain.Solver.Solve(step);
+            double expectedGain = Math.Abs(TensorPrimitives.Dot<double>(gradient, step));
             gain.Equations.TakeMultipliers(step);
             double size = Math.Abs(TensorPrimitives.MaxMagnitude<double>(step));
-            if (!double.IsFinite(size))
+            if (!double.IsFinite(size + misfit.Objective))
             {
                 break;
             }
 
-            (double primal, double dual) = FindDirections(barrier);
-            primal = Math.Min(primal, GaussNewton.SafeShare(step));
-            gap = Move(primal, dual);
-            if (size < tolerance && barrier <= finalBarrier)
+            // Where the objective is flat, as absolute values often are, the state need not settle once the fit has.
+            if (barrier <= FinalBarrier && (size < tolerance || expectedGain < smallestGain + (1e-4 * barrier * misfit.Objective)))
             {
+                problem.State.Advance(step, size < tolerance || barrier == 0 ? 1 : 0);
                 return Outcome.Converged;
             }
 
-            // The barrier falls only as fast as the steps can follow, and waits while the nonlinear terms are still large.
-            double progress = Math.Min(primal, dual);
-            barrier = Math.Max(gap * (progress > 0.9 && size < 1e-3 ? 0.03 : progress > 0.3 ? 0.15 : 0.5), finalBarrier);
-        }
-
-        return new Outcome(EstimationStatus.NotConverged);
-    }
-
-    // Returns the mean gap.
-    private double Begin()
-    {
-        (double sum, int count) = (0, 0);
-        for (int meter = 0; meter < duals.Length; meter++)
-        {
-            ref Dual dual = ref duals[meter];
-            dual = new Dual { Scale = problem.Scan.IsExact(meter) ? 0 : Math.Sqrt(problem.Functions.ActiveWeight(meter)) };
-            if (dual.Scale > 0)
+            double share = Search(misfit);
+            damping = Math.Clamp(damping * (share == 1 ? 0.2 : 2 / share), LeastDamping, 1);
+            if (barrier > FinalBarrier && expectedGain < 0.1 * barrier * (1 + misfit.Objective))
             {
-                double residual = dual.Scale * problem.Functions.Residual(meter);
-                (dual.Above, dual.Below) = (Math.Max(residual, 0) + 1, Math.Max(-residual, 0) + 1);
-                (sum, count) = (sum + (limit * (dual.Above + dual.Below)), count + 2);
+                barrier = Math.Max(barrier / 4, FinalBarrier);
             }
         }
 
-        return Math.Max(sum / Math.Max(count, 1), FinalBarrier);
+        return cancellation.IsCancellationRequested ? Outcome.Canceled : new Outcome(EstimationStatus.NotConverged);
     }
 
-    private void Linearize(double barrier)
+    // Damping blends in the weights c/m of reweighted least squares, which never overshoot. They stand in for the curvature of the
+    // measurement functions, which is all that there is along a flat face.
+    private Misfit Linearize(double damping, bool isFirst)
     {
-        Array.Clear(step);
-        for (int meter = 0; meter < duals.Length; meter++)
+        Array.Clear(gradient);
+        double objective = 0;
+        for (int meter = 0; meter < terms.Length; meter++)
         {
-            ref Dual dual = ref duals[meter];
-            if (dual.Scale > 0)
+            ref Term term = ref terms[meter];
+            if (term.Scale > 0)
             {
                 SparseRow row = problem.Functions.Row(meter, out double residual);
-                double upper = limit - dual.Value, lower = limit + dual.Value;
-                dual.Weight = 1 / (curvature + (dual.Above / upper) + (dual.Below / lower));
-                dual.Change = dual.Weight * ((dual.Scale * residual) - (curvature * dual.Value) - (barrier / upper) + (barrier / lower));
-                row.AddTo(step, dual.Scale * (dual.Value + dual.Change));
-                problem.Scan.Weight(meter) = dual.Weight * dual.Scale * dual.Scale;
+                residual *= term.Scale;
+                double predicted = isFirst ? 0 : Math.Clamp(term.Pull + (term.Weight * (residual - term.Residual)), -limit, limit);
+                (double divisor, double slope) = Divisor(residual);
+                (term.Residual, term.Pull) = (residual, limit * residual / divisor);
+                term.Weight = (limit - ((1 - damping) * predicted * slope)) / divisor;
+                row.AddTo(gradient, term.Scale * term.Pull);
+                problem.Scan.Weight(meter) = term.Weight * term.Scale * term.Scale;
+                objective += Loss(residual);
             }
         }
 
-        gain.Equations.AddConstraints(step);
         problem.Touch();
+        return gain.Equations.AddConstraints(gradient) with { Objective = objective };
     }
 
-    // Returns the shares of the primal and of the dual step that stay inside the bounds.
-    private (double Primal, double Dual) FindDirections(double barrier)
+    // Halves the step until the fit is no worse, and returns the share taken.
+    private double Search(Misfit before)
     {
-        (double primal, double dualShare) = (ToBoundary, ToBoundary);
-        for (int meter = 0; meter < duals.Length; meter++)
+        problem.State.Polar.Span.CopyTo(origin);
+        for (double share = GaussNewton.SafeShare(step); ; share /= 2)
         {
-            ref Dual dual = ref duals[meter];
-            if (dual.Scale > 0)
+            problem.State.Advance(step, share);
+            double objective = 0;
+            for (int meter = 0; meter < terms.Length; meter++)
             {
-                double upper = limit - dual.Value, lower = limit + dual.Value;
-                dual.Change -= dual.Weight * dual.Scale * problem.Functions.Row(meter, out _).Dot(step);
-                dual.AboveChange = ((barrier + (dual.Above * dual.Change)) / upper) - dual.Above;
-                dual.BelowChange = ((barrier - (dual.Below * dual.Change)) / lower) - dual.Below;
-                primal = Math.Max(primal, Math.Max(-dual.AboveChange / dual.Above, -dual.BelowChange / dual.Below));
-                dualShare = Math.Max(dualShare, Math.Max(dual.Change / upper, -dual.Change / lower));
+                objective += terms[meter].Scale > 0 ? Loss(terms[meter].Scale * problem.Functions.Residual(meter)) : 0;
             }
+
+            if ((gain.Equations.AddConstraints(gradient) with { Objective = objective }).IsNoWorseThan(before, slack: 1e-12) || share < 1e-3)
+            {
+                return share;
+            }
+
+            origin.CopyTo(problem.State.Polar.Span);
+        }
+    }
+
+    // m(r) and m′(r).
+    private (double Value, double Slope) Divisor(double residual)
+    {
+        if (barrier == 0)
+        {
+            return Math.Abs(residual) <= limit ? (limit, 0) : (Math.Abs(residual), Math.CopySign(1, residual));
         }
 
-        return (ToBoundary / primal, ToBoundary / dualShare);
+        double root = Math.Sqrt((barrier * barrier) + (residual * residual));
+        return (barrier + root, residual / root);
     }
 
-    // Returns the mean gap.
-    private double Move(double primal, double dualShare)
+    // Twice the integral of the pull, which for a small residual under Huber is its square.
+    private double Loss(double residual)
     {
-        problem.State.Advance(step, primal);
-        (double sum, int count) = (0, 0);
-        foreach (ref Dual dual in duals.AsSpan())
-        {
-            if (dual.Scale > 0)
-            {
-                dual.Value += dualShare * dual.Change;
-                dual.Above += primal * dual.AboveChange;
-                dual.Below += primal * dual.BelowChange;
-                (sum, count) = (sum + (dual.Above * (limit - dual.Value)) + (dual.Below * (limit + dual.Value)), count + 2);
-            }
-        }
-
-        return sum / Math.Max(count, 1);
+        double divisor = Divisor(residual).Value;
+        return barrier > 0 ? 2 * (divisor - (2 * barrier) - (barrier * Math.Log(divisor / (2 * barrier))))
+            : divisor == limit ? residual * residual
+            : limit * ((2 * divisor) - limit);
     }
 
-    /// <summary>One meter's 1/σ, its y, u and v, their changes, and its weight in the step.</summary>
-    private struct Dual
+    /// <summary>One meter's 1/σ, and its residual, pull and weight at the last linearization.</summary>
+    private struct Term
     {
-        public double Scale, Value, Above, Below, Change, AboveChange, BelowChange, Weight;
+        public double Scale, Residual, Pull, Weight;
     }
 }

@@ -139,9 +139,9 @@ internal readonly record struct Misfit(double Objective, double Violation, doubl
     public bool IsFinite => double.IsFinite(Objective + Violation);
 
     /// <summary>Compares by an exact penalty function, with room for rounding.</summary>
-    public bool IsNoWorseThan(Misfit other)
+    public bool IsNoWorseThan(Misfit other, double slack = 1e-7)
     {
         double price = 4 * (1 + LargestMultiplier);
-        return Objective + (price * Violation) <= ((other.Objective + (price * other.Violation)) * (1 + 1e-7)) + 1e-7;
+        return Objective + (price * Violation) <= ((other.Objective + (price * other.Violation)) * (1 + slack)) + slack;
     }
 }
