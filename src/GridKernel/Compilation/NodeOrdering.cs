@@ -32,7 +32,7 @@ internal sealed class NodeOrdering
             throw TooLarge();
         }
 
-        int[] postorder = tree.Postorder();
+        int[] postorder = Interleaving.Of(tree);
         for (int node = 0; node < number.Length; node++)
         {
             number[node] = postorder[number[node]];
