@@ -1,0 +1,49 @@
+using System.CommandLine;
+
+namespace GridKernel.Cli;
+
+internal sealed class EstimateCommand : Command
+{
+    public EstimateCommand(Terminal terminal)
+        : base("estimate", "Estimate the state from one scan, and find its bad meters.")
+    {
+        var outputs = new OutputOptions(this, hasReport: true);
+        var options = new EstimationOptions(this);
+        var inputs = new InputOptions(this, "SCAN", "A measurement file (CSV).");
+        SetAction(parsed => (int)Run(inputs.Read(parsed), options.Read(parsed), outputs.Read(parsed), terminal));
+    }
+
+    private static ExitStatus Run(Inputs inputs, EstimatorOptions options, Outputs outputs, Terminal terminal)
+    {
+        outputs.Check(Outputs.EstimateTables, inputs.Paths);
+        (MeterCatalog meters, double[] readings, ScanFile scan) = inputs.ReadScan(terminal);
+        Estimator estimator = inputs.Checked(() => EstimationModel.Compile(meters.Network, meters.Meters).CreateEstimator(options));
+        foreach (BranchChange change in scan.BranchChanges)
+        {
+            estimator.SetBranchState(change.Branch, change.State);
+        }
+
+        int busCount = meters.Network.Buses.Length;
+        EstimationResult result = estimator.Estimate(readings, new double[busCount], new double[busCount]);
+        var findings = new ScanFindings(estimator, result, meters, readings);
+        terminal.Print(findings.Verdict, findings.Table, warningsOnly: outputs.IsJson);
+
+        // From here on Ctrl+C waits, so that the files are all of one run.
+        using var interruption = new Interruption();
+        if (outputs.Folder is not null)
+        {
+            ResultFiles.WriteEstimate(outputs.Folder, estimator, result, readings, meters);
+        }
+
+        outputs.Publish(findings.Summarize(), terminal);
+        //REPORT
+
+        if (!result.HasEstimate)
+        {
+            return ExitStatus.NoResult;
+        }
+
+        outputs.Announce(terminal);
+        return result.Status == EstimationStatus.Partial ? ExitStatus.Partial : ExitStatus.Complete;
+    }
+}

@@ -1,0 +1,102 @@
+using System.CommandLine;
+
+namespace GridKernel.Cli;
+
+internal sealed class SimulateCommand : Command
+{
+    private const int MostScans = 100_000_000;
+    private static readonly DateTime FirstScan = new(2026, 1, 1);
+
+    private readonly Argument<string> networkPath = InputOptions.NetworkArgument();
+    private readonly Option<string?> output = Make.Path("--out", "FILE.csv", "The measurement file. The true state goes to FILE.truth.csv.");
+    private readonly Option<int?> plan = Make.Words("--plan", "Meter everything, or about two thirds of it. Default: full.", "full", "scada");
+    private readonly Option<int?> seed = Make.Integer("--seed", "Chooses the meters, the noise and the errors. Default: 1.", 0);
+    private readonly Option<int?> scans = Make.Integer("--scans", "Write a series, a scan a minute, that follows a load curve.", 1, MostScans);
+    private readonly Option<int?> bad = Make.Integer("--bad", "Give this many meters a gross error, listed in FILE.errors.csv.", 0);
+
+    public SimulateCommand(Terminal terminal)
+        : base("simulate", "Write noisy measurements of a network's power flow, and the true state beside them.")
+    {
+        output.Required = true;
+        Add(networkPath);
+        foreach (Option option in (Option[])[output, plan, seed, scans, bad])
+        {
+            Add(option);
+        }
+
+        SetAction(parsed => (int)Run(parsed, terminal));
+    }
+
+    private ExitStatus Run(ParseResult parsed, Terminal terminal)
+    {
+        string path = parsed.GetRequiredValue(output)!, input = parsed.GetRequiredValue(networkPath);
+        (string truthPath, string errorsPath) = (Path.ChangeExtension(path, ".truth.csv"), Path.ChangeExtension(path, ".errors.csv"));
+        OverwriteGuard.Check([path, truthPath, errorsPath], [input]);
+        Network network = Inputs.ReadNetwork(input, terminal);
+        var meters = new SimulatedMeters(
+            network, parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada) ?? MeterPlan.Full, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad) ?? 0);
+
+        int? scanCount = parsed.GetValue(scans);
+        using var interruption = new Interruption();
+        using var truth = new StateWriter(truthPath, network, isSeries: scanCount is not null);
+        string? failure = scanCount is int count
+            ? WriteSeries(path, meters, count, truth, terminal, interruption.Token)
+            : WriteScan(path, meters, truth, interruption.Token);
+        if (failure is not null)
+        {
+            terminal.Fail($"{input}: {failure}");
+            return ExitStatus.NoResult;
+        }
+
+        truth.Commit();
+        string size = $"{Wording.Count(scanCount ?? 1, "scan")} of {Wording.Count(meters.Count, "meter")}";
+        terminal.Print($"Wrote {path}: {size}. The true state is in {truthPath}.");
+
+        // An earlier run's list must not pass for this one's.
+        if (meters.Errors.Length > 0 || File.Exists(errorsPath))
+        {
+            ResultFiles.WriteText(
+                errorsPath, "id,error_in_sigmas\n" + string.Concat(meters.Errors.Select(error => $"{meters[error.Meter]},{error.Sigmas:F3}\n")));
+            terminal.Print($"{errorsPath} lists {Wording.Count(meters.Errors.Length, "gross error")}.");
+        }
+
+        return ExitStatus.Complete;
+    }
+
+    private static string? WriteScan(string path, SimulatedMeters meters, StateWriter truth, CancellationToken cancellation)
+    {
+        PowerFlowResult state = PowerFlow.Solve(meters.Network, cancellationToken: cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        if (!state.Converged)
+        {
+            return PowerFlowCommand.Failure(state);
+        }
+
+        truth.Write(state.Magnitudes.AsSpan(), state.Angles.AsSpan());
+        ScanFile.Write(path, meters.Meters, meters.Read(state), meters);
+        return null;
+    }
+
+    private static string? WriteSeries(
+        string path, SimulatedMeters meters, int count, StateWriter truth, Terminal terminal, CancellationToken cancellation)
+    {
+        using var series = new SeriesWriter(path, meters.Meters, [.. meters]);
+        using var progress = new ProgressBar(terminal, count);
+        foreach ((int scan, PowerFlowResult state) in LoadCurve.Follow(meters.Network, LoadCurve.Daily(count)).Index())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (!state.Converged)
+            {
+                return $"scan {scan + 1}: {PowerFlowCommand.Failure(state)}";
+            }
+
+            string time = $"{FirstScan.AddMinutes(scan):s}Z";
+            series.Write(time, meters.Read(state));
+            truth.Write(state.Magnitudes.AsSpan(), state.Angles.AsSpan(), time);
+            progress.Advance();
+        }
+
+        series.Commit();
+        return null;
+    }
+}

@@ -1,0 +1,97 @@
+using System.CommandLine;
+
+namespace GridKernel.Cli;
+
+internal sealed class TrackCommand : Command
+{
+    private const int MostThreads = 256;
+    private static readonly PrefilterOptions Defaults = new();
+
+    private readonly Option<bool> prefilter = Make.Flag("--prefilter", "Smooth each meter's series, replace spikes and bridge short gaps.");
+    private readonly Option<int?> order =
+        Make.Integer("--prefilter-order", $"The order of its models. Default: {Defaults.Order}. Implies --prefilter.", 1, 3);
+
+    private readonly Option<double?> forgetting = Make.Number(
+        "--prefilter-forgetting",
+        $"The weight that a scan keeps a scan later. Default: {Defaults.Forgetting}. Implies --prefilter.",
+        "from 0.9 to 1",
+        value => value is >= 0.9 and <= 1);
+
+    private readonly Option<bool> monitor = Make.Flag("--monitor", "Cross-check each estimate against a power flow from the same scan.");
+    private readonly Option<int?> rule =
+        Make.Words("--monitor-rule", "How differences are judged. Default: calibrated. Implies --monitor.", "mean", "sigma", "calibrated");
+
+    private readonly Option<int?> threads = Make.Integer("--threads", "The number of estimators that work at once. Default: 1.", 1, MostThreads);
+
+    public TrackCommand(Terminal terminal)
+        : base("track", "Estimate scan after scan of a series.")
+    {
+        var outputs = new OutputOptions(this, hasReport: true);
+        foreach (Option option in (Option[])[prefilter, order, forgetting, monitor, rule, threads])
+        {
+            Add(option);
+        }
+
+        var options = new EstimationOptions(this);
+        var inputs = new InputOptions(this, "SERIES", "A measurement file (CSV) with a time column.");
+        SetAction(parsed => (int)Run(inputs.Read(parsed), Read(parsed, options.Read(parsed)), outputs.Read(parsed), terminal));
+    }
+
+    private ReplayOptions Read(ParseResult parsed, EstimatorOptions estimation)
+    {
+        MonitorRule? chosenRule = parsed.Choice(rule, MonitorRule.Mean, MonitorRule.Sigma, MonitorRule.Calibrated);
+        (int? chosenOrder, double? chosenForgetting) = (parsed.GetValue(order), parsed.GetValue(forgetting));
+        return new ReplayOptions(
+            estimation,
+            parsed.GetValue(prefilter) || (chosenOrder ?? chosenForgetting) is not null
+                ? new PrefilterOptions { Order = chosenOrder ?? Defaults.Order, Forgetting = chosenForgetting ?? Defaults.Forgetting }
+                : null,
+            parsed.GetValue(monitor) || chosenRule is not null
+                ? new MonitorOptions { Rule = chosenRule ?? MonitorRule.Calibrated, FalseAlarmRate = estimation.FalseAlarmRate }
+                : null,
+            parsed.GetValue(threads) ?? 1);
+    }
+
+    private static ExitStatus Run(Inputs inputs, ReplayOptions options, Outputs outputs, Terminal terminal)
+    {
+        outputs.Check(Outputs.TrackTables, inputs.Paths);
+        using var interruption = new Interruption();
+        (MeterCatalog meters, ZeroInjections zeros, SeriesReader opened) = inputs.OpenSeries(terminal, interruption.Token);
+        using SeriesReader series = opened;
+        EstimationModel model = inputs.Checked(() => EstimationModel.Compile(meters.Network, meters.Meters));
+        ScanEstimator[] estimators = inputs.Checked(() => Enumerable.Range(0, Math.Min(options.Threads, series.ScanCount))
+            .Select(_ => new ScanEstimator(model.CreateEstimator(options.Estimator))).ToArray());
+        var source = new ScanSource(series, meters, zeros, options.Prefilter, interruption.Token);
+        ScanMonitor? monitor = options.Monitor is null ? null : new ScanMonitor(meters, options.Monitor);
+        var findings = new SeriesFindings(meters, options, series.ScanCount);
+        using TrackWriter? writer = outputs.Folder is null ? null : new TrackWriter(outputs.Folder, meters.Network, meters);
+        using (var progress = new ProgressBar(terminal, series.ScanCount))
+        {
+            Replay.Run(source, estimators, scan =>
+            {
+                monitor?.Check(scan);
+                writer?.Write(scan.Time, scan.Result, scan.Magnitudes, scan.Angles, scan.Monitor?.Verdict, scan.EventSpan);
+                findings.Add(scan);
+                progress.Advance();
+            });
+        }
+
+        if (findings.ScanCount == 0)
+        {
+            throw source.Fault ?? (Exception)new OperationCanceledException();
+        }
+
+        writer?.Commit();
+        findings.Fault = source.Fault?.Message;
+        Verdict verdict = SeriesVerdict.Of(findings);
+        terminal.Print(verdict, findings.Table, warningsOnly: outputs.IsJson);
+        outputs.Publish(findings.Summarize(verdict), terminal);
+        //REPORT
+
+        outputs.Announce(terminal);
+        return source.Fault is not null ? throw source.Fault
+            : findings.EstimatedCount == 0 ? ExitStatus.NoResult
+            : findings.IsComplete ? ExitStatus.Complete
+            : ExitStatus.Partial;
+    }
+}

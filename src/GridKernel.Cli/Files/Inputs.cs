@@ -1,0 +1,74 @@
+namespace GridKernel.Cli;
+
+/// <summary>A command's two input files. Reading them passes their warnings on.</summary>
+internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFileOptions Options, bool AddsZeroInjections)
+{
+    /// <summary>The readers' warnings so far, for the report.</summary>
+    public List<FileDiagnostic> Warnings { get; } = [];
+
+    public string[] Paths => [NetworkPath, MeasurementPath];
+
+    /// <summary>The files' names without their folders, which a report that is passed on should not give away.</summary>
+    public string Title => $"{Path.GetFileName(MeasurementPath)} on {Path.GetFileName(NetworkPath)}";
+
+    public static Network ReadNetwork(string path, Terminal terminal)
+    {
+        var file = NetworkFile.Read(path);
+        terminal.Warn(file.Warnings);
+        return file.Network;
+    }
+
+    public (MeterCatalog Meters, double[] Readings, ScanFile File) ReadScan(Terminal terminal)
+    {
+        Network network = ReadNetwork(terminal);
+        var scan = ScanFile.Read(MeasurementPath, network, Options);
+        Warn(scan.Warnings, terminal);
+        var zeros = new ZeroInjections(network, scan.Meters, AddsZeroInjections);
+        Meter[] added = zeros.NeededIn(scan.Readings.AsSpan(), out int contrary);
+        var meters = new MeterCatalog(network, scan.Meters, scan.Ids, scan.Lines, added);
+        if (contrary >= 0)
+        {
+            string cause = $"the exact meter {meters.Name(contrary)} is not 0, so --zero-injection spares bus {scan.Meters[contrary].Bus}";
+            Warn([new FileDiagnostic(MeasurementPath, scan.Lines[contrary], 0, cause)], terminal);
+        }
+
+        double[] readings = new double[meters.Count];
+        scan.Readings.CopyTo(readings);
+        return (meters, readings, scan);
+    }
+
+    public (MeterCatalog Meters, ZeroInjections Zeros, SeriesReader Reader) OpenSeries(Terminal terminal, CancellationToken cancellation)
+    {
+        Network network = ReadNetwork(terminal);
+        var series = SeriesReader.Open(MeasurementPath, network, Options, cancellation);
+        Warn(series.Warnings, terminal);
+        var zeros = new ZeroInjections(network, series.Meters, AddsZeroInjections);
+        return (new MeterCatalog(network, series.Meters, series.Ids, series.Lines, zeros.Meters), zeros, series);
+    }
+
+    /// <summary>Runs a step that may refuse the inputs as a whole, as past a size limit, and names the files if it does.</summary>
+    public T Checked<T>(Func<T> step)
+    {
+        try
+        {
+            return step();
+        }
+        catch (ArgumentException error)
+        {
+            throw new UsageException($"{NetworkPath} with {MeasurementPath}: {error.Message}");
+        }
+    }
+
+    private Network ReadNetwork(Terminal terminal)
+    {
+        var file = NetworkFile.Read(NetworkPath);
+        Warn(file.Warnings, terminal);
+        return file.Network;
+    }
+
+    private void Warn(IEnumerable<FileDiagnostic> warnings, Terminal terminal)
+    {
+        terminal.Warn(warnings);
+        Warnings.AddRange(warnings);
+    }
+}

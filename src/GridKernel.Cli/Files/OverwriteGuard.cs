@@ -1,0 +1,49 @@
+namespace GridKernel.Cli;
+
+/// <summary>Keeps a result from replacing an input, under whatever name. Hard links are safe anyway: a result is a new file.</summary>
+internal static class OverwriteGuard
+{
+    private const int MostLinks = 40;
+
+    private static readonly StringComparer PathComparer = OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
+
+    public static void Check(IEnumerable<string> outputs, IEnumerable<string> inputs)
+    {
+        var taken = new Dictionary<string, string>(PathComparer);
+        foreach (string input in inputs)
+        {
+            if (File.Exists(input))
+            {
+                taken[Resolve(input)] = $"the input {input}";
+            }
+        }
+
+        foreach (string output in outputs)
+        {
+            if (Directory.Exists(output))
+            {
+                throw new UsageException($"{output}: this is a folder, not a file");
+            }
+
+            string place = Resolve(output);
+            if (!taken.TryAdd(place, $"the result {output}"))
+            {
+                throw new UsageException($"{output}: writing it would overwrite {taken[place]}; choose another place for it");
+            }
+        }
+    }
+
+    /// <summary>The full path, with every symbolic link along it followed.</summary>
+    private static string Resolve(string path, int links = 0)
+    {
+        path = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        if (Path.GetDirectoryName(path) is not { } parent || links == MostLinks)
+        {
+            return path;
+        }
+
+        parent = Resolve(parent, links);
+        path = Path.Combine(parent, Path.GetFileName(path));
+        return Path.Exists(path) && new FileInfo(path).LinkTarget is { } target ? Resolve(Path.Combine(parent, target), links + 1) : path;
+    }
+}

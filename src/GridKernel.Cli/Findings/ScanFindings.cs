@@ -1,0 +1,116 @@
+using System.Text.Json;
+using static GridKernel.Cli.Wording;
+
+namespace GridKernel.Cli;
+
+/// <summary>What the estimate of one scan has found: accused meters, blind spots, and the verdict on the whole.</summary>
+internal sealed class ScanFindings
+{
+    private readonly double[] readings;
+
+    public ScanFindings(Estimator estimator, EstimationResult result, MeterCatalog meters, double[] readings)
+    {
+        (Estimator, Result, Meters, this.readings) = (estimator, result, meters, readings);
+        for (int bus = 0; bus < Network.Buses.Length; bus++)
+        {
+            BusStatus status = estimator.GetObservability(bus).Status;
+            (status == BusStatus.Dead ? Dead : status == BusStatus.Unobservable ? Unobservable : null)?.Add(bus);
+        }
+
+        for (int meter = 0; meter < meters.Count && result.HasEstimate; meter++)
+        {
+            MeterEstimate estimate = estimator.GetMeter(meter);
+            CriticalCount += estimate.Status == MeterStatus.Critical ? 1 : 0;
+            MissingCount += estimate.Status == MeterStatus.Missing ? 1 : 0;
+            IgnoredCount += estimate.Status == MeterStatus.Ignored ? 1 : 0;
+            if (estimate.Status is MeterStatus.Bad or MeterStatus.Suspect)
+            {
+                Accused.Add(new Accusation(meter, estimate));
+            }
+        }
+
+        Accused.Sort((a, b) => b.Significance != a.Significance ? b.Significance.CompareTo(a.Significance) : a.Meter - b.Meter);
+        Suggested = Unobservable.Count > 0 ? estimator.SuggestMeters() : [];
+        Verdict = ScanVerdict.Of(this);
+    }
+
+    public Estimator Estimator { get; }
+
+    public EstimationResult Result { get; }
+
+    public MeterCatalog Meters { get; }
+
+    public Network Network => Meters.Network;
+
+    public Verdict Verdict { get; }
+
+    /// <summary>The bad and the suspect meters, worst first.</summary>
+    public List<Accusation> Accused { get; } = [];
+
+    /// <summary>Indexes of buses.</summary>
+    public List<int> Unobservable { get; } = [];
+
+    /// <summary>Indexes of buses.</summary>
+    public List<int> Dead { get; } = [];
+
+    public Meter[] Suggested { get; }
+
+    public int CriticalCount { get; }
+
+    public int MissingCount { get; }
+
+    public int IgnoredCount { get; }
+
+    public int EstimatedCount => Result.HasEstimate ? Network.Buses.Length - Unobservable.Count - Dead.Count : 0;
+
+    public Table Table => new(
+        [
+            new("meter"), new("line", true), new("measures"), new("reads", true), new("should be", true), new("error", true),
+            new("sigmas", true), new("verdict"),
+        ],
+        Accused.Select(Row),
+        Accused.Count);
+
+    public Summary Summarize()
+    {
+        var summary = Summary.Of(Result, Estimator.Options);
+        summary["status"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(Result.Status.ToString());
+        summary["message"] = Verdict.Headline;
+        summary["threshold"] = Result.Threshold;
+        summary["factorizations"] = Result.Factorizations;
+        summary["extended_precision"] = Result.UsedExtendedPrecision;
+        summary["critical_count"] = CriticalCount;
+        summary["unobservable_count"] = Unobservable.Count;
+        summary["dead_count"] = Dead.Count;
+        summary["suggested_meters"] = Array.ConvertAll(
+            Suggested, meter => new Summary { ["type"] = Names(meter.Type).Word, ["bus"] = meter.Bus, ["branch"] = meter.Branch + 1 });
+        return summary;
+    }
+
+    private Cell[] Row(Accusation accusation)
+    {
+        (int index, MeterEstimate estimate) = accusation;
+        Meter meter = Meters.Meters[index];
+        string unit = Names(meter.Type).Unit, sign = estimate.ErrorEstimate > 0 ? "+" : "";
+        Cell Reading(double value) => new($"{Value(value, meter.Sigma)} {unit}".TrimEnd(), value);
+        return
+        [
+            new(Meters.Name(index)),
+            Cell.Of(Meters.Line(index)),
+            new(Place(Network, meter)),
+            Reading(readings[index]),
+            Reading(readings[index] - estimate.ErrorEstimate),
+            new($"{sign}{Value(estimate.ErrorEstimate, meter.Sigma)} +/- {Value(estimate.ErrorSigma, meter.Sigma)}", estimate.ErrorEstimate),
+            new(Value(accusation.Significance, 1), accusation.Significance),
+            new(accusation.IsBad ? "bad" : "suspect"),
+        ];
+    }
+}
+
+/// <summary>A meter that is bad or suspect, by its index.</summary>
+internal sealed record Accusation(int Meter, MeterEstimate Estimate)
+{
+    public bool IsBad => Estimate.Status == MeterStatus.Bad;
+
+    public double Significance => Math.Abs(Estimate.NormalizedResidual);
+}

@@ -1,0 +1,132 @@
+using static GridKernel.Cli.Wording;
+
+namespace GridKernel.Cli;
+
+/// <summary>Puts the findings of one scan into words.</summary>
+internal static class ScanVerdict
+{
+    public static Verdict Of(ScanFindings findings)
+    {
+        EstimationResult result = findings.Result;
+        if (!result.HasEstimate)
+        {
+            var failed = new Verdict(VerdictLevel.Failed, Failure(result, findings.Meters));
+            AddBlindSpots(failed, findings);
+            return failed;
+        }
+
+        EstimatorOptions options = findings.Estimator.Options;
+        bool isClean = findings.Accused.Count + findings.Unobservable.Count == 0 && !FailsChiSquare(result, options);
+        var verdict = new Verdict(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{Coverage(findings)} {BadData(findings)}");
+        AddChiSquare(verdict, findings);
+        verdict.Facts.Add(Effort(findings));
+        if (findings.CriticalCount > 0)
+        {
+            verdict.Facts.Add($"{Count(findings.CriticalCount, "meter is", "meters are")} critical: no error there could ever show.");
+        }
+
+        if (result.UsedExtendedPrecision)
+        {
+            verdict.Facts.Add("The equations are ill-conditioned, and were solved in extended precision.");
+        }
+
+        AddMethod(verdict, options);
+        if (result.SuspectCount > 0)
+        {
+            string[] names = [.. findings.Accused.Where(meter => !meter.IsBad).Select(meter => findings.Meters.Name(meter.Meter))];
+            verdict.Warnings.Add(
+                $"Suspect: {List(names)}. An error there cannot be pinned on one meter, or its meter cannot be spared. Check them all.");
+        }
+
+        AddBlindSpots(verdict, findings);
+        return verdict;
+    }
+
+    /// <summary>Says what a method other than plain least squares means for the result.</summary>
+    public static void AddMethod(Verdict verdict, EstimatorOptions options)
+    {
+        if (options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue)
+        {
+            verdict.Facts.Add($"The state is that of --method {EstimationOptions.NameOf(options.Method)}; "
+                + "verdicts on meters and uncertainties are those of weighted least squares.");
+        }
+    }
+
+    public static bool FailsChiSquare(in EstimationResult result, EstimatorOptions options) =>
+        options.Method == EstimationMethod.WeightedLeastSquares && result.DegreesOfFreedom > 0 && result.Objective > result.ChiSquareLimit;
+
+    private static string Coverage(ScanFindings findings) => findings.EstimatedCount == findings.Network.Buses.Length
+        ? $"Estimated all {Count(findings.EstimatedCount, "bus", "buses")}."
+        : $"Estimated {findings.EstimatedCount:N0} of {findings.Network.Buses.Length:N0} buses.";
+
+    private static string BadData(ScanFindings findings)
+    {
+        (int bad, int suspect) = (findings.Result.BadCount, findings.Result.SuspectCount);
+        string fate = findings.Estimator.Options.BadData == BadDataMode.Remove ? "and left out" : "but still used";
+        string suspects = $"{Count(suspect, "meter is", "meters are")} suspect.";
+        return (bad, suspect) switch
+        {
+            _ when findings.Estimator.Options.BadData == BadDataMode.Off => "The meters were not tested.",
+            (0, 0) when findings.Result.DegreesOfFreedom == 0 => "No meter can be tested.",
+            (0, 0) when FailsChiSquare(findings.Result, findings.Estimator.Options) => "The readings fit poorly, but no meter stands out.",
+            (0, 0) => "No bad meter was found.",
+            (0, _) => suspects,
+            _ => $"{Count(bad, "bad meter was", "bad meters were")} found, {fate}.{(suspect > 0 ? " " + suspects : "")}",
+        };
+    }
+
+    private static void AddChiSquare(Verdict verdict, ScanFindings findings)
+    {
+        (EstimationResult result, EstimatorOptions options) = (findings.Result, findings.Estimator.Options);
+        string fit = $"J = {Value(result.Objective, 1)} on {Count(result.DegreesOfFreedom, "degree")} of freedom";
+        bool fails = FailsChiSquare(result, options);
+        verdict.Facts.Add(
+            result.DegreesOfFreedom == 0 ? "No chi-square test is possible: there is no meter to spare."
+            : options.Method != EstimationMethod.WeightedLeastSquares ? $"{fit}; the chi-square test is for least squares only."
+            : $"The chi-square test {(fails ? "fails" : "passes")}: {fit}, against a limit of {Value(result.ChiSquareLimit, 1)}.");
+        if (fails)
+        {
+            verdict.Warnings.Add("The readings fit the state worse than their sigmas allow. " + options.BadData switch
+            {
+                BadDataMode.Off => "Run without --bad-data off to find the cause.",
+                BadDataMode.Detect when findings.Accused.Count > 0 => "Run without --bad-data detect to leave the bad meters out.",
+                _ => $"Check the sigmas, the switch positions and the branch data; chance alone does this to {options.FalseAlarmRate * 100:G3}% of scans.",
+            });
+        }
+    }
+
+    private static string Effort(ScanFindings findings)
+    {
+        MeterCatalog meters = findings.Meters;
+        List<string> parts = [Count(meters.CountInFile, "meter")];
+        AddIfAny(findings.MissingCount, "missing");
+        AddIfAny(findings.IgnoredCount, "ignored");
+        AddIfAny(meters.Count - meters.CountInFile, "zero-injection constraints");
+        AddIfAny(findings.Result.IslandCount > 1 ? findings.Result.IslandCount : 0, "observable islands");
+        parts.Add(Count(findings.Result.Iterations, "iteration"));
+        string threshold = findings.Result.Threshold > 0 ? $" A meter is accused beyond {findings.Result.Threshold:0.##} sigmas." : "";
+        return $"{string.Join(", ", parts)}.{threshold}";
+
+        void AddIfAny(int count, string what) => parts.AddRange(count > 0 ? [$"{count:N0} {what}"] : Array.Empty<string>());
+    }
+
+    private static void AddBlindSpots(Verdict verdict, ScanFindings findings)
+    {
+        string Buses(List<int> buses) => (buses.Count == 1 ? "bus " : "buses ") + List(buses.ConvertAll(bus => findings.Network.Buses[bus].Number));
+        if (findings.Unobservable.Count > 0)
+        {
+            verdict.Warnings.Add($"Unobservable: {Buses(findings.Unobservable)}.");
+        }
+
+        if (findings.Suggested.Length > 0)
+        {
+            string[] places = Array.ConvertAll(findings.Suggested, meter => Place(findings.Network, meter));
+            verdict.Warnings.Add($"To observe the whole network, add {Count(places.Length, "meter")}: {List(places, separator: "; ")}.");
+        }
+
+        if (findings.Dead.Count > 0)
+        {
+            verdict.Warnings.Add($"Dead, with no closed path to a source: {Buses(findings.Dead)}. Meters there are ignored.");
+        }
+    }
+}

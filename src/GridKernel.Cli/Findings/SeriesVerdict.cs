@@ -1,0 +1,84 @@
+using static GridKernel.Cli.Wording;
+
+namespace GridKernel.Cli;
+
+/// <summary>Puts the findings of a series into words.</summary>
+internal static class SeriesVerdict
+{
+    public static Verdict Of(SeriesFindings findings)
+    {
+        EstimatorOptions options = findings.Options.Estimator;
+        string coverage = findings.EstimatedCount == findings.ScansInFile && findings.Fault is null
+            ? $"Estimated {(findings.ScanCount > 1 ? "all " : "")}{Count(findings.ScanCount, "scan")}."
+            : $"Estimated {findings.EstimatedCount:N0} of {(findings.Fault is null ? "" : "the first ")}{Count(findings.ScansInFile, "scan")}.";
+        string badData = options.BadData == BadDataMode.Off ? "The meters were not tested."
+            : findings.AlarmCount == 0 ? "No bad meter was found."
+            : $"{findings.AlarmCount:N0} had a bad or suspect meter.";
+        bool isClean = findings.IsComplete && findings.AlarmCount + findings.PoorFitCount + findings.CountOf(MonitorVerdict.Abnormal) == 0;
+        Verdict verdict = findings.EstimatedCount == 0
+            ? new(VerdictLevel.Failed, "No scan has an estimate.")
+            : new(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{coverage} {badData}");
+        AddFacts(verdict, findings);
+        AddWarnings(verdict, findings);
+        return verdict;
+    }
+
+    private static void AddFacts(Verdict verdict, SeriesFindings findings)
+    {
+        EstimatorOptions options = findings.Options.Estimator;
+        if (options.Method == EstimationMethod.WeightedLeastSquares)
+        {
+            verdict.Facts.Add($"The chi-square test fails in {Count(findings.PoorFitCount, "scan")}; "
+                + $"chance alone fails {options.FalseAlarmRate * 100:G3}% of clean scans.");
+        }
+
+        if (findings.Options.Prefilter is not null)
+        {
+            verdict.Facts.Add($"The pre-filter replaced {Count(findings.CountOf(TrackEventKind.Replaced), "reading")}.");
+        }
+
+        if (findings.Options.Monitor is not null)
+        {
+            verdict.Facts.Add($"The monitor found {Count(findings.CountOf(MonitorVerdict.Abnormal), "scan")} abnormal and "
+                + $"{findings.CountOf(MonitorVerdict.Normal):N0} normal; it learnt from {findings.CountOf(MonitorVerdict.Learning):N0}.");
+        }
+
+        if (findings.ExtendedPrecisionCount > 0)
+        {
+            verdict.Facts.Add($"Ill-conditioned, and solved in extended precision: {Count(findings.ExtendedPrecisionCount, "scan")}.");
+        }
+
+        ScanVerdict.AddMethod(verdict, options);
+    }
+
+    private static void AddWarnings(Verdict verdict, SeriesFindings findings)
+    {
+        Warn(findings.Failed, "no estimate", Failure(findings.Failed.First.Result, findings.Meters));
+        Warn(findings.Partial, "unobservable buses", findings.Partial.First.Result.ToString());
+        Warn(findings.Unmonitored, "no verdict from the monitor", findings.Unmonitored.First.Monitor switch
+        {
+            { Obstacle: MonitorObstacle.MissingReading, Bus: var bus } =>
+                $"Bus {bus} lacks a reading: the power flow needs P at every bus, and |V| at generators or Q elsewhere.",
+            { Obstacle: MonitorObstacle.Diverged, Bus: var bus } => $"The power flow from the readings diverges, worst at bus {bus}.",
+            var other => $"Bus {other?.Bus} has no estimate.",
+        });
+        if (findings.CountOf(TrackEventKind.Suspect) > 0)
+        {
+            verdict.Warnings.Add("Some errors cannot be pinned on one meter. Check all the meters that are suspect in the same scan.");
+        }
+
+        if (findings.ScanCount < findings.ScansInFile || findings.Fault is not null)
+        {
+            string cause = findings.Fault is null ? "Interrupted" : "Stopped at a fault in the file";
+            verdict.Warnings.Add($"{cause}. The results hold the first {Count(findings.ScanCount, "scan")}, whole.");
+        }
+
+        void Warn(Occurrences scans, string what, string detail)
+        {
+            if (scans.Count > 0)
+            {
+                verdict.Warnings.Add($"{Count(scans.Count, "scan has", "scans have")} {what}, first at time {scans.First.Time}. {detail}");
+            }
+        }
+    }
+}

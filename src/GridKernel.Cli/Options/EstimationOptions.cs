@@ -1,0 +1,56 @@
+using System.CommandLine;
+
+namespace GridKernel.Cli;
+
+/// <summary>The options of the estimator, which <c>estimate</c> and <c>track</c> share.</summary>
+internal sealed class EstimationOptions
+{
+    private static readonly EstimatorOptions Defaults = new();
+    private static readonly string[] MethodNames = ["wls", "huber", "lav"];
+    private static readonly EstimationMethod[] Methods =
+        [EstimationMethod.WeightedLeastSquares, EstimationMethod.Huber, EstimationMethod.LeastAbsoluteValue];
+
+    private readonly Option<int?> badData =
+        Make.Words("--bad-data", "Test nothing, name bad meters, or also leave them out. Default: remove.", "off", "detect", "remove");
+
+    private readonly Option<double?> threshold = Make.Number(
+        "--threshold", "The limit on normalized residuals. Default: from the false-alarm rate.", "above 0", value => value > 0);
+
+    private readonly Option<double?> falseAlarmRate = Make.Number(
+        "--false-alarm-rate",
+        $"The share of clean scans that may raise an alarm. Default: {Defaults.FalseAlarmRate}.",
+        "from 1e-6 to 0.5",
+        value => value is >= 1e-6 and <= 0.5);
+
+    private readonly Option<int?> method = Make.Words("--method", "The estimator. Default: wls.", MethodNames);
+    private readonly Option<int?> solver = Make.Words("--solver", "The Cholesky factorization. Default: block.", "block", "csparse");
+    private readonly Option<double?> tolerance = Make.Number(
+        "--tolerance",
+        $"Stop when no state changes by this much. Default: {Defaults.Tolerance:0e0}.",
+        "above 0 and below 1",
+        value => value is > 0 and < 1);
+
+    private readonly Option<int?> maxIterations =
+        Make.Integer("--max-iterations", $"The most iterations of one attempt. Default: {Defaults.MaxIterations}.", 1);
+
+    public EstimationOptions(Command command)
+    {
+        foreach (Option option in (Option[])[badData, threshold, falseAlarmRate, method, solver, tolerance, maxIterations])
+        {
+            command.Add(option);
+        }
+    }
+
+    public static string NameOf(EstimationMethod method) => MethodNames[Array.IndexOf(Methods, method)];
+
+    public EstimatorOptions Read(ParseResult parsed) => new()
+    {
+        BadData = parsed.Choice(badData, BadDataMode.Off, BadDataMode.Detect, BadDataMode.Remove) ?? Defaults.BadData,
+        Threshold = parsed.GetValue(threshold),
+        FalseAlarmRate = parsed.GetValue(falseAlarmRate) ?? Defaults.FalseAlarmRate,
+        Method = parsed.Choice<EstimationMethod>(method, Methods) ?? Defaults.Method,
+        Solver = parsed.Choice(solver, LinearSolver.Block, LinearSolver.CSparse) ?? Defaults.Solver,
+        Tolerance = parsed.GetValue(tolerance) ?? Defaults.Tolerance,
+        MaxIterations = parsed.GetValue(maxIterations) ?? Defaults.MaxIterations,
+    };
+}

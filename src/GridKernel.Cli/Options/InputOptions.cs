@@ -1,0 +1,35 @@
+using System.CommandLine;
+
+namespace GridKernel.Cli;
+
+/// <summary>The network and measurement files of a command, and the options that say how to read them.</summary>
+internal sealed class InputOptions
+{
+    private readonly Argument<string> network = NetworkArgument(), measurements;
+    private readonly Option<int?> decimalMark = Make.Words("--decimal", "The decimal mark, where the file leaves it open.", "point", "comma");
+    private readonly Option<int?> dateOrder = Make.Words("--date-order", "Day or month first, where the file leaves it open.", "dmy", "mdy");
+    private readonly Option<bool> zeroInjection =
+        Make.Flag("--zero-injection", "Hold P and Q at exactly 0 at buses with no load and no generator.");
+
+    public InputOptions(Command command, string name, string description)
+    {
+        measurements = Make.File(name, description);
+        command.Add(network);
+        command.Add(measurements);
+        command.Add(zeroInjection);
+        command.Add(decimalMark);
+        command.Add(dateOrder);
+    }
+
+    public static Argument<string> NetworkArgument() => Make.File("NETWORK", "A MATPOWER case or a PSS/E RAW file.");
+
+    public Inputs Read(ParseResult parsed) => new(
+        parsed.GetRequiredValue(network),
+        parsed.GetRequiredValue(measurements),
+        new ScanFileOptions
+        {
+            DecimalMark = parsed.Choice(decimalMark, DecimalMark.Point, DecimalMark.Comma) ?? DecimalMark.Detect,
+            DateOrder = parsed.Choice(dateOrder, DateOrder.DayMonthYear, DateOrder.MonthDayYear) ?? DateOrder.Detect,
+        },
+        parsed.GetValue(zeroInjection));
+}

@@ -1,0 +1,61 @@
+namespace GridKernel.Cli;
+
+/// <summary>Cross-checks the estimates of a replay in order, and keeps the differences of the scan that stood out most.</summary>
+internal sealed class ScanMonitor(MeterCatalog meters, MonitorOptions options)
+{
+    private readonly PowerFlowMonitor monitor = new(meters.Network, meters.Meters.AsSpan(), options);
+    private double worstExcursion = -1;
+
+    /// <summary>Null until a scan has been judged.</summary>
+    public string? WorstTime { get; private set; }
+
+    public StateDifference[] WorstMagnitudes { get; } = new StateDifference[meters.Network.Buses.Length];
+
+    public StateDifference[] WorstAngles { get; } = new StateDifference[meters.Network.Buses.Length];
+
+    /// <summary>A difference's distance from the middle of its band, where 1 is the edge; 0 if there is no band.</summary>
+    public static double Excursion(StateDifference difference) => difference.Upper > difference.Lower && double.IsFinite(difference.Value)
+        ? Math.Abs((2 * difference.Value) - difference.Lower - difference.Upper) / (difference.Upper - difference.Lower)
+        : 0;
+
+    public void Check(Scan scan)
+    {
+        for (int branch = 0; branch < scan.BranchStates.Length; branch++)
+        {
+            monitor.SetBranchState(branch, scan.BranchStates[branch]);
+        }
+
+        MonitorResult result = monitor.Check(scan.RawReadings, scan.Magnitudes, scan.Angles);
+        (scan.Monitor, scan.Excursion) = (result, double.NaN);
+        if (result.Verdict is not (MonitorVerdict.Normal or MonitorVerdict.Abnormal))
+        {
+            return;
+        }
+
+        scan.Excursion = 0;
+        for (int bus = 0; bus < WorstAngles.Length; bus++)
+        {
+            Note(scan, TrackEventKind.AbnormalMagnitude, bus, monitor.MagnitudeDifference(bus));
+            Note(scan, TrackEventKind.AbnormalAngle, bus, monitor.AngleDifference(bus));
+        }
+
+        if (scan.Excursion > worstExcursion)
+        {
+            (worstExcursion, WorstTime) = (scan.Excursion, scan.Time);
+            for (int bus = 0; bus < WorstAngles.Length; bus++)
+            {
+                (WorstMagnitudes[bus], WorstAngles[bus]) = (monitor.MagnitudeDifference(bus), monitor.AngleDifference(bus));
+            }
+        }
+    }
+
+    private static void Note(Scan scan, TrackEventKind kind, int bus, StateDifference difference)
+    {
+        scan.Excursion = Math.Max(scan.Excursion, Excursion(difference));
+        if (difference.IsAbnormal)
+        {
+            bool isAbove = 2 * difference.Value > difference.Lower + difference.Upper;
+            scan.Events.Add(new TrackEvent(kind, bus, difference.Value, isAbove ? difference.Upper : difference.Lower));
+        }
+    }
+}

@@ -1,0 +1,127 @@
+using System.Numerics;
+using System.Text;
+
+namespace GridKernel.IO;
+
+/// <summary>
+/// Writes the tables of an estimate or a power flow into a folder. None takes its place before all are written.
+/// Tables of an earlier run that this one does not replace, as after a failure, are renamed to <c>NAME.previous</c>.
+/// </summary>
+public static class ResultFiles
+{
+    private const string Buses = "buses.csv", Branches = "branches.csv", Measurements = "measurements.csv";
+
+    /// <summary>Writes <c>buses.csv</c>, <c>branches.csv</c> and <c>measurements.csv</c>; or none, if the estimate failed.</summary>
+    /// <param name="folder">The folder. It is made if need be.</param>
+    /// <param name="estimator">The estimator, unchanged since the estimate. Without bad-data analysis, no sigmas are written.</param>
+    /// <param name="result">What the estimate returned.</param>
+    /// <param name="readings">By meter, the reading that was estimated from.</param>
+    /// <param name="ids">By meter, its id.</param>
+    /// <param name="sigmas">By meter, its sigma in this scan; or empty, for the meters' own.</param>
+    /// <exception cref="ArgumentException">A length is wrong.</exception>
+    /// <exception cref="IOException">A file cannot be written.</exception>
+    public static void WriteEstimate(
+        string folder, Estimator estimator, in EstimationResult result, ReadOnlyMemory<double> readings, IReadOnlyList<string> ids,
+        ReadOnlyMemory<double> sigmas = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(folder);
+        ArgumentNullException.ThrowIfNull(estimator);
+        ArgumentNullException.ThrowIfNull(ids);
+        (Network network, var meters) = (estimator.Model.Network, estimator.Model.Meters);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, meters.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(ids.Count, meters.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(sigmas.IsEmpty ? meters.Length : sigmas.Length, meters.Length, nameof(sigmas));
+        if (!result.HasEstimate)
+        {
+            SetAsideAll(folder);
+            return;
+        }
+
+        bool hasSigmas = estimator.Options.BadData != BadDataMode.Off;
+        using var buses = new AtomicFile(Path.Combine(folder, Buses));
+        using var branches = new AtomicFile(Path.Combine(folder, Branches));
+        using var measurements = new AtomicFile(Path.Combine(folder, Measurements));
+        ResultTable.Write(
+            buses,
+            ResultRows.EstimatedBusHeader,
+            network.Buses.Length,
+            bus => (estimator.GetBus(bus), hasSigmas ? estimator.GetBusSigmas(bus) : ResultRows.UnknownBus, estimator.GetObservability(bus)),
+            (table, bus, row) => ResultRows.EstimatedBus(table, network.Buses[bus], row.Item1, row.Item2, row.Item3));
+        ResultTable.Write(
+            branches,
+            ResultRows.EstimatedBranchHeader,
+            network.Branches.Length,
+            branch => (estimator.GetBranch(branch), hasSigmas ? estimator.GetBranchSigmas(branch) : ResultRows.UnknownBranch),
+            (table, branch, row) => ResultRows.EstimatedBranch(table, branch, network.Branches[branch], row.Item1, row.Item2));
+        ResultTable.Write(
+            measurements,
+            ResultRows.MeasurementHeader,
+            meters.Length,
+            meter => (Id: ids[meter], Estimate: estimator.GetMeter(meter)),
+            (table, meter, row) => ResultRows.Measurement(
+                table, row.Id, sigmas.IsEmpty ? meters[meter] : meters[meter] with { Sigma = sigmas.Span[meter] }, readings.Span[meter],
+                row.Estimate));
+        buses.Commit();
+        branches.Commit();
+        measurements.Commit();
+    }
+
+    /// <summary>Writes <c>buses.csv</c> and <c>branches.csv</c>; or neither, if the power flow did not converge.</summary>
+    /// <param name="folder">The folder. It is made if need be.</param>
+    /// <param name="network">The network that was solved.</param>
+    /// <param name="result">Its power flow.</param>
+    /// <exception cref="ArgumentException">The result is that of another network.</exception>
+    /// <exception cref="IOException">A file cannot be written.</exception>
+    public static void WritePowerFlow(string folder, Network network, PowerFlowResult result)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(folder);
+        ArgumentNullException.ThrowIfNull(network);
+        ArgumentNullException.ThrowIfNull(result);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(result.Magnitudes.Length, network.Buses.Length, nameof(result));
+        ArgumentOutOfRangeException.ThrowIfNotEqual(result.FromFlows.Length, network.Branches.Length, nameof(result));
+        if (!result.Converged)
+        {
+            SetAsideAll(folder);
+            return;
+        }
+
+        using var buses = new AtomicFile(Path.Combine(folder, Buses));
+        using var branches = new AtomicFile(Path.Combine(folder, Branches));
+        ResultTable.Write(
+            buses,
+            ResultRows.BusHeader,
+            network.Buses.Length,
+            bus => new BusValues(result.Magnitudes[bus], result.Angles[bus], result.Injections[bus].Real, result.Injections[bus].Imaginary),
+            (table, bus, values) => ResultRows.Bus(table, network.Buses[bus], values));
+        ResultTable.Write(
+            branches,
+            ResultRows.BranchHeader,
+            network.Branches.Length,
+            branch => Flows(result.FromFlows[branch], result.ToFlows[branch]),
+            (table, branch, flows) => ResultRows.Branch(table, branch, network.Branches[branch], flows));
+        buses.Commit();
+        branches.Commit();
+        ResultTable.SetAside(Path.Combine(folder, Measurements), ResultRows.MeasurementHeader);
+    }
+
+    /// <summary>Writes text as UTF-8, such as a summary or a report. It replaces the file in one step.</summary>
+    /// <param name="path">The file. Its folder is made if need be.</param>
+    /// <param name="text">The content.</param>
+    /// <exception cref="IOException">The file cannot be written.</exception>
+    public static void WriteText(string path, string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        using var file = new AtomicFile(path);
+        file.Stream.Write(Encoding.UTF8.GetBytes(text));
+        file.Commit();
+    }
+
+    private static BranchValues Flows(Complex from, Complex to) => new(from.Real, from.Imaginary, to.Real, to.Imaginary);
+
+    private static void SetAsideAll(string folder)
+    {
+        ResultTable.SetAside(Path.Combine(folder, Buses), ResultRows.BusHeader);
+        ResultTable.SetAside(Path.Combine(folder, Branches), ResultRows.BranchHeader);
+        ResultTable.SetAside(Path.Combine(folder, Measurements), ResultRows.MeasurementHeader);
+    }
+}
