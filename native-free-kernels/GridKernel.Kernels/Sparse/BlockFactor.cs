@@ -92,11 +92,18 @@ internal sealed unsafe class BlockFactor : IGainMatrix
     }
 
     /// <summary>Overwrites a right-hand side with the solution.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<double> vector)
     {
-        int count = Pattern.NodeCount;
-        Require.Length(vector.Length, 2 * count);
+        Forward(vector);
+        Backward(vector);
+    }
+
+    /// <summary>The first half of a solve. At kept nodes it leaves the right-hand side of their Schur complement.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Forward(Span<double> vector)
+    {
+        int count = Pattern.FirstKept;
+        Require.Length(vector.Length, 2 * Pattern.NodeCount);
         work.Span.Clear();
         fixed (double* valueData = values, workData = work, vectorData = vector)
         fixed (int* columnStart = Pattern.ColumnStart, rows = Pattern.Rows)
@@ -119,8 +126,30 @@ internal sealed unsafe class BlockFactor : IGainMatrix
                 }
             }
 
-            Quad* spread = sums;
-            for (nint node = count - 1, at = Pattern.BlockCount - 1; node >= 0; node--)
+            for (int node = count; node < Pattern.NodeCount; node++)
+            {
+                x[node] -= Block.RowSums(sums[node]);
+            }
+        }
+    }
+
+    /// <summary>The second half of a solve. At kept nodes the vector must hold their solution.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Backward(Span<double> vector)
+    {
+        int count = Pattern.FirstKept;
+        Require.Length(vector.Length, 2 * Pattern.NodeCount);
+        fixed (double* valueData = values, workData = work, vectorData = vector)
+        fixed (int* columnStart = Pattern.ColumnStart, rows = Pattern.Rows)
+        {
+            Quad* blocks = (Quad*)valueData, spread = (Quad*)workData;
+            var x = (Pair*)vectorData;
+            for (int node = count; node < Pattern.NodeCount; node++)
+            {
+                spread[node] = Block.Spread(x[node]);
+            }
+
+            for (nint node = count - 1, at = columnStart[count] - 1; node >= 0; node--)
             {
                 // From the bottom up: memory is read in one direction, and the newest unknowns are needed last.
                 Quad even = Quad.Zero, odd = Quad.Zero;

@@ -12,9 +12,12 @@ internal sealed class FactorPattern
     /// <summary>The longest column that <see cref="Offsets"/> can address.</summary>
     public const int LongestAllowedColumn = ushort.MaxValue;
 
-    public FactorPattern(EliminationTree tree)
+    /// <param name="tree">The columns.</param>
+    /// <param name="keptCount">So many last nodes are not eliminated: their blocks end up as the Schur complement of the others.</param>
+    public FactorPattern(EliminationTree tree, int keptCount = 0)
     {
         NodeCount = tree.Parent.Length;
+        FirstKept = NodeCount - keptCount;
         Parent = tree.Parent;
         ColumnStart = new int[NodeCount + 1];
         var supernodeStart = new List<int>();
@@ -26,7 +29,7 @@ internal sealed class FactorPattern
             LongestColumn = Math.Max(LongestColumn, length);
             Flops += 8.0 * length * length;
             if (column == 0 || Parent[column - 1] != column || tree.ColumnLength[column - 1] != length + 1
-                || column - supernodeStart[^1] == WidestSupernode)
+                || column - supernodeStart[^1] == WidestSupernode || column == FirstKept)
             {
                 supernodeStart.Add(column);
             }
@@ -39,12 +42,15 @@ internal sealed class FactorPattern
             throw new ArgumentException("The factor is too large.", nameof(tree));
         }
 
-        SupernodeStart = [.. supernodeStart, NodeCount];
+        SupernodeStart = [.. supernodeStart.FindAll(first => first < FirstKept), FirstKept];
         Rows = tree.Rows(ColumnStart);
         (Targets, Offsets) = MapUpdates(firstOfSupernode);
     }
 
     public int NodeCount { get; }
+
+    /// <summary>The number of nodes that are eliminated. Only they are in <see cref="SupernodeStart"/>.</summary>
+    public int FirstKept { get; }
 
     public int BlockCount => Rows.Length;
 

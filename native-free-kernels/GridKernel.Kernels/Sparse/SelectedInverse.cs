@@ -9,8 +9,8 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
     private readonly AlignedBuffer values = new(4 * pattern.BlockCount);
     private readonly AlignedBuffer multipliers = new(4 * pattern.LongestColumn);
 
-    /// <summary>Laid out as the factor, with whole diagonal blocks.</summary>
-    public ReadOnlySpan<double> Values => values.Span;
+    /// <summary>Laid out as the factor, with whole diagonal blocks. Those of kept nodes are the caller's to fill, beforehand.</summary>
+    public Span<double> Values => values.Span;
 
     /// <summary>From the last column to the first: Z[below, j] = −Z[below, below]·M and Z[j, j] = D⁻¹ − Mᵀ·Z[below, j], for block multipliers M.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
