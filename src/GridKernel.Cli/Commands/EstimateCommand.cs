@@ -36,7 +36,10 @@ internal sealed class EstimateCommand : Command
         }
 
         outputs.Publish(findings.Summarize(), terminal);
-        //REPORT
+        if (outputs.Report is not null)
+        {
+            ScanReport.Write(outputs.Report, inputs, findings, scan.BranchChanges);
+        }
 
         if (!result.HasEstimate)
         {

@@ -86,7 +86,10 @@ internal sealed class TrackCommand : Command
         Verdict verdict = SeriesVerdict.Of(findings);
         terminal.Print(verdict, findings.Table, warningsOnly: outputs.IsJson);
         outputs.Publish(findings.Summarize(verdict), terminal);
-        //REPORT
+        if (outputs.Report is not null)
+        {
+            SeriesReport.Write(outputs.Report, inputs, findings, verdict, monitor);
+        }
 
         outputs.Announce(terminal);
         return source.Fault is not null ? throw source.Fault

@@ -1,0 +1,107 @@
+namespace GridKernel.Cli;
+
+/// <summary>The network as a graph, with what there is to mark on it. Buses and branches are given by their indexes.</summary>
+internal sealed class GridMap
+{
+    private readonly int[] starts, touching;
+    private readonly Dictionary<int, BranchState> changed = [];
+    private readonly HashSet<int> sources;
+
+    public GridMap(ScanFindings findings, IEnumerable<BranchChange> changes)
+    {
+        Findings = findings;
+        Ends = [.. Network.Branches.Select(branch => (Network.IndexOf(branch.FromBus), Network.IndexOf(branch.ToBus)))];
+        sources = [.. Network.Generators.Where(generator => generator.InService).Select(generator => Network.IndexOf(generator.Bus))];
+        foreach (BranchChange change in changes)
+        {
+            changed[change.Branch] = change.State;
+        }
+
+        starts = new int[Network.Buses.Length + 1];
+        foreach ((int from, int to) in Ends)
+        {
+            starts[from]++;
+            starts[to]++;
+        }
+
+        for (int bus = 1; bus < starts.Length; bus++)
+        {
+            starts[bus] += starts[bus - 1];
+        }
+
+        touching = new int[2 * Ends.Length];
+        for (int branch = Ends.Length - 1; branch >= 0; branch--)
+        {
+            touching[--starts[Ends[branch].From]] = touching[--starts[Ends[branch].To]] = branch;
+        }
+
+        Marks = findings.Accused.Select(Describe).Concat(findings.Suggested.Select(Suggest)).ToLookup(mark => Network.IndexOf(mark.Meter.Bus));
+    }
+
+    public ScanFindings Findings { get; }
+
+    public Network Network => Findings.Network;
+
+    public (int From, int To)[] Ends { get; }
+
+    /// <summary>By bus, the meters to mark there, worst first; the buses too are in that order.</summary>
+    public ILookup<int, MeterMark> Marks { get; }
+
+    /// <summary>The bus at which the iteration failed, if it did.</summary>
+    public int? FailedBus =>
+        Findings.Result is { HasEstimate: false, Status: not EstimationStatus.Unobservable, Bus: int bus } ? Network.IndexOf(bus) : null;
+
+    public ArraySegment<int> BranchesAt(int bus) => new(touching, starts[bus], starts[bus + 1] - starts[bus]);
+
+    public int Across(int branch, int bus) => Ends[branch].From == bus ? Ends[branch].To : Ends[branch].From;
+
+    public bool IsOpen(int branch) => changed.GetValueOrDefault(branch, Network.Branches[branch].State) != BranchState.Closed;
+
+    public bool IsTransformer(int branch) => Network.Branches[branch] is not { Ratio: 1, Shift: 0 }
+        || Network.Buses[Ends[branch].From].BaseKilovolts != Network.Buses[Ends[branch].To].BaseKilovolts;
+
+    /// <summary>A bus's class in report.css.</summary>
+    public string Style(int bus) => Findings.Estimator.GetObservability(bus).Status switch
+    {
+        _ when bus == FailedBus => "failure",
+        BusStatus.Unobservable => "unobservable",
+        BusStatus.Dead => "dead",
+        _ => sources.Contains(bus) ? "source" : "",
+    };
+
+    /// <summary>The seeds, and then the buses that can be reached from them through admitted ones, nearest first.</summary>
+    public List<int> Spread(IEnumerable<int> seeds, int most, Func<int, bool>? admits = null)
+    {
+        List<int> found = [.. seeds.Distinct().Take(most)];
+        HashSet<int> seen = [.. found];
+        for (int next = 0; next < found.Count; next++)
+        {
+            foreach (int branch in BranchesAt(found[next]))
+            {
+                int far = Across(branch, found[next]);
+                if (found.Count < most && admits?.Invoke(far) != false && seen.Add(far))
+                {
+                    found.Add(far);
+                }
+            }
+        }
+
+        return found;
+    }
+
+    private MeterMark Describe(Accusation accusation)
+    {
+        Meter meter = Findings.Meters.Meters[accusation.Meter];
+        string error = $"{Wording.Value(accusation.Estimate.ErrorEstimate, meter.Sigma)} {Wording.Names(meter.Type).Unit}".TrimEnd();
+        return new MeterMark(
+            meter,
+            accusation.IsBad ? "bad" : "suspect",
+            Findings.Meters.Name(accusation.Meter),
+            $"{Wording.Place(Network, meter)}: {(accusation.IsBad ? "is" : "may be")} off by {error}");
+    }
+
+    private MeterMark Suggest(Meter meter) => new(meter, "suggested", "add", $"Add a meter of {Wording.Place(Network, meter)}");
+}
+
+/// <summary>A meter to show on the grid, with its class in report.css, a short label and a sentence.</summary>
+internal sealed record MeterMark(Meter Meter, string Style, string Label, string Detail);

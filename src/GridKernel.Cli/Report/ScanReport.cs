@@ -1,0 +1,36 @@
+namespace GridKernel.Cli;
+
+/// <summary>The report of <c>estimate</c>.</summary>
+internal static class ScanReport
+{
+    public static void Write(string path, Inputs inputs, ScanFindings findings, IEnumerable<BranchChange> changes)
+    {
+        var page = new Page(inputs, findings.Verdict);
+        page.AddFigure("Buses estimated", findings.EstimatedCount);
+        page.AddFigure("Unobservable buses", findings.Unobservable.Count, "unobservable");
+        page.AddFigure("Meters", findings.Meters.CountInFile);
+
+        // A count of 0 would claim a test that was not made.
+        bool isTested = findings.Result.HasEstimate && findings.Estimator.Options.BadData != BadDataMode.Off;
+        if (isTested)
+        {
+            page.AddFigure("Bad meters", findings.Result.BadCount, "bad");
+            page.AddFigure("Suspect meters", findings.Result.SuspectCount, "suspect");
+            page.AddFigure("Critical meters", findings.CriticalCount);
+        }
+
+        page.AddSection("grid", "Grid", GridSection.Render(new GridMap(findings, changes)));
+        if (findings.Result.HasEstimate)
+        {
+            page.AddSection("voltages", "Voltages", VoltageProfile.Render(findings));
+            page.AddSection("residuals", "Residuals", ResidualHistogram.Render(findings));
+        }
+
+        if (isTested)
+        {
+            page.AddFindings(findings.Table, "measurements.csv");
+        }
+
+        page.Write(path);
+    }
+}

@@ -1,0 +1,44 @@
+namespace GridKernel.Cli;
+
+/// <summary>The report of <c>track</c>.</summary>
+internal static class SeriesReport
+{
+    public static void Write(string path, Inputs inputs, SeriesFindings findings, Verdict verdict, ScanMonitor? monitor)
+    {
+        var page = new Page(inputs, verdict);
+        var timeline = new Timeline(findings);
+        bool isTested = findings.EstimatedCount > 0 && findings.Options.Estimator.BadData != BadDataMode.Off;
+        page.AddFigure("Scans estimated", findings.EstimatedCount);
+        page.AddFigure("With no estimate", findings.Failed.Count, "failure");
+        page.AddFigure("Estimated in part", findings.Partial.Count, "unobservable");
+        if (isTested)
+        {
+            page.AddFigure("With a meter accused", findings.AlarmCount, "bad");
+        }
+
+        if (findings.EstimatedCount > 0)
+        {
+            page.AddSection("fit", "Fit", timeline.Objective());
+        }
+
+        page.AddSection("alarms", "Alarms", timeline.Alarms());
+        if (monitor?.WorstTime is not null)
+        {
+            page.AddFigure("Abnormal scans", findings.CountOf(MonitorVerdict.Abnormal), "abnormal");
+            page.AddSection("monitor", "Monitor", $"{timeline.Excursions()}{MonitorDifferences.Render(findings.Meters.Network, monitor)}");
+        }
+        else if (monitor is not null)
+        {
+            page.AddSection("monitor", "Monitor", Page.Note(
+                $"The monitor judged no scan. It first learns from {findings.Options.Monitor!.LearningScans} scans that have a power flow, "
+                + $"and this series gave it {findings.CountOf(MonitorVerdict.Learning)}."));
+        }
+
+        if (isTested || findings.Table.RowCount > 0)
+        {
+            page.AddFindings(findings.Table, "events.csv");
+        }
+
+        page.Write(path);
+    }
+}
