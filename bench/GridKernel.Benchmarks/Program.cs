@@ -6,7 +6,7 @@ if (args.Length == 0 || Array.Find(runs, run => run.Name == args[0]) is not { } 
 {
     Console.Error.WriteLine("Usage: dotnet run -c Release --project bench/GridKernel.Benchmarks -- RUN [arguments]\n");
     Array.ForEach(runs, run => Console.Error.WriteLine($"  {run.Name,-11}{run.Description}"));
-    Console.Error.WriteLine("\nA scan is CASE or CASE.KIND in the folder that GRIDKERNEL_DATA names, or the bus count of a grid to generate.");
+    Console.Error.WriteLine("\nA scan is CASE or CASE.KIND in the folder that GRIDKERNEL_DATA names, or a bus count to generate a grid.");
     return args is [] or ["--help" or "-h"] ? 0 : 2;
 }
 

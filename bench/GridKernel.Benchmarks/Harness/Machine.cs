@@ -6,16 +6,28 @@ namespace GridKernel.Benchmarks;
 /// <summary>The hardware and runtime that a figure belongs to.</summary>
 internal static class Machine
 {
+    /// <summary>Set for a process whose parent has printed the description already.</summary>
+    public const string PrintedVariable = "GRIDKERNEL_MACHINE_PRINTED";
+
+    private const string Processors = "/proc/cpuinfo";
+
     public static int VectorBits => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+
+    private static string Description => $"{Processor}, {Environment.ProcessorCount} logical cores, {VectorBits}-bit vectors; "
+        + $"{RuntimeInformation.OSDescription}; {RuntimeInformation.FrameworkDescription}.";
+
+    private static string Processor => (File.Exists(Processors)
+        ? File.ReadLines(Processors).FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim()
+        : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER")) ?? $"{RuntimeInformation.ProcessArchitecture}";
 
     public static void Print()
     {
-        const string Processors = "/proc/cpuinfo";
-        string? model = File.Exists(Processors)
-            ? File.ReadLines(Processors).FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim()
-            : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER");
-        Console.WriteLine($"{model ?? $"{RuntimeInformation.ProcessArchitecture}"}, {Environment.ProcessorCount} logical cores, "
-            + $"{VectorBits}-bit vectors; {RuntimeInformation.OSDescription}; {RuntimeInformation.FrameworkDescription}.\n");
+        if (Environment.GetEnvironmentVariable(PrintedVariable) is not null)
+        {
+            return;
+        }
+
+        Console.WriteLine($"{Description}\n");
 #if DEBUG
         Console.WriteLine("**This is a debug build, and its times mean nothing. Pass `-c Release`.**\n");
 #endif

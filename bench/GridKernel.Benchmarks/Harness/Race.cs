@@ -6,7 +6,7 @@ namespace GridKernel.Benchmarks;
 /// <summary>Times contenders in alternating batches, so that a slow spell of the machine falls on all of them alike.</summary>
 internal static class Race
 {
-    private const double BatchMilliseconds = 15;
+    private const double BatchMilliseconds = 15, LongCallMilliseconds = 100;
 
     // The runtime waits 100 ms before it counts calls, and then recompiles a method twice, after 30 calls each time.
     private const double QuietSeconds = 0.3, LongestWarmUpSeconds = 5;
@@ -21,8 +21,8 @@ internal static class Race
         {
             foreach (Contender contender in field)
             {
-                // A short call first gets its data back into the caches.
-                if (contender.Latest < BatchMilliseconds)
+                // Each first gets its data back into the caches, unless a call is so long that this cannot matter.
+                if (contender.Latest < LongCallMilliseconds)
                 {
                     contender.Call(record: false);
                 }

@@ -21,4 +21,17 @@ internal sealed class ScanFeed(Meter[] meters, IReadOnlyList<double[]> cycle, in
         cycle[Position].CopyTo(Readings, 0);
         Simulator.AddNoise(meters, Readings, random);
     }
+
+    /// <summary>Copies of the next scans.</summary>
+    public double[][] Take(int count)
+    {
+        double[][] scans = new double[count][];
+        for (int scan = 0; scan < count; scan++)
+        {
+            Next();
+            scans[scan] = [.. Readings];
+        }
+
+        return scans;
+    }
 }

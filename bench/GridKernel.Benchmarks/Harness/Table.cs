@@ -1,9 +1,10 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace GridKernel.Benchmarks;
 
 /// <summary>A Markdown table, and the forms that figures take in it.</summary>
-internal sealed class Table(string title, params string[] columns)
+internal sealed partial class Table(string title, params string[] columns)
 {
     public const string Nothing = "–";
 
@@ -13,6 +14,8 @@ internal sealed class Table(string title, params string[] columns)
     public static string Number(double value) => value == 0 || !double.IsFinite(value)
         ? $"{value}"
         : value.ToString($"N{Math.Clamp(2 - (int)Math.Floor(Math.Log10(Math.Abs(value))), 0, 9)}", CultureInfo.InvariantCulture);
+
+    public static double Median(IEnumerable<double> values) => values.Order().ElementAt(values.Count() / 2);
 
     public static string Time(Contender? contender) => contender is null ? Nothing : Number(contender.Median);
 
@@ -50,6 +53,8 @@ internal sealed class Table(string title, params string[] columns)
     }
 
     // A limit is a round number: 6×, not 6.00×.
-    private static string Short(string figure) =>
-        figure.Contains('.', StringComparison.Ordinal) ? figure[..^1].TrimEnd('0').TrimEnd('.') + figure[^1] : figure;
+    private static string Short(string figure) => TrailingZeros().Replace(figure, "$1");
+
+    [GeneratedRegex(@"(?:\.|(\.\d*[1-9]))0+(?!\d)")]
+    private static partial Regex TrailingZeros();
 }

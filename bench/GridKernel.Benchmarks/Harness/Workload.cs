@@ -13,13 +13,18 @@ internal sealed record Workload(string Name, Network Network, Meter[] Meters, do
     /// <summary>By bus, the least-squares optimum from the scan's .state.csv; null if there is none.</summary>
     public Complex[]? Optimum { get; init; }
 
+    /// <summary>The meters that are known to have a gross error, in order.</summary>
+    public int[] Errors { get; init; } = [];
+
     public string Case => Name.Split('.')[0];
 
     public string Kind => Name.Split('.')[^1];
 
+    private (string Network, string Scan)? Files { get; init; }
+
     private static string Folder => Environment.GetEnvironmentVariable("GRIDKERNEL_DATA") is { Length: > 0 } folder
         ? folder
-        : throw new BenchmarkException("Set GRIDKERNEL_DATA to a folder with cases/ and scans/, or give the bus count of a grid to generate.");
+        : throw new BenchmarkException("Set GRIDKERNEL_DATA to a folder with cases/ and scans/, or give a bus count to generate a grid.");
 
     /// <summary>A grid on which a hundred calls of anything are quick, for <see cref="Race.Rehearse"/>.</summary>
     public static Workload Small() => Generate(200);
@@ -38,12 +43,25 @@ internal sealed record Workload(string Name, Network Network, Meter[] Meters, do
         }
 
         name = name.Contains('.', StringComparison.Ordinal) ? name : $"{name}.full";
-        Network network = NetworkFile.Read(Path.Combine(Folder, "cases", $"{name.Split('.')[0]}.m")).Network;
-        ScanFile scan = ScanFile.Read(Path.Combine(Folder, "scans", $"{name}.csv"), network);
-        string state = Path.Combine(Folder, "scans", $"{name}.state.csv");
+        return Read(name, Path.Combine(Folder, "cases", $"{name.Split('.')[0]}.m"), Path.Combine(Folder, "scans", $"{name}.csv"));
+    }
+
+    /// <summary>The scans on a command line, or else the run's usual ones. Each is read when its turn comes.</summary>
+    public static IEnumerable<Workload> LoadAll(string[] chosen, params string[] usual) =>
+        (chosen.Length > 0 ? chosen : usual).Select(Load);
+
+    /// <summary>Reads a scan, with the .state.csv and the .errors.csv that may be beside it.</summary>
+    public static Workload Read(string name, string networkPath, string scanPath)
+    {
+        Network network = NetworkFile.Read(networkPath).Network;
+        ScanFile scan = ScanFile.Read(scanPath, network);
+        (string state, string errors) = (Path.ChangeExtension(scanPath, ".state.csv"), Path.ChangeExtension(scanPath, ".errors.csv"));
+        HashSet<string> wrong = File.Exists(errors) ? [.. ResultCheck.Columns(errors, "id").Select(row => row[0])] : [];
         return new Workload(name, network, [.. scan.Meters], [.. scan.Readings])
         {
+            Files = (networkPath, scanPath),
             Optimum = File.Exists(state) ? ReadState(state, network) : null,
+            Errors = wrong.Count == 0 ? [] : [.. Enumerable.Range(0, scan.Ids.Count).Where(meter => wrong.Contains(scan.Ids[meter]))],
         };
     }
 
@@ -67,30 +85,66 @@ internal sealed record Workload(string Name, Network Network, Meter[] Meters, do
             ? count
             : throw new BenchmarkException($"'{text}' is not a whole number of at least {least:N0}.");
 
+    /// <summary>Reads a command line that holds one count, or nothing.</summary>
+    public static int OnlyCount(string[] arguments, int standard, int least) => arguments switch
+    {
+        [] => standard,
+        [string text] => Count(text, least),
+        _ => throw new BenchmarkException("This run takes one number."),
+    };
+
+    /// <summary>Reads the first three columns of a state file, which are bus, magnitude and angle.</summary>
+    public static Complex[] ReadState(string path, Network network)
+    {
+        var state = new Complex[network.Buses.Length];
+        foreach (string line in File.ReadLines(path).Skip(1))
+        {
+            double[] cells = [.. line.Split(',').Take(3).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
+            state[network.IndexOf((int)cells[0])] = Complex.FromPolarCoordinates(cells[1], double.DegreesToRadians(cells[2]));
+        }
+
+        return state;
+    }
+
+    /// <summary>What the meters would read at the scan's estimate. Noise added to these, unlike to the scan, gives a clean scan.</summary>
+    public double[] ExactReadings()
+    {
+        var session = new Session(this, new EstimatorOptions());
+        session.Cold();
+        return Simulator.Read(Network, Meters, session.Magnitudes, session.Angles);
+    }
+
+    /// <summary>The files that it was read from, or else new ones.</summary>
+    public (string Network, string Scan) OnDisk(ScratchFolder scratch)
+    {
+        if (Files is { } files)
+        {
+            return files;
+        }
+
+        NetworkFile.WriteMatpower(scratch["grid.m"], Network);
+        ScanFile.Write(scratch["scan.csv"], Meters, Readings);
+        return (scratch["grid.m"], scratch["scan.csv"]);
+    }
+
     public EstimationModel Compile() => EstimationModel.Compile(Network, Meters);
 
-    /// <summary>The case's public .bad scan if it has one, and otherwise this scan with ten gross errors.</summary>
+    /// <summary>The case's public .bad scan if it has one, or else this scan with gross errors in 1% of its meters, ten at most.</summary>
     public Workload WithBadData()
     {
+        if (Errors.Length > 0)
+        {
+            return this;
+        }
+
         if (Optimum is not null && Kind == "full" && File.Exists(Path.Combine(Folder, "scans", $"{Case}.bad.csv")))
         {
             return Load($"{Case}.bad");
         }
 
         double[] readings = [.. Readings];
-        Simulator.PlantErrors(Meters, readings, 10, new Random(1));
-        return new Workload($"{Name} with 10 gross errors", Network, Meters, readings);
-    }
-
-    private static Complex[] ReadState(string path, Network network)
-    {
-        var state = new Complex[network.Buses.Length];
-        foreach (string line in File.ReadLines(path).Skip(1))
-        {
-            double[] cells = [.. line.Split(',').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
-            state[network.IndexOf((int)cells[0])] = Complex.FromPolarCoordinates(cells[1], double.DegreesToRadians(cells[2]));
-        }
-
-        return state;
+        int count = Math.Clamp(Meters.Length / 100, 1, 10);
+        int[] errors = [.. Simulator.PlantErrors(Meters, readings, count, new Random(1)).Select(error => error.Meter)];
+        return new Workload($"{Name} with {count} planted", Network, Meters, readings) { Errors = errors };
     }
 }

@@ -56,7 +56,10 @@ internal sealed unsafe class Cholmod : IDisposable
         }
     }
 
-    public static bool HasOpenBlas => NativeLibrary.TryGetExport(library, "openblas_set_num_threads", out _);
+    /// <summary>The dense kernels of the supernodal mode. An old OpenBLAS may take a new processor for a very old one.</summary>
+    public static string Blas => NativeLibrary.TryGetExport(library, "openblas_get_corename", out nint core)
+        ? $"OpenBLAS's {Marshal.PtrToStringUTF8(((delegate* unmanaged<nint>)core)())} kernels"
+        : "the system's BLAS, which is not OpenBLAS";
 
     public string Mode { get; }
 
@@ -79,7 +82,8 @@ internal sealed unsafe class Cholmod : IDisposable
 
         byte* defaults = Start();
         bool isKnown = *(double*)(defaults + SupernodalSwitch) == 40 && *(int*)(defaults + Supernodal) == 1
-            && *(int*)(defaults + MethodCount) == 0 && *(int*)(defaults + FirstOrdering) == GivenOrdering && *(int*)(defaults + Postorder) == 1;
+            && *(int*)(defaults + MethodCount) == 0 && *(int*)(defaults + FirstOrdering) == GivenOrdering
+            && *(int*)(defaults + Postorder) == 1;
         Finish(defaults);
         return isKnown ? null : $"version {Version} lays out its settings in a way that this program does not know";
     }
@@ -131,7 +135,8 @@ internal sealed unsafe class Cholmod : IDisposable
     }
 
     // The leading fields of cholmod_sparse, cholmod_dense and cholmod_factor.
-    private readonly record struct Sparse(nint RowCount, nint ColumnCount, nint Capacity, nint Starts, nint Rows, nint Lengths, nint Values);
+    private readonly record struct Sparse(
+        nint RowCount, nint ColumnCount, nint Capacity, nint Starts, nint Rows, nint Lengths, nint Values);
 
     private readonly record struct Dense(nint RowCount, nint ColumnCount, nint Capacity, nint Stride, nint Values);
 

@@ -16,15 +16,19 @@ internal sealed class FactorizationMatch : IDisposable
 
     public FactorizationMatch(Workload workload, bool withCholmod)
     {
-        var session = new Session(workload, Session.Plain);
-        session.Cold();
-        (name, solver) = (workload.Name, session.Estimator.Pipeline.LeastSquares.Gain.Standard);
-        solver.Assemble(forSteps: false);
+        if (workload.Meters.Any(meter => meter.Sigma == 0))
+        {
+            throw new BenchmarkException($"{workload.Name} has exact meters, whose indefinite matrix the peers cannot factor.");
+        }
+
+        var stages = new Stages(workload);
+        (name, solver) = (workload.Name, stages.Solver);
+        stages.Assemble();
 
         // The matrix is numbered in elimination order, so the identity gives a peer the same ordering as ours.
         upper = CSparseSolver.UpperTriangle(solver.Blocks);
         int[] identity = [.. Enumerable.Range(0, upper.ColumnCount)];
-        Ours = new Contender(() => solver.Blocks.Factor(), () => solver.Assemble(forSteps: false));
+        Ours = new Contender(stages.Factor, stages.Assemble);
         CSparse = new Contender(() => csparse = SparseCholesky.Create(upper, identity));
         for (int mode = 0; withCholmod && mode < 4; mode++)
         {
@@ -61,7 +65,9 @@ internal sealed class FactorizationMatch : IDisposable
         solve(solution);
         (double[] product, double[] scale) = Multiply(solution);
         double error = right.Select((value, row) => Math.Abs(value - product[row]) / scale[row]).Aggregate(Math.Max);
-        return error <= LargestBackwardError ? error : throw new BenchmarkException($"{name}: {who} has a backward error of {error:0.0e0}.");
+        return error <= LargestBackwardError
+            ? error
+            : throw new BenchmarkException($"{name}: {who} has a backward error of {error:0.0e0}.");
     }
 
     private (double[] Product, double[] Scale) Multiply(double[] vector)

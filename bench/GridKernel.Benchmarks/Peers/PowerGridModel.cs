@@ -4,12 +4,13 @@ using static GridKernel.Benchmarks.PowerGridModelLibrary;
 
 namespace GridKernel.Benchmarks;
 
-/// <summary>One scan in power-grid-model's Newton-Raphson state estimator. It is asked for the nodes' results alone.</summary>
+/// <summary>One scan in power-grid-model's state estimator. It is asked for the nodes' results alone.</summary>
 internal sealed unsafe class PowerGridModel : IDisposable
 {
     // The case is in per unit, so one rated voltage serves every node.
     private const double Volts = 1e5;
-    private const int StateEstimation = 1, NewtonRaphson = 1, FromTerminal = 0, ToTerminal = 1, NodeTerminal = 9;
+    private const int StateEstimation = 1, NewtonRaphson = 1, IterativeLinear = 2;
+    private const int FromTerminal = 0, ToTerminal = 1, NodeTerminal = 9;
 
     private readonly nint handle = PGM_create_handle();
     private readonly Dictionary<string, nint> names = [];
@@ -21,7 +22,8 @@ internal sealed unsafe class PowerGridModel : IDisposable
     private int nextId;
 
     /// <param name="workload">A scan that passes <see cref="CanTake"/>.</param>
-    public PowerGridModel(Workload workload)
+    /// <param name="isLinear">Whether to use its iterative linear method, which approximates the optimum, rather than Newton's.</param>
+    public PowerGridModel(Workload workload, bool isLinear)
     {
         network = workload.Network;
         reference = Math.Max(0, Array.FindIndex([.. network.Buses], bus => bus.Type == BusType.Reference));
@@ -35,7 +37,7 @@ internal sealed unsafe class PowerGridModel : IDisposable
 
         options = PGM_create_options(handle);
         PGM_set_calculation_type(handle, options, StateEstimation);
-        PGM_set_calculation_method(handle, options, NewtonRaphson);
+        PGM_set_calculation_method(handle, options, isLinear ? IterativeLinear : NewtonRaphson);
         PGM_set_symmetric(handle, options, 1);
         PGM_set_err_tol(handle, options, Session.Plain.Tolerance);
         PGM_set_max_iter(handle, options, Session.Plain.MaxIterations);

@@ -7,6 +7,9 @@ internal static unsafe partial class PowerGridModelLibrary
 {
     private const string Library = "power_grid_model_c";
 
+    /// <summary>The loaded library's name, and its version if it tells.</summary>
+    public static string Title { get; private set; } = "power-grid-model";
+
     /// <summary>Loads the library that PGM_LIB names. Returns why it cannot be used, or null.</summary>
     public static string? Load()
     {
@@ -18,6 +21,11 @@ internal static unsafe partial class PowerGridModelLibrary
         if (!NativeLibrary.TryLoad(path, out nint library) || !NativeLibrary.TryGetExport(library, nameof(PGM_create_model), out _))
         {
             return $"{path} cannot be loaded, or is another library";
+        }
+
+        if (NativeLibrary.TryGetExport(library, "PGM_version", out nint version))
+        {
+            Title += $" {Marshal.PtrToStringUTF8(((delegate* unmanaged<nint>)version)())}";
         }
 
         NativeLibrary.SetDllImportResolver(typeof(PowerGridModelLibrary).Assembly, (name, _, _) => name == Library ? library : 0);
