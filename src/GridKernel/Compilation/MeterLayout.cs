@@ -93,6 +93,9 @@ internal sealed class MeterLayout
     /// <summary>Roughly the geometric mean of this type's sigmas, in per unit or radians.</summary>
     public double TypicalSigma(MeterType type) => typicalSigma[(int)type];
 
+    /// <summary>Takes the typical sigmas of a larger model, so that a part of it treats weak currents as the whole does.</summary>
+    public void ShareTypicalSigmas(MeterLayout whole) => whole.typicalSigma.CopyTo(typicalSigma, 0);
+
     /// <summary>The meters of current magnitude and angle at one terminal form a ring. This gives the next in it.</summary>
     public int NextAtTerminal(int meter) => partners[Slot[meter] - firstListedSlot];
 

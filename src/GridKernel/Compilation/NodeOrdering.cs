@@ -18,14 +18,23 @@ internal sealed class NodeOrdering
     /// <summary>3.2 GB of factor; a million real buses need about 15 million blocks.</summary>
     public const int MostBlocks = 100_000_000;
 
-    public NodeOrdering(Network network, Meter[] meters, int[] meterBus)
+    /// <summary>Up to this many kept buses are ordered as one clique, which their Schur complement all but is.</summary>
+    private const int LargestKeptClique = 1_000;
+
+    /// <param name="network">The network.</param>
+    /// <param name="meters">The meters, already checked against it.</param>
+    /// <param name="meterBus">By meter, the index of its bus.</param>
+    /// <param name="kept">The buses that come last and are not eliminated, with the multipliers that constrain them.</param>
+    public NodeOrdering(Network network, Meter[] meters, int[] meterBus, int[] kept)
     {
         int busCount = network.Buses.Length;
         Cliques neighbourhoods = GridLayout.FindNeighbourhoods(busCount, network.FromIndex, network.ToIndex);
         CheckSize(network, neighbourhoods);
         Multiplier = new int[meters.Length];
         Cliques cliques = AddMultipliers(network, meters, meterBus, neighbourhoods);
-        int[] number = PlaceMultipliers(MinimumDegree(neighbourhoods), cliques);
+        int[] order = MinimumDegree(neighbourhoods, kept.Length <= LargestKeptClique ? kept : []);
+        int[] number = PlaceMultipliers(kept.Length == 0 ? order : [.. order.Except(kept), .. kept], cliques);
+        int firstKept = kept.Length == 0 ? number.Length : number[kept[0]];
         var tree = new EliminationTree(cliques.Renumber(number), MostBlocks);
         if (!tree.IsComplete)
         {
@@ -33,12 +42,22 @@ internal sealed class NodeOrdering
         }
 
         int[] postorder = Interleaving.Of(tree);
+        if (kept.Length > 0)
+        {
+            // Any order that has children before their parents gives the same fill.
+            int[] eliminated = [.. Enumerable.Range(0, firstKept).OrderBy(node => postorder[node])];
+            for (int i = 0; i < postorder.Length; i++)
+            {
+                postorder[i < firstKept ? eliminated[i] : i] = i;
+            }
+        }
+
         for (int node = 0; node < number.Length; node++)
         {
             number[node] = postorder[number[node]];
         }
 
-        Pattern = new FactorPattern(new EliminationTree(cliques.Renumber(number)));
+        Pattern = new FactorPattern(new EliminationTree(cliques.Renumber(number)), number.Length - firstKept);
         NodeOfBus = number[..busCount];
         BusOfNode = new int[number.Length];
         for (int node = 0; node < number.Length; node++)
@@ -78,13 +97,21 @@ internal sealed class NodeOrdering
     }
 
     /// <summary>The buses in the order of CSparse's approximate minimum degree, on the graph in which each neighbourhood is a clique.</summary>
-    public static int[] MinimumDegree(Cliques neighbourhoods)
+    /// <param name="neighbourhoods">Each bus with its neighbours.</param>
+    /// <param name="clique">One more clique, ascending.</param>
+    public static int[] MinimumDegree(Cliques neighbourhoods, ReadOnlySpan<int> clique = default)
     {
         int count = neighbourhoods.NodeCount;
         int[] start = new int[count + 1], seenBy = new int[count];
         var adjacent = new List<int>(4 * neighbourhoods.Members.Length);
         for (int bus = 0; bus < count; start[++bus] = adjacent.Count)
         {
+            foreach (int other in clique[..Math.Max(clique.BinarySearch(bus), 0)])
+            {
+                seenBy[other] = bus + 1;
+                adjacent.Add(other);
+            }
+
             foreach (int neighbour in neighbourhoods[bus])
             {
                 foreach (int other in neighbourhoods[neighbour])
@@ -99,9 +126,16 @@ internal sealed class NodeOrdering
             }
         }
 
+        return MinimumDegree(start, [.. adjacent]);
+    }
+
+    /// <summary>The same order for any graph, given as one triangle of its matrix, by columns.</summary>
+    public static int[] MinimumDegree(int[] start, int[] adjacent)
+    {
+        int count = start.Length - 1;
         return count < 3
             ? [.. Enumerable.Range(0, count)]
-            : AMD.Generate(new SymbolicColumnStorage(count, count, start, [.. adjacent], false), ColumnOrdering.MinimumDegreeAtPlusA)[..count];
+            : AMD.Generate(new SymbolicColumnStorage(count, count, start, adjacent, false), ColumnOrdering.MinimumDegreeAtPlusA)[..count];
     }
 
     private static void CheckSize(Network network, Cliques neighbourhoods)

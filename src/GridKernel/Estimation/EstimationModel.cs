@@ -10,7 +10,10 @@ namespace GridKernel;
 /// </summary>
 public sealed class EstimationModel
 {
-    private EstimationModel(Network network, Meter[] meters)
+    /// <param name="network">The network.</param>
+    /// <param name="meters">The meters.</param>
+    /// <param name="boundary">For the model of one area, the indexes of the buses that it shares with others, ascending.</param>
+    internal EstimationModel(Network network, Meter[] meters, int[] boundary)
     {
         Network = network;
         MeterArray = meters;
@@ -21,7 +24,7 @@ public sealed class EstimationModel
         }
 
         IsReference = [.. network.Buses.Select(bus => bus.Type == BusType.Reference)];
-        Ordering = new NodeOrdering(network, meters, MeterBus);
+        Ordering = new NodeOrdering(network, meters, MeterBus, boundary);
         Grid = new GridLayout(Ordering.Pattern, Ordering.NodesOf(network.FromIndex), Ordering.NodesOf(network.ToIndex));
         Slots = new MeterLayout(network, meters, MeterBus, Ordering, Grid);
         StartPattern = new FactorPattern(new EliminationTree(
@@ -62,7 +65,7 @@ public sealed class EstimationModel
     {
         ArgumentNullException.ThrowIfNull(network);
         ArgumentNullException.ThrowIfNull(meters);
-        return new EstimationModel(network, [.. meters]);
+        return new EstimationModel(network, [.. meters], []);
     }
 
     /// <summary>Makes an estimator, with the memory that it needs.</summary>
@@ -71,7 +74,7 @@ public sealed class EstimationModel
     public Estimator CreateEstimator(EstimatorOptions? options = null)
     {
         options ??= new EstimatorOptions();
-        options.Validate();
+        options.Validate(Network);
         return new Estimator(this, options);
     }
 }

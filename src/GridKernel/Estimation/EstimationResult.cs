@@ -50,8 +50,16 @@ public readonly record struct EstimationResult
     /// <summary>Whether the normal equations gave out in double precision, and were solved with twice the digits.</summary>
     public bool UsedExtendedPrecision { get; internal init; }
 
+    /// <summary>
+    /// Whether the state is that of <see cref="EstimationMethod.TwoNode"/>, and so not the joint optimum of all the meters.
+    /// Its J is then higher, and <see cref="ChiSquareLimit"/> does not apply to it.
+    /// </summary>
+    public bool IsApproximate { get; internal init; }
+
     /// <summary>The outcome in a sentence, with the place and the cure of a failure.</summary>
-    public override string ToString() => Status switch
+    public override string ToString() => Describe() + (IsApproximate ? " This two-node estimate is not the joint optimum." : "");
+
+    private string Describe() => Status switch
     {
         EstimationStatus.Complete => Invariant($"Estimated in {Iterations} iterations; J = {Objective:G6} on {DegreesOfFreedom} degrees of freedom."),
         EstimationStatus.Partial => Invariant($"Estimated in part: {UnobservableCount} unobservable, starting with bus {Bus}. Add meters there."),
@@ -60,7 +68,7 @@ public readonly record struct EstimationResult
             Invariant($"No estimate: the meters determine no bus, starting with bus {Bus}. An island needs a voltage meter, and P and Q meters."),
         EstimationStatus.NotConverged =>
             Invariant($"No estimate: no convergence in {Iterations} iterations, worst at bus {Bus}. Check the readings and branches there."),
-        EstimationStatus.Singular => Invariant($"No estimate: the gain matrix is singular at bus {Bus}. Check the branches and sigmas there."),
+        EstimationStatus.Singular => Invariant($"No estimate: the gain matrix is singular at bus {Bus}. Check the meters, sigmas and branches there."),
         EstimationStatus.ContradictoryConstraints =>
             Invariant($"No estimate: an exact meter at bus {Bus} contradicts other exact meters. Correct it, or give it a sigma."),
         EstimationStatus.Canceled => "No estimate: canceled.",

@@ -29,7 +29,20 @@ public sealed record EstimatorOptions
     /// <summary>The residual, in sigmas, at which <see cref="EstimationMethod.Huber"/> turns from squares to absolute values.</summary>
     public double HuberLimit { get; init; } = 1.5;
 
-    internal void Validate()
+    /// <summary>The settings of <see cref="EstimationMethod.TwoNode"/>.</summary>
+    public TwoNodeOptions TwoNode { get; init; } = new();
+
+    /// <summary>
+    /// By bus, the number of its area, as from <see cref="AreaPartition"/>; null to solve in one piece. Each area then factors its own
+    /// interior, and a coordinator the boundary. The results are the same.
+    /// </summary>
+    public IReadOnlyList<int>? Areas { get; init; }
+
+    /// <summary>The most threads, the caller's included, that areas and local estimators run on. The results do not depend on it.</summary>
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <param name="network">The network that <see cref="Areas"/> must fit, if there is one.</param>
+    internal void Validate(Network? network = null)
     {
         string? fault = this switch
         {
@@ -39,7 +52,12 @@ public sealed record EstimatorOptions
             { FalseAlarmRate: not (>= 1e-12 and <= 0.5) } => Invariant($"The false-alarm rate must be from 1e-12 to 0.5, not {FalseAlarmRate}."),
             { Threshold: not (null or (> 0 and < double.PositiveInfinity)) } => Invariant($"The threshold must be positive, not {Threshold}."),
             { HuberLimit: not (> 0 and < double.PositiveInfinity) } => Invariant($"Huber's limit must be positive, not {HuberLimit}."),
-            _ => null,
+            { Threads: < 1 } => Invariant($"At least 1 thread is needed, not {Threads}."),
+            { Areas: not null, Solver: LinearSolver.CSparse } => "Areas need the block solver: CSparse gives no Schur complement.",
+            { Areas: not null } when network is not null && Areas.Count != network.Buses.Length =>
+                Invariant($"There are areas for {Areas.Count} buses, but the network has {network.Buses.Length}."),
+            { TwoNode: null } => "The two-node options are null.",
+            _ => TwoNode.Fault,
         };
         if (fault is not null)
         {
@@ -72,6 +90,12 @@ public enum EstimationMethod
 
     /// <summary>The sum of absolute residuals, each in its meter's sigmas.</summary>
     LeastAbsoluteValue,
+
+    /// <summary>
+    /// Two-node hierarchical estimation: a centre fits the line flows, and a local estimator at each bus fits that bus's meters.
+    /// It does not reach the joint optimum, and states no uncertainties.
+    /// </summary>
+    TwoNode,
 }
 
 /// <summary>The factorization that solves the normal equations.</summary>

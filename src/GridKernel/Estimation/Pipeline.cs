@@ -5,6 +5,7 @@ internal sealed class Pipeline
 {
     private readonly EstimatorOptions options;
     private readonly InteriorPoint? robust;
+    private readonly TwoNodeEstimator? twoNode;
     private ResidualAnalysis? analysis;
     private (int Degrees, double Limit) chiSquare;
 
@@ -13,7 +14,8 @@ internal sealed class Pipeline
         this.options = options;
         Problem = new Problem(model);
         LeastSquares = new LeastSquares(Problem, options);
-        if (options.BadData != BadDataMode.Off || options.Method != EstimationMethod.WeightedLeastSquares)
+        twoNode = options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Problem, options) : null;
+        if (options.BadData != BadDataMode.Off || options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue)
         {
             robust = new InteriorPoint(Problem, LeastSquares.Gain, LeastSquares.Newton, options);
             BadData = options.BadData == BadDataMode.Off ? null : new BadDataSearch(Problem, LeastSquares, robust, Analysis, options);
@@ -33,12 +35,17 @@ internal sealed class Pipeline
     /// <summary>Whether the factor and the variances were made at the estimate itself.</summary>
     public bool AreStatisticsFresh { get; private set; }
 
-    private long Iterations => LeastSquares.Newton.Iterations + (robust?.Iterations ?? 0);
+    /// <summary>False if the state is not one whose covariance is the inverse of the gain matrix.</summary>
+    public bool HasUncertainties => twoNode is null;
+
+    private long Iterations => LeastSquares.Newton.Iterations + (robust?.Iterations ?? 0) + (twoNode?.Centre.Newton.Iterations ?? 0);
+
+    private long Factorizations => LeastSquares.Gain.Count + (twoNode?.Centre.Gain.Count ?? 0);
 
     public EstimationResult Run(
         ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
     {
-        (long iterations, long factorizations) = (Iterations, LeastSquares.Gain.Count);
+        (long iterations, long factorizations) = (Iterations, Factorizations);
         AreStatisticsFresh = false;
         Problem.Load(readings);
         Outcome outcome = start == StartFrom.Previous && CarryFindings(cancellation)
@@ -48,7 +55,8 @@ internal sealed class Pipeline
         if (outcome.HasConverged && options.Method != EstimationMethod.WeightedLeastSquares)
         {
             AreStatisticsFresh = false;
-            outcome = robust!.Run(options.Method == EstimationMethod.Huber ? options.HuberLimit : null, rough: false, cancellation);
+            outcome = twoNode?.Run(cancellation)
+                ?? robust!.Run(options.Method == EstimationMethod.Huber ? options.HuberLimit : null, rough: false, cancellation);
             objective = LeastSquares.Newton.Evaluate();
         }
 
@@ -61,7 +69,7 @@ internal sealed class Pipeline
         return Describe(outcome, objective) with
         {
             Iterations = (int)(Iterations - iterations),
-            Factorizations = (int)(LeastSquares.Gain.Count - factorizations),
+            Factorizations = (int)(Factorizations - factorizations),
         };
     }
 
@@ -153,6 +161,7 @@ internal sealed class Pipeline
             SuspectCount = BadData?.Findings.SuspectCount ?? 0,
             IslandCount = observability.IslandCount,
             UnobservableCount = observability.UnobservableCount,
+            IsApproximate = outcome.HasConverged && twoNode is not null,
             UsedExtendedPrecision = outcome.Status != EstimationStatus.Unobservable && LeastSquares.Gain.IsExtended,
         };
     }

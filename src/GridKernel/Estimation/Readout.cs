@@ -102,7 +102,7 @@ internal sealed class Readout(Pipeline pipeline)
 
     private Complex Values(int terminal, bool sigmas)
     {
-        if (!IsDetermined(terminal))
+        if (!IsDetermined(terminal) || (sigmas && !pipeline.HasUncertainties))
         {
             return Complex.NaN;
         }

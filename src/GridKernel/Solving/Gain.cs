@@ -6,6 +6,7 @@ namespace GridKernel;
 internal sealed class Gain
 {
     private readonly Problem problem;
+    private readonly GainSolver preferred;
     private ExtendedSolver? extended;
     private long factoredVersion = -1;
 
@@ -14,20 +15,20 @@ internal sealed class Gain
         this.problem = problem;
         Equations = new NormalEquations(problem);
         bool forStatistics = options.BadData != BadDataMode.Off;
-        Solver = Standard = options.Solver == LinearSolver.CSparse
-            ? new CSparseSolver(Equations, forStatistics)
+        Solver = preferred = options.Areas is not null ? new AreaSolver(Equations, options.Areas, options.Threads)
+            : options.Solver == LinearSolver.CSparse ? new CSparseSolver(Equations, forStatistics)
             : new BlockSolver(Equations, forStatistics);
     }
 
     public NormalEquations Equations { get; }
 
-    /// <summary>The solver in double precision.</summary>
-    public BlockSolver Standard { get; }
+    /// <summary>The solver in double precision, of an estimator that has no areas.</summary>
+    public BlockSolver Standard => (BlockSolver)preferred;
 
     /// <summary>The solver that holds the factor.</summary>
     public GainSolver Solver { get; private set; }
 
-    public bool IsExtended => Solver != Standard;
+    public bool IsExtended => Solver != preferred;
 
     /// <summary>Whether the factor has the problem's present weights and branches, if perhaps at another state.</summary>
     public bool IsCurrent => factoredVersion == problem.Version;
@@ -41,7 +42,7 @@ internal sealed class Gain
     public int DegreesOfFreedom { get; private set; }
 
     /// <summary>Drops the factor, and goes back to double precision.</summary>
-    public void Forget() => (factoredVersion, Solver) = (-1, Standard);
+    public void Forget() => (factoredVersion, Solver) = (-1, preferred);
 
     /// <summary>Moves to extended precision, whose memory is taken when it is first needed.</summary>
     public void Extend() => (factoredVersion, Solver) = (-1, extended ??= new ExtendedSolver(Equations));

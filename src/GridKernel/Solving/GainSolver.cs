@@ -5,8 +5,6 @@ namespace GridKernel;
 /// <summary>A way to factor the normal equations, to solve them, and to get covariances from the factor.</summary>
 internal abstract class GainSolver(NormalEquations equations)
 {
-    private double[]? column;
-
     /// <summary>With a smaller relative pivot than this, too few digits are left.</summary>
     public abstract double SmallestSafePivot { get; }
 
@@ -18,6 +16,9 @@ internal abstract class GainSolver(NormalEquations equations)
     protected NormalEquations Equations => equations;
 
     protected Problem Problem => equations.Problem;
+
+    /// <summary>The solution of <see cref="SolveRow"/>. Its memory is taken when it is first needed.</summary>
+    protected double[] Column => field ??= new double[2 * Problem.State.Layout.NodeCount];
 
     /// <summary>Assembles and factors at the current state.</summary>
     /// <param name="forSteps">False for the pure gain matrix, whose inverse is the covariance of the state.</param>
@@ -60,12 +61,11 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>Solves G·x = hᵀ for a meter's row h, for <see cref="Covariance"/>.</summary>
     public virtual void SolveRow(int meter)
     {
-        column ??= new double[2 * Problem.State.Layout.NodeCount];
-        Array.Clear(column);
-        Problem.Functions.Row(meter, out _).AddTo(column, 1);
-        Solve(column);
+        Array.Clear(Column);
+        Problem.Functions.Row(meter, out _).AddTo(Column, 1);
+        Solve(Column);
     }
 
     /// <summary>The covariance of a meter's estimate with that of the meter last passed to <see cref="SolveRow"/>.</summary>
-    public virtual double Covariance(int meter) => Problem.Functions.Row(meter, out _).Dot(column);
+    public virtual double Covariance(int meter) => Problem.Functions.Row(meter, out _).Dot(Column);
 }

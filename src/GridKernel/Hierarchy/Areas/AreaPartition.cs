@@ -1,0 +1,67 @@
+using static System.FormattableString;
+
+namespace GridKernel;
+
+/// <summary>Divides a network into areas, for <see cref="EstimatorOptions.Areas"/>. A partition gives each bus the number of its area.</summary>
+public static class AreaPartition
+{
+    /// <summary>The areas that the network's buses name.</summary>
+    /// <param name="network">The network.</param>
+    public static int[] FromNetwork(Network network)
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        return [.. network.Buses.Select(bus => bus.Area)];
+    }
+
+    /// <summary>
+    /// Areas numbered from 1, of about equal size and with few tie lines. If the network is connected, so is each area; open branches
+    /// count. The same network always gives the same areas.
+    /// </summary>
+    /// <param name="network">The network.</param>
+    /// <param name="count">From 1 to the number of buses.</param>
+    /// <exception cref="ArgumentException">The count is out of range.</exception>
+    public static int[] Balanced(Network network, int count)
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        int busCount = network.Buses.Length;
+        if (count < 1 || count > busCount)
+        {
+            throw new ArgumentException(Invariant($"The number of areas must be from 1 to the number of buses, {busCount}, not {count}."));
+        }
+
+        // Separate islands are strung together, so that they can be divided like any other network.
+        List<(int From, int To)> edges = [.. network.FromIndex.Zip(network.ToIndex)];
+        var islands = new DisjointSets(busCount);
+        islands.Reset();
+        edges.ForEach(edge => islands.Union(edge.From, edge.To));
+        edges.AddRange(Enumerable.Range(1, busCount - 1).Where(bus => islands.Union(bus - 1, bus)).Select(bus => (bus - 1, bus)));
+
+        (int[] areas, int[] indexInSide, int made) = (new int[busCount], new int[busCount], 0);
+        var parts = new Stack<(int[] Buses, (int From, int To)[] Edges, int Count)>([([.. Enumerable.Range(0, busCount)], [.. edges], count)]);
+        while (parts.TryPop(out var part))
+        {
+            if (part.Count == 1)
+            {
+                made++;
+                Array.ForEach(part.Buses, bus => areas[bus] = made);
+                continue;
+            }
+
+            (bool[] isFirst, int firstCount) = new Bisection(part.Buses.Length, part.Edges).Split(part.Count, (double)busCount / count);
+            foreach (bool side in (ReadOnlySpan<bool>)[false, true])
+            {
+                int[] members = [.. Enumerable.Range(0, isFirst.Length).Where(node => isFirst[node] == side)];
+                for (int i = 0; i < members.Length; i++)
+                {
+                    indexInSide[members[i]] = i;
+                }
+
+                (int, int)[] inside = [.. part.Edges.Where(edge => isFirst[edge.From] == side && isFirst[edge.To] == side)
+                    .Select(edge => (indexInSide[edge.From], indexInSide[edge.To]))];
+                parts.Push(([.. members.Select(node => part.Buses[node])], inside, side ? firstCount : part.Count - firstCount));
+            }
+        }
+
+        return areas;
+    }
+}

@@ -1,0 +1,137 @@
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>
+/// Solves an estimator's normal equations area by area, on several threads. The iteration, observability and bad-data
+/// analysis stay the estimator's own.
+/// </summary>
+internal sealed class AreaSolver : GainSolver, IGainMatrix
+{
+    private readonly AreaView[] areas;
+    private readonly BoundaryEquations coordinator;
+    private readonly Workers workers;
+    private readonly Action<int> reduce, reduceVector, substitute, invert;
+    private readonly int[] areaOfBus;
+
+    // By unknown of the whole, the area that owns it and its number there.
+    private readonly (int Area, int Unknown)[] owners;
+
+    // By area, what it last sent or received.
+    private readonly double[][] messages;
+    private readonly PivotReport[] pivots;
+    private readonly double[] whole;
+    private bool isForSteps;
+
+    public AreaSolver(NormalEquations equations, IReadOnlyList<int> labels, int threads)
+        : base(equations)
+    {
+        (EstimationModel model, Network network) = (Problem.Model, Problem.Model.Network);
+
+        // Workers start at the last area, so the largest go first, and the small ones even out the end.
+        var areaOfLabel = labels.CountBy(label => label).OrderBy(size => size.Value).Index().ToDictionary(area => area.Item.Key, area => area.Index);
+        areaOfBus = [.. labels.Select(label => areaOfLabel[label])];
+        ILookup<int, int> buses = Enumerable.Range(0, areaOfBus.Length).ToLookup(bus => areaOfBus[bus]);
+        ILookup<int, int> meters = Enumerable.Range(0, model.MeterBus.Length).ToLookup(meter => areaOfBus[model.MeterBus[meter]]);
+        ILookup<int, int> branches = Enumerable.Range(0, 2 * network.Branches.Length)
+            .ToLookup(end => areaOfBus[((end & 1) == 0 ? network.FromIndex : network.ToIndex)[end >> 1]], end => end >> 1);
+        (areas, workers) = (new AreaView[areaOfLabel.Count], new Workers(threads));
+        workers.Run(areas.Length, area => areas[area] = new AreaView(Problem, [.. buses[area]], [.. branches[area].Distinct()], [.. meters[area]]));
+        coordinator = new BoundaryEquations([.. areas.Select(area => area.Equations.Boundary)]);
+        messages = [.. coordinator.Boundaries.Select(boundary => new double[boundary.ReductionLength])];
+        (pivots, whole) = (new PivotReport[areas.Length], new double[2 * model.Grid.NodeCount]);
+        owners = new (int, int)[whole.Length];
+        for (int area = 0; area < areas.Length; area++)
+        {
+            foreach ((int own, int unknown) in areas[area].Unknowns)
+            {
+                owners[unknown] = (area, own);
+            }
+        }
+
+        (reduce, reduceVector, substitute, invert) = (Reduce, ReduceVector, Substitute, Invert);
+        _ = Column;
+    }
+
+    public override double SmallestSafePivot => 1e-10;
+
+    public override IGainMatrix Matrix => this;
+
+    public override PivotReport Factor(bool forSteps)
+    {
+        isForSteps = forSteps;
+        workers.Run(areas.Length, reduce);
+        (double smallest, int node) = coordinator.Factor(messages);
+        int bus = smallest < 1 ? Problem.Model.Network.IndexOf(coordinator.BusOfNode[node]) : 0;
+        for (int area = 0; area < areas.Length; area++)
+        {
+            (smallest, bus) = pivots[area].Smallest <= smallest ? (pivots[area].Smallest, areas[area].BusOf(pivots[area].Node)) : (smallest, bus);
+        }
+
+        return new PivotReport(smallest, Problem.Model.Ordering.NodeOfBus[bus]);
+    }
+
+    public override void Solve(Span<double> vector)
+    {
+        vector.CopyTo(whole);
+        workers.Run(areas.Length, reduceVector);
+        coordinator.Solve(messages);
+        workers.Run(areas.Length, substitute);
+        whole.CopyTo(vector);
+    }
+
+    public override void Invert(Span<double> slotVariances)
+    {
+        coordinator.Invert();
+        workers.Run(areas.Length, invert);
+        foreach (AreaView area in areas)
+        {
+            area.GiveVariances(slotVariances);
+        }
+    }
+
+    public override double Complement(int meter, double weight, ReadOnlySpan<double> slotVariances)
+    {
+        AreaView area = areas[areaOfBus[Problem.Model.MeterBus[meter]]];
+        return 1 - (weight * area.Equations.Variance(area.IndexOf(meter)));
+    }
+
+    bool IGainMatrix.IsDropped(int unknown)
+    {
+        (int area, int own) = owners[unknown];
+        AreaEquations equations = areas[area].Equations;
+        return (own >> 1) < equations.FirstShared
+            ? equations.Factor.IsDropped(own)
+            : coordinator.IsDropped((2 * coordinator.Nodes[area][(own >> 1) - equations.FirstShared]) + (own & 1));
+    }
+
+    void IGainMatrix.AddOuterProduct(SparseRow row, double weight) => throw new NotSupportedException("Each area assembles its own part.");
+
+    void IGainMatrix.Add(int index, double first, double second) => throw new NotSupportedException("Each area assembles its own part.");
+
+    private void Reduce(int area)
+    {
+        areas[area].Follow();
+        areas[area].Equations.Assemble(isForSteps);
+        pivots[area] = areas[area].Equations.Reduce(messages[area]);
+    }
+
+    private void ReduceVector(int area)
+    {
+        areas[area].TakeVector(whole);
+        areas[area].Equations.ReduceVector(messages[area]);
+    }
+
+    private void Substitute(int area)
+    {
+        coordinator.WriteSolution(area, messages[area]);
+        areas[area].Equations.Substitute(messages[area]);
+        areas[area].GiveVector(whole);
+    }
+
+    private void Invert(int area)
+    {
+        coordinator.WriteCovariance(area, messages[area]);
+        areas[area].Equations.Invert(messages[area]);
+    }
+}

@@ -1,0 +1,148 @@
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>One area cut out of a whole problem: its equations, and where each of its buses, branches and meters is in the whole.</summary>
+internal sealed class AreaView
+{
+    private readonly Problem whole;
+    private readonly int[] buses;
+    private readonly int[] branches;
+    private readonly int[] meters;
+
+    // Each in the area and in the whole: the nodes of all its buses, and the unknowns and terminals that it owns.
+    private readonly (int Own, int Whole)[] nodes;
+    private readonly (int Own, int Whole)[] unknowns;
+    private readonly (int Own, int Whole)[] terminals;
+    private long versionSeen = -1;
+
+    /// <param name="whole">The whole problem.</param>
+    /// <param name="ownBuses">The area's buses.</param>
+    /// <param name="branches">The branches that touch them.</param>
+    /// <param name="meters">The meters at them.</param>
+    public AreaView(Problem whole, int[] ownBuses, int[] branches, int[] meters)
+    {
+        (this.whole, this.branches, this.meters) = (whole, branches, meters);
+        (EstimationModel model, Network network) = (whole.Model, whole.Model.Network);
+        buses = [.. ownBuses.Concat(branches.SelectMany(branch => new[] { network.FromIndex[branch], network.ToIndex[branch] })).Distinct()];
+        var part = new Network(
+            network.BaseMva,
+            buses.Select((bus, i) => i < ownBuses.Length ? network.Buses[bus] : new Bus(network.Buses[bus].Number)),
+            branches.Select(branch => network.Branches[branch]));
+        Meter[] own = [.. meters.Select(meter => model.MeterArray[meter])
+            .Select(meter => meter with { Branch = meter.Branch is int branch ? Array.BinarySearch(branches, branch) : null })];
+        Equations = new AreaEquations(part, own, [.. buses.Select((_, i) => i < ownBuses.Length)]);
+        Equations.Model.Slots.ShareTypicalSigmas(model.Slots);
+
+        (GridLayout grid, NodeOrdering ordering) = (Equations.Model.Grid, Equations.Model.Ordering);
+        nodes = [.. buses.Select((bus, i) => (ordering.NodeOfBus[i], model.Ordering.NodeOfBus[bus]))];
+        (int Own, int Whole)[] owned = nodes[..ownBuses.Length];
+        unknowns =
+        [
+            .. owned.SelectMany(node => new[] { (2 * node.Own, 2 * node.Whole), ((2 * node.Own) + 1, (2 * node.Whole) + 1) }),
+            .. Equations.Model.Slots.Exact.Select(meter => (ordering.Multiplier[meter], model.Ordering.Multiplier[meters[meter]])),
+        ];
+        terminals =
+        [
+            .. owned,
+            .. owned.Select(node => (grid.FirstVoltage + node.Own, model.Grid.FirstVoltage + node.Whole)),
+            .. Enumerable.Range(0, 2 * branches.Length)
+                .Select(end => (Own: grid.FromTerminal(end >> 1) ^ (end & 1), model.Grid.FromTerminal(branches[end >> 1]) ^ (end & 1)))
+                .Where(end => ordering.BusOfNode[grid.NodeOf(end.Own)] < ownBuses.Length),
+        ];
+        Array.Sort(unknowns);
+        Array.Sort(terminals);
+    }
+
+    public AreaEquations Equations { get; }
+
+    /// <summary>The unknowns that the area owns, each by its number there and in the whole.</summary>
+    public ReadOnlySpan<(int Own, int Whole)> Unknowns => unknowns;
+
+    /// <summary>The area's index of a meter of the whole.</summary>
+    public int IndexOf(int meter) => Array.BinarySearch(meters, meter);
+
+    /// <summary>The index in the whole of the bus of one of the area's nodes.</summary>
+    public int BusOf(int node) => buses[Equations.Model.Ordering.BusOfNode[node]];
+
+    /// <summary>Takes the area's switches, weights, readings and state from the whole.</summary>
+    public void Follow()
+    {
+        Problem own = Equations.Problem;
+        if (versionSeen != whole.Version)
+        {
+            versionSeen = whole.Version;
+            FollowChanges(own);
+        }
+
+        // Only a current's or a power factor's row of the Jacobian depends on readings.
+        foreach (int meter in own.Model.Slots.Nonlinear)
+        {
+            own.Scan.Slots.Targets[own.Model.Slots.Slot[meter]] = whole.Scan.Target(meters[meter]);
+        }
+
+        Span<double> polar = own.State.Polar.Span, source = whole.State.Polar.Span;
+        foreach ((int node, int other) in nodes)
+        {
+            (polar[2 * node], polar[(2 * node) + 1]) = (source[2 * other], source[(2 * other) + 1]);
+        }
+
+        own.State.Refresh();
+        if (whole.Functions.IsApproaching)
+        {
+            own.Functions.BeginApproach();
+        }
+        else if (own.Functions.IsApproaching)
+        {
+            own.Functions.EndApproach();
+        }
+    }
+
+    public void TakeVector(double[] vector)
+    {
+        double[] own = Equations.Vector;
+        Array.Clear(own);
+        foreach ((int unknown, int other) in unknowns)
+        {
+            own[unknown] = vector[other];
+        }
+    }
+
+    public void GiveVector(double[] vector)
+    {
+        double[] own = Equations.Vector;
+        foreach ((int unknown, int other) in unknowns)
+        {
+            vector[other] = own[unknown];
+        }
+    }
+
+    public void GiveVariances(Span<double> slotVariances)
+    {
+        double[] own = Equations.SlotVariances;
+        foreach ((int terminal, int other) in terminals)
+        {
+            (slotVariances[2 * other], slotVariances[(2 * other) + 1]) = (own[2 * terminal], own[(2 * terminal) + 1]);
+        }
+    }
+
+    private void FollowChanges(Problem own)
+    {
+        for (int branch = 0; branch < branches.Length; branch++)
+        {
+            own.SetBranch(branch, whole.BranchStates[branches[branch]], whole.Taps[branches[branch]]);
+        }
+
+        for (int meter = 0; meter < meters.Length; meter++)
+        {
+            own.Scan.Sigmas[meter] = whole.Scan.Sigmas[meters[meter]];
+            own.Scan.Weight(meter) = whole.Scan.Weight(meters[meter]);
+        }
+
+        for (int bus = 0; bus < buses.Length; bus++)
+        {
+            own.Observability.IsSolved[bus] = whole.Observability.IsSolved[buses[bus]];
+            own.Observability.IsAngleFixed[bus] = whole.Observability.IsAngleFixed[buses[bus]];
+        }
+    }
+}

@@ -1,0 +1,95 @@
+using System.Numerics;
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>Fits each bus's voltage to its own meters, on its two-node equivalent. It only reads the problem, so buses run in parallel.</summary>
+internal sealed class LocalEstimators
+{
+    private const int MostIterations = 30;
+
+    /// <summary>A fit that is less certain than this, or ends twice as far from its start, says nothing. In radians, or as a share.</summary>
+    private const double Vague = 0.2;
+
+    private readonly Problem problem;
+    private readonly Cliques metersOfBus;
+
+    public LocalEstimators(Problem problem)
+    {
+        this.problem = problem;
+        EstimationModel model = problem.Model;
+        int[] local = [.. Enumerable.Range(0, model.MeterArray.Length).Where(meter => IsLocal(model.MeterArray[meter]))];
+        metersOfBus = Cliques.Group(model.MeterArray.Length, model.Network.Buses.Length, [.. local.Select(meter => model.MeterBus[meter])], local);
+    }
+
+    /// <summary>Whether a meter is its bus's, and not the centre's. An absolute angle or an exact value means nothing on an equivalent.</summary>
+    public static bool IsLocal(Meter meter) => meter.Sigma > 0 && (meter.Type == MeterType.VoltageMagnitude
+        || (meter.Branch is null && meter.Type is not (MeterType.VoltageAngle or MeterType.CurrentAngle)));
+
+    /// <summary>Fits both unknowns if the meters determine them, and otherwise the magnitude from the voltmeters, if there are any.</summary>
+    public LocalResult Fit(int bus, double magnitude, TwoNodeEquivalent equivalent)
+    {
+        (double fitted, double turn) = (magnitude, 0);
+        for (int iteration = 0; iteration < MostIterations && Math.Max(Math.Abs((fitted / magnitude) - 1), Math.Abs(turn)) < 2 * Vague; iteration++)
+        {
+            Complex power = equivalent.Power(fitted, equivalent.Angle + turn), own = equivalent.OwnPower(fitted);
+            (Complex byMagnitude, Complex byAngle) = (power + own, Complex.ImaginaryOne * (power - own));
+            double gain00 = 0, gain01 = 0, gain11 = 0, pull0 = 0, pull1 = 0;
+            foreach (int meter in metersOfBus[bus])
+            {
+                Linearization quantity = Quantity(problem.Model.Slots.Type[meter], power, fitted);
+                Complex byPower = Complex.Conjugate(quantity.ByPower);
+                (double row0, double row1) = ((byPower * byMagnitude).Real + quantity.ByVoltage.Real, (byPower * byAngle).Real);
+                (double weight, double residual) = (problem.Functions.ActiveWeight(meter), problem.Scan.Target(meter) - quantity.Value);
+                (gain00, gain01, gain11) = (gain00 + (weight * row0 * row0), gain01 + (weight * row0 * row1), gain11 + (weight * row1 * row1));
+                (pull0, pull1) = (pull0 + (weight * row0 * residual), pull1 + (weight * row1 * residual));
+            }
+
+            double determinant = (gain00 * gain11) - (gain01 * gain01);
+            if (!(determinant > 1e-12 * gain00 * gain11 && determinant * Vague * Vague > Math.Max(gain00, gain11)))
+            {
+                break;
+            }
+
+            (double step0, double step1) = (((gain11 * pull0) - (gain01 * pull1)) / determinant, ((gain00 * pull1) - (gain01 * pull0)) / determinant);
+            (fitted, turn) = (fitted * (1 + step0), turn + step1);
+            if (Math.Max(Math.Abs(step0), Math.Abs(step1)) < 1e-8)
+            {
+                return new LocalResult(fitted, fitted * Math.Sqrt(gain11 / determinant), turn, Math.Sqrt(gain00 / determinant));
+            }
+        }
+
+        return FitMagnitude(bus);
+    }
+
+    private static Linearization Quantity(MeterType type, Complex power, double magnitude) => type switch
+    {
+        MeterType.VoltageMagnitude => Linearization.VoltageMagnitude(magnitude),
+        MeterType.ActivePower => Linearization.ActivePower(power),
+        MeterType.ReactivePower => Linearization.ReactivePower(power),
+        MeterType.CurrentMagnitude => Linearization.CurrentMagnitude(power, magnitude),
+        _ => Linearization.PowerFactor(power),
+    };
+
+    private LocalResult FitMagnitude(int bus)
+    {
+        double sum = 0, total = 0;
+        foreach (int meter in metersOfBus[bus])
+        {
+            double weight = problem.Model.Slots.Type[meter] == MeterType.VoltageMagnitude ? problem.Scan.Weight(meter) : 0;
+            (sum, total) = (sum + (weight * problem.Scan.Target(meter)), total + weight);
+        }
+
+        return total > 0 ? LocalResult.None with { Magnitude = sum / total, MagnitudeSigma = 1 / Math.Sqrt(total) } : LocalResult.None;
+    }
+}
+
+/// <summary>A local estimate, with NaN for what the bus's meters do not determine.</summary>
+/// <param name="Magnitude">In p.u.</param>
+/// <param name="MagnitudeSigma">Its standard deviation on the equivalent.</param>
+/// <param name="Turn">The change of the angle, in radians.</param>
+/// <param name="TurnSigma">Its standard deviation on the equivalent.</param>
+internal readonly record struct LocalResult(double Magnitude, double MagnitudeSigma, double Turn, double TurnSigma)
+{
+    public static LocalResult None => new(double.NaN, double.NaN, double.NaN, double.NaN);
+}

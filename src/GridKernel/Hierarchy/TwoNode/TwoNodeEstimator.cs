@@ -1,0 +1,170 @@
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>
+/// The rounds of two-node estimation. The centre is a least-squares problem of its own, whose meters are those of the whole, the local
+/// ones without a reading, and then a magnitude and an angle for each bus's local result. Of the whole problem it takes which meters
+/// count and their weights, and nothing of its state.
+/// </summary>
+internal sealed class TwoNodeEstimator
+{
+    private const int BusesPerJob = 128;
+
+    /// <summary>With this sigma in p.u., a voltmeter decides the voltage level only where the flows say nothing of it.</summary>
+    private const double Loose = 1;
+
+    /// <summary>Fed-back angles make all angles absolute. This sigma, in degrees, keeps a reference where it was.</summary>
+    private const double Held = 1e-6;
+
+    private readonly Problem whole;
+    private readonly Problem centre;
+    private readonly TwoNodeOptions options;
+    private readonly LocalEstimators locals;
+    private readonly ObservabilityAnalysis borrowing;
+    private readonly Workers workers;
+    private readonly Action<int> fitBuses;
+    private readonly Meter[] meters;
+    private readonly bool[] isCounted;
+    private readonly double[] readings;
+    private readonly double[] sigmas;
+    private double referenceAngle;
+
+    public TwoNodeEstimator(Problem whole, EstimatorOptions options)
+    {
+        (this.whole, this.options, meters, fitBuses) = (whole, options.TwoNode, whole.Model.MeterArray, FitBuses);
+        (Network network, NodeOrdering ordering) = (whole.Model.Network, whole.Model.Ordering);
+        IEnumerable<Meter> feedback = network.Buses.SelectMany(
+            bus => new Meter[] { new(MeterType.VoltageMagnitude, bus.Number, 1), new(MeterType.VoltageAngle, bus.Number, 1) });
+        centre = new Problem(EstimationModel.Compile(network, meters.Select(meter => meter with { IsPseudo = false }).Concat(feedback)));
+        Centre = new LeastSquares(centre, options with { BadData = BadDataMode.Off });
+
+        // Offered as pseudo-measurements, the buses' meters are taken only as far as the flows leave something unobservable.
+        Meter[] offered = [.. meters.Select(meter => meter with { IsPseudo = LocalEstimators.IsLocal(meter) })];
+        borrowing = new ObservabilityAnalysis(
+            network, offered, whole.Model.MeterBus, ordering.NodeOfBus, ordering.Pattern.ColumnStart, ordering.Pattern.Rows);
+        (locals, workers, isCounted) = (new LocalEstimators(whole), new Workers(options.Threads), new bool[meters.Length]);
+        (readings, sigmas) = (new double[centre.Model.MeterArray.Length], new double[centre.Model.MeterArray.Length]);
+    }
+
+    public LeastSquares Centre { get; }
+
+    private int BusCount => whole.Model.Network.Buses.Length;
+
+    /// <summary>Estimates, and on success puts the state into the whole problem.</summary>
+    public Outcome Run(CancellationToken cancellation)
+    {
+        Outcome outcome = EstimateFromFlows(cancellation);
+        int reference = whole.Observability.IsAngleFixed.AsSpan().IndexOf(true);
+        reference = reference >= 0 ? reference : whole.Observability.IsSolved.AsSpan().IndexOf(true);
+        for (int round = 0; round < options.Rounds && outcome.HasConverged; round++)
+        {
+            referenceAngle = centre.State.Polar[(2 * centre.Model.Ordering.NodeOfBus[reference]) + 1];
+            workers.Run((BusCount + BusesPerJob - 1) / BusesPerJob, fitBuses);
+            Load();
+            Centre.Adopt();
+            outcome = Centre.Continue(cancellation);
+        }
+
+        if (!outcome.HasConverged)
+        {
+            return outcome with { Meter = outcome.Meter < meters.Length ? outcome.Meter : -1 };
+        }
+
+        for (int bus = 0; bus < BusCount; bus++)
+        {
+            int count = !whole.Observability.IsSolved[bus] ? 0 : whole.Observability.IsAngleFixed[bus] ? 1 : 2;
+            centre.State.Polar.Span.Slice(2 * centre.Model.Ordering.NodeOfBus[bus], count)
+                .CopyTo(whole.State.Polar.Span[(2 * whole.Model.Ordering.NodeOfBus[bus])..]);
+        }
+
+        whole.State.Refresh();
+        return outcome;
+    }
+
+    private Outcome EstimateFromFlows(CancellationToken cancellation)
+    {
+        for (int branch = 0; branch < whole.Taps.Length; branch++)
+        {
+            centre.SetBranch(branch, whole.BranchStates[branch], whole.Taps[branch]);
+        }
+
+        for (int meter = 0; meter < meters.Length; meter++)
+        {
+            isCounted[meter] = whole.Scan.Weight(meter) > 0;
+        }
+
+        borrowing.Analyze(whole.BranchStates, isCounted, whole.Scan.Readings);
+        Outcome outcome = Attempt(borrowing.IsUsed, isLoose: true, cancellation);
+        outcome = outcome.IsWorthRetrying ? Attempt(borrowing.IsUsed, isLoose: false, cancellation) : outcome;
+        return outcome.IsWorthRetrying ? Attempt(isCounted, isLoose: false, cancellation) : outcome;
+    }
+
+    private Outcome Attempt(bool[] isGiven, bool isLoose, CancellationToken cancellation)
+    {
+        Array.Fill(readings, double.NaN);
+        Array.Fill(sigmas, 1);
+        for (int meter = 0; meter < meters.Length; meter++)
+        {
+            if (isGiven[meter])
+            {
+                readings[meter] = whole.Scan.Readings[meter];
+                sigmas[meter] = whole.Scan.IsExact(meter) ? 0
+                    : isLoose && meters[meter].Type == MeterType.VoltageMagnitude ? Loose
+                    : 1 / (Math.Sqrt(whole.Scan.Weight(meter)) * whole.Model.Slots.Unit[meter]);
+            }
+        }
+
+        Load();
+        if (!centre.Observability.IsSolved.AsSpan().SequenceEqual(whole.Observability.IsSolved)
+            || !centre.Observability.IsAngleFixed.AsSpan().SequenceEqual(whole.Observability.IsAngleFixed))
+        {
+            return new Outcome(EstimationStatus.Singular, whole.Observability.IsSolved.AsSpan().IndexOf(true));
+        }
+
+        Outcome outcome = Centre.FromCold(cancellation);
+        for (int bus = 0; isLoose && outcome.HasConverged && bus < BusCount; bus++)
+        {
+            // The flows say so little of the level that their noise can put it anywhere.
+            bool isAstray = whole.Observability.IsSolved[bus] && Math.Abs(centre.State.Polar[2 * centre.Model.Ordering.NodeOfBus[bus]] - 1) > 0.5;
+            outcome = isAstray ? new Outcome(EstimationStatus.NotConverged, bus) : outcome;
+        }
+
+        return outcome;
+    }
+
+    private void Load()
+    {
+        for (int meter = 0; meter < sigmas.Length; meter++)
+        {
+            centre.SetSigma(meter, sigmas[meter]);
+        }
+
+        centre.Load(readings);
+        centre.Update();
+    }
+
+    private void FitBuses(int job)
+    {
+        GridState state = centre.State;
+        for (int bus = job * BusesPerJob; bus < Math.Min(BusCount, (job + 1) * BusesPerJob); bus++)
+        {
+            if (!whole.Observability.IsSolved[bus])
+            {
+                continue;
+            }
+
+            int node = centre.Model.Ordering.NodeOfBus[bus], at = meters.Length + (2 * bus);
+            (double magnitude, double angle) = (state.Polar[2 * node], state.Polar[(2 * node) + 1]);
+            var equivalent = TwoNodeEquivalent.Of(magnitude, angle - referenceAngle, state.Power(node), double.DegreesToRadians(options.Shift));
+            LocalResult local = locals.Fit(bus, magnitude, equivalent);
+
+            // A result is never given more trust than its own meters earn it.
+            (readings[at], sigmas[at]) = (local.Magnitude, double.MaxNumber(options.Rho * magnitude, local.MagnitudeSigma));
+            double angleSigma = double.MaxNumber(options.Rho * Math.Abs(equivalent.Angle), local.TurnSigma);
+            (readings[at + 1], sigmas[at + 1]) = whole.Observability.IsAngleFixed[bus]
+                ? (double.RadiansToDegrees(angle), Held)
+                : (double.RadiansToDegrees(angle + local.Turn), double.RadiansToDegrees(angleSigma));
+        }
+    }
+}
