@@ -52,11 +52,13 @@ internal sealed class TableWriter(Stream stream, char separator = ',')
         }
 
         Empty();
-        if (double.IsFinite(value))
+        int written = ShortestNumber.Write(value, buffer.AsSpan(length));
+        if (written == 0 && double.IsFinite(value))
         {
-            value.TryFormat(buffer.AsSpan(length), out int written, default, CultureInfo.InvariantCulture);
-            length += written;
+            value.TryFormat(buffer.AsSpan(length), out written, default, CultureInfo.InvariantCulture);
         }
+
+        length += written;
     }
 
     public void Integer(long value, string prefix = "")

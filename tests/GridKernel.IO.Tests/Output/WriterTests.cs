@@ -1,3 +1,4 @@
+using System.Globalization;
 using static GridKernel.IO.Tests.Inputs;
 
 namespace GridKernel.IO.Tests;
@@ -39,6 +40,26 @@ public sealed class WriterTests : IDisposable
         ];
         Assert.All(networks, network => Assert.Throws<ArgumentException>(() => NetworkFile.WriteMatpower(folder["grid.m"], network)));
         Assert.Equal("old", File.ReadAllText(folder["grid.m"]));
+    }
+
+    [Fact]
+    public void Numbers_are_written_as_the_runtime_writes_them()
+    {
+        // Any digits, few digits, and the neighbours of powers of two and of ten.
+        var random = new Random(2026);
+        double[] values = [.. Enumerable.Range(0, 300_000).Select(i => (i % 3) switch
+        {
+            0 => Draw(),
+            1 => Math.Round(Draw(), random.Next(10)) + 0.0,
+            _ => BitConverter.Int64BitsToDouble(random.Next(-300, 300)
+                + BitConverter.DoubleToInt64Bits(i % 2 == 0 ? Math.Pow(2, random.Next(-15, 49)) : Math.Pow(10, random.Next(-5, 16)))),
+        })];
+        ScanFile.Write(folder["scan.csv"], [.. values.Select(_ => new Meter(MeterType.ActivePower, 1, 1))], values);
+        Assert.Equal(
+            values.Select(value => value.ToString(CultureInfo.InvariantCulture)),
+            File.ReadLines(folder["scan.csv"]).Skip(1).Select(line => line.Split(',')[4]));
+
+        double Draw() => (random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-4, 16));
     }
 
     [Fact]
