@@ -10,10 +10,13 @@ internal static class Program
     public static int Run(string[] arguments, Terminal terminal)
     {
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        Option<bool> timings = Make.Flag("--timings", "Print each stage's time, and the peak memory, to standard error.");
+        timings.Recursive = true;
         var root = new Command("gridkernel", "Estimates a power system's state from its meters, and finds the meters that are wrong.")
         {
             new System.CommandLine.Help.HelpOption(),
             new VersionOption(),
+            timings,
             new EstimateCommand(terminal),
             new TrackCommand(terminal),
             new PowerFlowCommand(terminal),
@@ -23,6 +26,12 @@ internal static class Program
         };
         try
         {
+            if (arguments.Length == 0)
+            {
+                root.Parse("--help").Invoke(new InvocationConfiguration { Output = terminal.Error });
+                return (int)ExitStatus.BadInput;
+            }
+
             // Without response files, a path may start with @.
             ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
             if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
@@ -32,8 +41,12 @@ internal static class Program
                     string.Join('\n', parsed.Errors.Select(Describe).Distinct()) + $"\nSee 'gridkernel {command}--help'.");
             }
 
-            return parsed.Invoke(
+            terminal.Clock = parsed.GetValue(timings) ? new StageClock(terminal.Error) : null;
+            int status = parsed.Invoke(
                 new InvocationConfiguration { EnableDefaultExceptionHandler = false, Output = terminal.Output, Error = terminal.Error });
+            terminal.Clock?.Lap("results");
+            terminal.Clock?.Stop();
+            return status;
         }
         catch (Exception error)
         {
@@ -49,11 +62,20 @@ internal static class Program
         }
     }
 
-    private static int Main(string[] arguments) => Run(arguments, new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected));
+    private static int Main(string[] arguments)
+    {
+        if (arguments is ["estimate" or "track", _, _, ..])
+        {
+            Rehearsal.Start();
+        }
 
-    private static string Describe(ParseError error) => error.SymbolResult is ArgumentResult { Tokens.Count: 0, Parent: CommandResult } missing
-        ? $"The {missing.Argument.Name} file is not given."
-        : error.Message;
+        return Run(arguments, new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected));
+    }
+
+    private static string Describe(ParseError error) =>
+        error.SymbolResult is ArgumentResult { Tokens.Count: 0, Parent: CommandResult } missing
+            ? $"The {missing.Argument.Name} file is not given."
+            : error.Message;
 }
 
 /// <summary>What the process tells the script that started it.</summary>

@@ -10,7 +10,7 @@ internal sealed class EstimateCommand : Command
         var outputs = new OutputOptions(this, hasReport: true);
         var options = new EstimationOptions(this);
         var inputs = new InputOptions(this, "SCAN", "A measurement file (CSV).");
-        SetAction(parsed => (int)Run(inputs.Read(parsed), options.Read(parsed), outputs.Read(parsed), terminal));
+        SetAction(parsed => outputs.Run(parsed, terminal, chosen => Run(inputs.Read(parsed), options.Read(parsed), chosen, terminal)));
     }
 
     private static ExitStatus Run(Inputs inputs, EstimatorOptions options, Outputs outputs, Terminal terminal)
@@ -23,8 +23,10 @@ internal sealed class EstimateCommand : Command
             estimator.SetBranchState(change.Branch, change.State);
         }
 
+        terminal.Clock?.Lap("set-up");
         int busCount = meters.Network.Buses.Length;
         EstimationResult result = estimator.Estimate(readings, new double[busCount], new double[busCount]);
+        terminal.Clock?.Lap("estimate");
         var findings = new ScanFindings(estimator, result, meters, readings);
         terminal.Print(findings.Verdict, findings.Table, warningsOnly: outputs.IsJson);
 

@@ -17,15 +17,15 @@ internal sealed class PowerFlowCommand : Command
         Add(network);
         Add(tolerance);
         Add(maxIterations);
-        SetAction(parsed => (int)Run(
+        SetAction(parsed => outputs.Run(parsed, terminal, chosen => Run(
             parsed.GetRequiredValue(network),
             new PowerFlowOptions
             {
                 Tolerance = parsed.GetValue(tolerance) ?? Defaults.Tolerance,
                 MaxIterations = parsed.GetValue(maxIterations) ?? Defaults.MaxIterations,
             },
-            outputs.Read(parsed),
-            terminal));
+            chosen,
+            terminal)));
     }
 
     public static string Failure(PowerFlowResult result) =>
@@ -35,8 +35,9 @@ internal sealed class PowerFlowCommand : Command
     private static ExitStatus Run(string path, PowerFlowOptions options, Outputs outputs, Terminal terminal)
     {
         outputs.Check(Outputs.PowerFlowTables, path);
-        Network network = Inputs.ReadNetwork(path, terminal);
+        Network network = Inputs.ReadNetwork(path, terminal).Network;
         PowerFlowResult result = PowerFlow.Solve(network, options);
+        terminal.Clock?.Lap("power flow");
         double losses = result.FromFlows.Sum(flow => flow.Real) + result.ToFlows.Sum(flow => flow.Real);
         Verdict verdict = result.Converged ? Describe(network, result, losses) : new Verdict(VerdictLevel.Failed, Failure(result));
         terminal.Print(verdict, new Table([], [], 0), warningsOnly: outputs.IsJson);

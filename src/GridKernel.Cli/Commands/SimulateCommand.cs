@@ -32,7 +32,7 @@ internal sealed class SimulateCommand : Command
         string path = parsed.GetRequiredValue(output)!, input = parsed.GetRequiredValue(networkPath);
         (string truthPath, string errorsPath) = (Path.ChangeExtension(path, ".truth.csv"), Path.ChangeExtension(path, ".errors.csv"));
         OverwriteGuard.Check([path, truthPath, errorsPath], [input]);
-        Network network = Inputs.ReadNetwork(input, terminal);
+        Network network = Inputs.ReadNetwork(input, terminal).Network;
         var meters = new SimulatedMeters(
             network, parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada) ?? MeterPlan.Full, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad) ?? 0);
 

@@ -34,7 +34,8 @@ internal sealed class TrackCommand : Command
 
         var options = new EstimationOptions(this);
         var inputs = new InputOptions(this, "SERIES", "A measurement file (CSV) with a time column.");
-        SetAction(parsed => (int)Run(inputs.Read(parsed), Read(parsed, options.Read(parsed)), outputs.Read(parsed), terminal));
+        SetAction(parsed =>
+            outputs.Run(parsed, terminal, chosen => Run(inputs.Read(parsed), Read(parsed, options.Read(parsed)), chosen, terminal)));
     }
 
     private ReplayOptions Read(ParseResult parsed, EstimatorOptions estimation)
@@ -65,6 +66,7 @@ internal sealed class TrackCommand : Command
         ScanMonitor? monitor = options.Monitor is null ? null : new ScanMonitor(meters, options.Monitor);
         var findings = new SeriesFindings(meters, options, series.ScanCount);
         using TrackWriter? writer = outputs.Folder is null ? null : new TrackWriter(outputs.Folder, meters.Network, meters);
+        terminal.Clock?.Lap("set-up");
         using (var progress = new ProgressBar(terminal, series.ScanCount))
         {
             Replay.Run(source, estimators, scan =>
@@ -76,6 +78,7 @@ internal sealed class TrackCommand : Command
             });
         }
 
+        terminal.Clock?.Lap("replay");
         if (findings.ScanCount == 0)
         {
             throw source.Fault ?? (Exception)new OperationCanceledException();

@@ -11,11 +11,12 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
     /// <summary>The files' names without their folders, which a report that is passed on should not give away.</summary>
     public string Title => $"{Path.GetFileName(MeasurementPath)} on {Path.GetFileName(NetworkPath)}";
 
-    public static Network ReadNetwork(string path, Terminal terminal)
+    public static NetworkFile ReadNetwork(string path, Terminal terminal)
     {
         var file = NetworkFile.Read(path);
         terminal.Warn(file.Warnings);
-        return file.Network;
+        terminal.Clock?.Lap("network file");
+        return file;
     }
 
     public (MeterCatalog Meters, double[] Readings, ScanFile File) ReadScan(Terminal terminal)
@@ -34,6 +35,7 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
 
         double[] readings = new double[meters.Count];
         scan.Readings.CopyTo(readings);
+        terminal.Clock?.Lap("scan file");
         return (meters, readings, scan);
     }
 
@@ -43,6 +45,7 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
         var series = SeriesReader.Open(MeasurementPath, network, Options, cancellation);
         Warn(series.Warnings, terminal);
         var zeros = new ZeroInjections(network, series.Meters, AddsZeroInjections);
+        terminal.Clock?.Lap("first pass");
         return (new MeterCatalog(network, series.Meters, series.Ids, series.Lines, zeros.Meters), zeros, series);
     }
 
@@ -61,8 +64,8 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
 
     private Network ReadNetwork(Terminal terminal)
     {
-        var file = NetworkFile.Read(NetworkPath);
-        Warn(file.Warnings, terminal);
+        NetworkFile file = ReadNetwork(NetworkPath, terminal);
+        Warnings.AddRange(file.Warnings);
         return file.Network;
     }
 

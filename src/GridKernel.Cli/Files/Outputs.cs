@@ -12,6 +12,10 @@ internal sealed record Outputs(string? Folder, string? Report, bool IsJson)
 
     private const string SummaryFile = "summary.json";
 
+    private bool isPublished;
+
+    public bool HoldsEarlierResults => !isPublished && Folder is not null && File.Exists(Path.Combine(Folder, SummaryFile));
+
     /// <summary>Refuses, before any work, outputs that would replace an input or each other.</summary>
     public void Check(string[] tables, params string[] inputs)
     {
@@ -41,6 +45,7 @@ internal sealed record Outputs(string? Folder, string? Report, bool IsJson)
             ResultFiles.WriteText(Path.Combine(Folder, SummaryFile), summary + "\n");
         }
 
+        isPublished = true;
         if (IsJson)
         {
             terminal.Output.WriteLine(summary);
@@ -52,7 +57,8 @@ internal sealed record Outputs(string? Folder, string? Report, bool IsJson)
     {
         if (!IsJson && (Folder ?? Report) is not null)
         {
-            terminal.Print(string.Join(' ', Folder is null ? "" : $"Results are in {Folder}.", Report is null ? "" : $"The report is {Report}.").Trim());
+            string results = Folder is null ? "" : $"Results are in {Folder}.", report = Report is null ? "" : $"The report is {Report}.";
+            terminal.Print($"{results} {report}".Trim());
         }
     }
 }

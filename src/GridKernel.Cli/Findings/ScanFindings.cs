@@ -82,6 +82,8 @@ internal sealed class ScanFindings
         summary["critical_count"] = CriticalCount;
         summary["unobservable_count"] = Unobservable.Count;
         summary["dead_count"] = Dead.Count;
+        summary["bad_meters"] = Accused.Where(meter => meter.IsBad).Select(meter => Meters[meter.Meter]).ToArray();
+        summary["suspect_meters"] = Accused.Where(meter => !meter.IsBad).Select(meter => Meters[meter.Meter]).ToArray();
         summary["suggested_meters"] = Array.ConvertAll(
             Suggested, meter => new Summary { ["type"] = Names(meter.Type).Word, ["bus"] = meter.Bus, ["branch"] = meter.Branch + 1 });
         return summary;

@@ -27,7 +27,7 @@ internal static class ScanVerdict
 
         if (result.UsedExtendedPrecision)
         {
-            verdict.Facts.Add("The equations are ill-conditioned, and were solved in extended precision.");
+            verdict.Facts.Add("Extended precision was needed: the equations are ill-conditioned.");
         }
 
         AddMethod(verdict, options);

@@ -45,7 +45,7 @@ internal static class SeriesVerdict
 
         if (findings.ExtendedPrecisionCount > 0)
         {
-            verdict.Facts.Add($"Ill-conditioned, and solved in extended precision: {Count(findings.ExtendedPrecisionCount, "scan")}.");
+            verdict.Facts.Add($"Extended precision was needed in {Count(findings.ExtendedPrecisionCount, "ill-conditioned scan")}.");
         }
 
         ScanVerdict.AddMethod(verdict, options);

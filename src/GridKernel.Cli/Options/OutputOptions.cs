@@ -19,6 +19,18 @@ internal sealed class OutputOptions
         }
     }
 
-    public Outputs Read(ParseResult parsed) =>
-        new(parsed.GetValue(folder), report is null ? null : parsed.GetValue(report), parsed.GetValue(json));
+    /// <summary>Runs a command. If it stops before it has a verdict, the folder is as it was, and the user is told so.</summary>
+    public int Run(ParseResult parsed, Terminal terminal, Func<Outputs, ExitStatus> command)
+    {
+        var outputs = new Outputs(parsed.GetValue(folder), report is null ? null : parsed.GetValue(report), parsed.GetValue(json));
+        try
+        {
+            return (int)command(outputs);
+        }
+        catch when (outputs.HoldsEarlierResults)
+        {
+            terminal.Warn($"{outputs.Folder} still holds the results of an earlier run, not of this one.");
+            throw;
+        }
+    }
 }

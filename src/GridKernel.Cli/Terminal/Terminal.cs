@@ -9,6 +9,9 @@ namespace GridKernel.Cli;
 /// <param name="IsInteractive">Whether <paramref name="Error"/> is a terminal.</param>
 internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsInteractive)
 {
+    /// <summary>Null unless timings were asked for.</summary>
+    public StageClock? Clock { get; set; }
+
     /// <summary>Spells out the characters that have no shape of their own, such as escape codes and changes of direction.</summary>
     public static string Printable(string text)
     {
