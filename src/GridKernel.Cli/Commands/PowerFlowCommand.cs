@@ -36,7 +36,7 @@ internal sealed class PowerFlowCommand : Command
     {
         outputs.Check(Outputs.PowerFlowTables, path);
         Network network = Inputs.ReadNetwork(path, terminal).Network;
-        PowerFlowResult result = PowerFlow.Solve(network, options);
+        PowerFlowResult result = Inputs.Checked(path, () => PowerFlow.Solve(network, options));
         terminal.Clock?.Lap("power flow");
         double losses = result.FromFlows.Sum(flow => flow.Real) + result.ToFlows.Sum(flow => flow.Real);
         Verdict verdict = result.Converged ? Describe(network, result, losses) : new Verdict(VerdictLevel.Failed, Failure(result));

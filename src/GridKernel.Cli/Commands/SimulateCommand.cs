@@ -39,9 +39,9 @@ internal sealed class SimulateCommand : Command
         int? scanCount = parsed.GetValue(scans);
         using var interruption = new Interruption();
         using var truth = new StateWriter(truthPath, network, isSeries: scanCount is not null);
-        string? failure = scanCount is int count
+        string? failure = Inputs.Checked(input, () => scanCount is int count
             ? WriteSeries(path, meters, count, truth, terminal, interruption.Token)
-            : WriteScan(path, meters, truth, interruption.Token);
+            : WriteScan(path, meters, truth, interruption.Token));
         if (failure is not null)
         {
             terminal.Fail($"{input}: {failure}");

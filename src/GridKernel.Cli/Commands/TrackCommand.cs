@@ -63,7 +63,7 @@ internal sealed class TrackCommand : Command
         ScanEstimator[] estimators = inputs.Checked(() => Enumerable.Range(0, Math.Min(options.Threads, series.ScanCount))
             .Select(_ => new ScanEstimator(model.CreateEstimator(options.Estimator))).ToArray());
         var source = new ScanSource(series, meters, zeros, options.Prefilter, interruption.Token);
-        ScanMonitor? monitor = options.Monitor is null ? null : new ScanMonitor(meters, options.Monitor);
+        ScanMonitor? monitor = options.Monitor is null ? null : inputs.Checked(() => new ScanMonitor(meters, options.Monitor));
         var findings = new SeriesFindings(meters, options, series.ScanCount);
         using TrackWriter? writer = outputs.Folder is null ? null : new TrackWriter(outputs.Folder, meters.Network, meters);
         terminal.Clock?.Lap("set-up");

@@ -49,8 +49,10 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
         return (new MeterCatalog(network, series.Meters, series.Ids, series.Lines, zeros.Meters), zeros, series);
     }
 
+    public T Checked<T>(Func<T> step) => Checked($"{NetworkPath} with {MeasurementPath}", step);
+
     /// <summary>Runs a step that may refuse the inputs as a whole, as past a size limit, and names the files if it does.</summary>
-    public T Checked<T>(Func<T> step)
+    public static T Checked<T>(string files, Func<T> step)
     {
         try
         {
@@ -58,7 +60,7 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
         }
         catch (ArgumentException error)
         {
-            throw new UsageException($"{NetworkPath} with {MeasurementPath}: {error.Message}");
+            throw new UsageException($"{files}: {error.Message}");
         }
     }
 

@@ -2,12 +2,16 @@ using System.Numerics;
 using CSparse;
 using CSparse.Ordering;
 using CSparse.Storage;
+using GridKernel.Kernels;
 
 namespace GridKernel;
 
 /// <summary>The bus admittance matrix by rows. Its pattern is symmetric and holds every branch, so switching changes values only.</summary>
 internal sealed class AdmittanceMatrix
 {
+    /// <summary>Blocks of 2×2 in one triangle: about 4 GB of LU factor.</summary>
+    private const int MostBlocks = 40_000_000;
+
     private readonly Network network;
 
     public AdmittanceMatrix(Network network)
@@ -73,7 +77,30 @@ internal sealed class AdmittanceMatrix
         var pattern = new SymbolicColumnStorage(count, count, Columns.Length, true);
         RowStart.CopyTo(pattern.ColumnPointers, 0);
         Columns.CopyTo(pattern.RowIndices, 0);
-        return count < 3 ? [.. Enumerable.Range(0, count)] : AMD.Generate(pattern, ColumnOrdering.MinimumDegreeAtPlusA)[..count];
+        int[] order = count < 3 ? [.. Enumerable.Range(0, count)] : AMD.Generate(pattern, ColumnOrdering.MinimumDegreeAtPlusA)[..count];
+        CheckFill(order);
+        return order;
+    }
+
+    // CSparse's LU grows as it goes, so a hopeless network has to be refused before it starts.
+    private void CheckFill(int[] order)
+    {
+        int[] rank = new int[order.Length], ends = new int[2 * network.Branches.Length];
+        for (int i = 0; i < order.Length; i++)
+        {
+            rank[order[i]] = i;
+        }
+
+        for (int branch = 0; branch < network.Branches.Length; branch++)
+        {
+            (ends[2 * branch], ends[(2 * branch) + 1]) = (rank[network.FromIndex[branch]], rank[network.ToIndex[branch]]);
+        }
+
+        if (!new EliminationTree(new Cliques(order.Length, [.. Enumerable.Sequence(0, ends.Length, 2)], ends), MostBlocks).IsComplete)
+        {
+            throw new ArgumentException(FormattableString.Invariant(
+                $"The network is too large or too densely meshed: its power flow's factor would pass the limit of {MostBlocks} blocks."));
+        }
     }
 
     private static (int[] RowStart, int[] Columns) Pattern(Network network)

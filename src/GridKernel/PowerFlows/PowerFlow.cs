@@ -14,7 +14,7 @@ public static class PowerFlow
     /// <param name="network">The network, with its loads and generation.</param>
     /// <param name="options">The settings, or null for the defaults.</param>
     /// <param name="cancellationToken">Checked once in each iteration.</param>
-    /// <exception cref="ArgumentException">An option is out of range.</exception>
+    /// <exception cref="ArgumentException">An option is out of range, or the network is past the size limit.</exception>
     public static PowerFlowResult Solve(Network network, PowerFlowOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(network);
