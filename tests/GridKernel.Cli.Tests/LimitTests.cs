@@ -1,0 +1,64 @@
+using System.Diagnostics;
+
+namespace GridKernel.Cli.Tests;
+
+/// <summary>Each refusal comes from a process of its own, whose heap is capped.</summary>
+public sealed class LimitTests : Workspace
+{
+    private const string Scan = "type,bus,value,sigma\nvm,1,1,0.01\np,1,0,1\n";
+    private const int CapInMebibytes = 256;
+
+    [Theory]
+    [InlineData("estimate", Scan)]
+    [InlineData("bench", Scan)]
+    [InlineData("track", "time,type,bus,value,sigma\n0,vm,1,1,0.01\n0,p,1,0,1\n")]
+    public async Task A_hub_of_50000_neighbours_is_refused(string command, string scan) =>
+        (await Capped(command, Hub(), Write("scan.csv", scan))).Expect(2, "grid.m", "Bus 1 has 50000 neighbours; the limit is");
+
+    [Fact]
+    public async Task The_power_flow_of_that_hub_needs_no_refusal() => (await Capped("powerflow", Hub())).Expect(0).Says("Solved 50,001 buses");
+
+    [Theory]
+    [InlineData("estimate")]
+    [InlineData("powerflow")]
+    public async Task A_mesh_whose_factor_would_be_dense_is_refused(string command)
+    {
+        const int Buses = 60_000;
+        var random = new Random(1);
+        string mesh = Case(Buses, Enumerable.Range(2, Buses - 1).SelectMany(bus => new[] { (bus - 1, bus), (random.Next(1, bus), bus), (random.Next(1, bus), bus) }));
+        (await Capped(command == "powerflow" ? [command, mesh] : [command, mesh, Write("scan.csv", Scan)])).Expect(2, "grid.m", "limit");
+    }
+
+    [Theory]
+    [InlineData("mpc.bus = [", "1 ", "longer than the limit")]
+    [InlineData("mpc.baseMVA = ", "( ...\n", "nested deeper")]
+    [InlineData("x = 1;\n", "x = [x x];\n", "compute more than the limit")]
+    [InlineData("mpc.bus = zeros(2e9, 13);", "\n", "compute more than the limit")]
+    public async Task A_case_past_a_limit_is_refused(string start, string piece, string cause) =>
+        (await Capped("powerflow", Write("grid.m", start + string.Concat(Enumerable.Repeat(piece, 1_000_000))))).Expect(2, "grid.m, line ", cause);
+
+    [Fact]
+    public async Task A_row_past_the_limit_is_refused() =>
+        (await Capped("estimate", FiveBus, Write("scan.csv", Scan + new string(',', 3_000_000)))).Expect(2, "scan.csv, line 4", "longer than the limit");
+
+    [Fact]
+    public async Task Too_little_memory_is_a_message_and_leaves_no_file()
+    {
+        (await Capped("generate", "--buses", "5000000", "--out", Path.Combine(Out, "grid.m"))).Expect(1, "not enough memory");
+        Assert.Empty(OutNames);
+    }
+
+    private static async Task<Outcome> Capped(params string[] arguments)
+    {
+        using Process process = Tool.Start(arguments, ("DOTNET_GCHeapHardLimit", $"0x{CapInMebibytes << 20:X}"));
+        return await process.Finish();
+    }
+
+    private string Hub() => Case(50_001, Enumerable.Range(2, 50_000).Select(bus => (1, bus)));
+
+    private string Case(int buses, IEnumerable<(int From, int To)> branches) => Write(
+        "grid.m",
+        "mpc.baseMVA = 100;\nmpc.gen = [1 0 0 9 -9 1 100 1 9 0];\nmpc.bus = [\n"
+            + string.Concat(Enumerable.Range(1, buses).Select(bus => $"{bus} {(bus == 1 ? 3 : 1)} 0.01 0 0 0 1 1 0 110 1 1.1 0.9\n"))
+            + "];\nmpc.branch = [\n" + string.Concat(branches.Select(ends => $"{ends.From} {ends.To} 0.01 0.1 0 0 0 0 0 0 1\n")) + "];\n");
+}
