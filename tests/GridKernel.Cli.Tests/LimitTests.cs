@@ -6,7 +6,6 @@ namespace GridKernel.Cli.Tests;
 public sealed class LimitTests : Workspace
 {
     private const string Scan = "type,bus,value,sigma\nvm,1,1,0.01\np,1,0,1\n";
-    private const int CapInMebibytes = 256;
 
     [Theory]
     [InlineData("estimate", Scan)]
@@ -44,15 +43,18 @@ public sealed class LimitTests : Workspace
     [Fact]
     public async Task Too_little_memory_is_a_message_and_leaves_no_file()
     {
-        (await Capped("generate", "--buses", "5000000", "--out", Path.Combine(Out, "grid.m"))).Expect(1, "not enough memory");
+        using Process process = Tool.Start(["generate", "--buses", "5000000", "--out", Path.Combine(Out, "grid.m")], HeapCap(16));
+        (await process.Finish()).Expect(1, "not enough memory");
         Assert.Empty(OutNames);
     }
 
     private static async Task<Outcome> Capped(params string[] arguments)
     {
-        using Process process = Tool.Start(arguments, ("DOTNET_GCHeapHardLimit", $"0x{CapInMebibytes << 20:X}"));
+        using Process process = Tool.Start(arguments, HeapCap(256));
         return await process.Finish();
     }
+
+    private static (string, string) HeapCap(int mebibytes) => ("DOTNET_GCHeapHardLimit", $"0x{mebibytes << 20:X}");
 
     private string Hub() => Case(50_001, Enumerable.Range(2, 50_000).Select(bus => (1, bus)));
 

@@ -13,11 +13,12 @@ internal sealed class EstimateCommand : Command
         SetAction(parsed => outputs.Run(parsed, terminal, chosen => Run(inputs.Read(parsed), options.Read(parsed), chosen, terminal)));
     }
 
-    private static ExitStatus Run(Inputs inputs, EstimatorOptions options, Outputs outputs, Terminal terminal)
+    private static ExitStatus Run(Inputs inputs, Estimation estimation, Outputs outputs, Terminal terminal)
     {
         outputs.Check(Outputs.EstimateTables, inputs.Paths);
         (MeterCatalog meters, double[] readings, ScanFile scan) = inputs.ReadScan(terminal);
-        Estimator estimator = inputs.Checked(() => EstimationModel.Compile(meters.Network, meters.Meters).CreateEstimator(options));
+        Estimator estimator = inputs.Checked(
+            () => EstimationModel.Compile(meters.Network, meters.Meters).CreateEstimator(estimation.For(meters.Network, terminal)));
         foreach (BranchChange change in scan.BranchChanges)
         {
             estimator.SetBranchState(change.Branch, change.State);

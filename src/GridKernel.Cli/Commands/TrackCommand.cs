@@ -34,8 +34,11 @@ internal sealed class TrackCommand : Command
 
         var options = new EstimationOptions(this);
         var inputs = new InputOptions(this, "SERIES", "A measurement file (CSV) with a time column.");
-        SetAction(parsed =>
-            outputs.Run(parsed, terminal, chosen => Run(inputs.Read(parsed), Read(parsed, options.Read(parsed)), chosen, terminal)));
+        SetAction(parsed => outputs.Run(parsed, terminal, chosen =>
+        {
+            Estimation estimation = options.Read(parsed);
+            return Run(inputs.Read(parsed), estimation, Read(parsed, estimation.Options), chosen, terminal);
+        }));
     }
 
     private ReplayOptions Read(ParseResult parsed, EstimatorOptions estimation)
@@ -53,13 +56,17 @@ internal sealed class TrackCommand : Command
             parsed.GetValue(threads) ?? 1);
     }
 
-    private static ExitStatus Run(Inputs inputs, ReplayOptions options, Outputs outputs, Terminal terminal)
+    private static ExitStatus Run(Inputs inputs, Estimation estimation, ReplayOptions options, Outputs outputs, Terminal terminal)
     {
         outputs.Check(Outputs.TrackTables, inputs.Paths);
         using var interruption = new Interruption();
         (MeterCatalog meters, ZeroInjections zeros, SeriesReader opened) = inputs.OpenSeries(terminal, interruption.Token);
         using SeriesReader series = opened;
         EstimationModel model = inputs.Checked(() => EstimationModel.Compile(meters.Network, meters.Meters));
+
+        // Estimators that work side by side share the processors.
+        EstimatorOptions each = inputs.Checked(() => estimation.For(meters.Network, terminal));
+        options = options with { Estimator = each with { Threads = Math.Max(1, each.Threads / options.Threads) } };
         ScanEstimator[] estimators = inputs.Checked(() => Enumerable.Range(0, Math.Min(options.Threads, series.ScanCount))
             .Select(_ => new ScanEstimator(model.CreateEstimator(options.Estimator))).ToArray());
         var source = new ScanSource(series, meters, zeros, options.Prefilter, interruption.Token);

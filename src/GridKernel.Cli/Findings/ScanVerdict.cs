@@ -42,13 +42,23 @@ internal static class ScanVerdict
         return verdict;
     }
 
-    /// <summary>Says what a method other than plain least squares means for the result.</summary>
+    /// <summary>Says what areas, or a method other than plain least squares, mean for the result.</summary>
     public static void AddMethod(Verdict verdict, EstimatorOptions options)
     {
         if (options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue)
         {
             verdict.Facts.Add($"The state is that of --method {EstimationOptions.NameOf(options.Method)}; "
                 + "verdicts on meters and uncertainties are those of weighted least squares.");
+        }
+        else if (options.Method == EstimationMethod.TwoNode)
+        {
+            verdict.Facts.Add("The two-node estimate is not the joint optimum, and has no stated uncertainties; "
+                + "verdicts on meters are those of weighted least squares.");
+        }
+
+        if (options.Areas is not null)
+        {
+            verdict.Facts.Add($"Solved in {Count(options.Areas.Distinct().Count(), "area")}, which gives the same result as in one piece.");
         }
     }
 

@@ -18,6 +18,8 @@ internal sealed class Summary : OrderedDictionary<string, object?>
         ["suspect_count"] = result.SuspectCount,
         ["islands"] = result.IslandCount,
         ["method"] = EstimationOptions.NameOf(options.Method),
+        ["approximate"] = result.IsApproximate,
+        ["areas"] = options.Areas?.Distinct().Count(),
     };
 
     public override string ToString()

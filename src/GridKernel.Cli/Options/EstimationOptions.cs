@@ -6,9 +6,9 @@ namespace GridKernel.Cli;
 internal sealed class EstimationOptions
 {
     private static readonly EstimatorOptions Defaults = new();
-    private static readonly string[] MethodNames = ["wls", "huber", "lav"];
+    private static readonly string[] MethodNames = ["wls", "huber", "lav", "two-node"];
     private static readonly EstimationMethod[] Methods =
-        [EstimationMethod.WeightedLeastSquares, EstimationMethod.Huber, EstimationMethod.LeastAbsoluteValue];
+        [EstimationMethod.WeightedLeastSquares, EstimationMethod.Huber, EstimationMethod.LeastAbsoluteValue, EstimationMethod.TwoNode];
 
     private readonly Option<int?> badData =
         Make.Words("--bad-data", "Test nothing, name bad meters, or also leave them out. Default: remove.", "off", "detect", "remove");
@@ -33,17 +33,21 @@ internal sealed class EstimationOptions
     private readonly Option<int?> maxIterations =
         Make.Integer("--max-iterations", $"The most iterations of one attempt. Default: {Defaults.MaxIterations}.", 1);
 
+    private readonly HierarchyOptions hierarchy;
+
     public EstimationOptions(Command command)
     {
         foreach (Option option in (Option[])[badData, threshold, falseAlarmRate, method, solver, tolerance, maxIterations])
         {
             command.Add(option);
         }
+
+        hierarchy = new HierarchyOptions(command);
     }
 
     public static string NameOf(EstimationMethod method) => MethodNames[Array.IndexOf(Methods, method)];
 
-    public EstimatorOptions Read(ParseResult parsed) => new()
+    public Estimation Read(ParseResult parsed) => hierarchy.Read(parsed, new EstimatorOptions
     {
         BadData = parsed.Choice(badData, BadDataMode.Off, BadDataMode.Detect, BadDataMode.Remove) ?? Defaults.BadData,
         Threshold = parsed.GetValue(threshold),
@@ -52,5 +56,5 @@ internal sealed class EstimationOptions
         Solver = parsed.Choice(solver, LinearSolver.Block, LinearSolver.CSparse) ?? Defaults.Solver,
         Tolerance = parsed.GetValue(tolerance) ?? Defaults.Tolerance,
         MaxIterations = parsed.GetValue(maxIterations) ?? Defaults.MaxIterations,
-    };
+    });
 }
