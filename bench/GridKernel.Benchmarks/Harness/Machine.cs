@@ -17,7 +17,7 @@ internal static class Machine
         + $"{RuntimeInformation.OSDescription}; {RuntimeInformation.FrameworkDescription}.";
 
     private static string Processor => (File.Exists(Processors)
-        ? File.ReadLines(Processors).FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim()
+        ? Field("model name") is { } name ? $"{name} (family {Field("cpu family")}, model {Field("model")})" : null
         : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER")) ?? $"{RuntimeInformation.ProcessArchitecture}";
 
     public static void Print()
@@ -32,4 +32,9 @@ internal static class Machine
         Console.WriteLine("**This is a debug build, and its times mean nothing. Pass `-c Release`.**\n");
 #endif
     }
+
+    // A virtual machine often gives only the brand as the name, so the numbers are needed too.
+    private static string? Field(string key) =>
+        File.ReadLines(Processors).Select(line => line.Split(':', StringSplitOptions.TrimEntries))
+            .FirstOrDefault(pair => pair[0] == key)?[1];
 }

@@ -43,13 +43,14 @@ internal sealed unsafe class PowerGridModel : IDisposable
         PGM_set_max_iter(handle, options, Session.Plain.MaxIterations);
     }
 
-    /// <summary>Whether the scan has only voltage magnitudes and pairs of P and Q, each with a sigma and a reading.</summary>
+    /// <summary>Whether there is one reference bus, and only |V| and pairs of P and Q, each with a sigma and a reading.</summary>
     public static bool CanTake(Workload workload)
     {
         IEnumerable<(int, int?)> Places(MeterType type) =>
             workload.Meters.Where(meter => meter.Type == type).Select(meter => (meter.Bus, meter.Branch));
 
-        return workload.Readings.All(double.IsFinite)
+        return workload.Network.Buses.Count(bus => bus.Type == BusType.Reference) <= 1
+            && workload.Readings.All(double.IsFinite)
             && workload.Meters.All(meter => meter is { Sigma: > 0, Type: <= MeterType.ReactivePower and not MeterType.VoltageAngle })
             && Places(MeterType.ActivePower).SequenceEqual(Places(MeterType.ReactivePower));
     }

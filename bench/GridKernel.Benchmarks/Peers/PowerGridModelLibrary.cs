@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Text;
 
 namespace GridKernel.Benchmarks;
 
@@ -6,6 +7,7 @@ namespace GridKernel.Benchmarks;
 internal static unsafe partial class PowerGridModelLibrary
 {
     private const string Library = "power_grid_model_c";
+    private const int BindNow = 2, BindOwnSymbolsFirst = 8;
 
     /// <summary>The loaded library's name, and its version if it tells.</summary>
     public static string Title { get; private set; } = "power-grid-model";
@@ -18,7 +20,8 @@ internal static unsafe partial class PowerGridModelLibrary
             return "PGM_LIB does not name its C library";
         }
 
-        if (!NativeLibrary.TryLoad(path, out nint library) || !NativeLibrary.TryGetExport(library, nameof(PGM_create_model), out _))
+        nint library = Open(path);
+        if (library == 0 || !NativeLibrary.TryGetExport(library, nameof(PGM_create_model), out _))
         {
             return $"{path} cannot be loaded, or is another library";
         }
@@ -119,4 +122,19 @@ internal static unsafe partial class PowerGridModelLibrary
 
     [LibraryImport(Library)]
     public static partial void PGM_calculate(nint handle, nint model, nint options, nint output, nint batch);
+
+    // .NET brings libstdc++. A library built on libc++ that bound to it could not catch its own exceptions, and would abort the process.
+    private static nint Open(string path)
+    {
+        if (!NativeLibrary.TryLoad("libdl.so.2", out nint loader))
+        {
+            return NativeLibrary.TryLoad(path, out nint library) ? library : 0;
+        }
+
+        var open = (delegate* unmanaged<byte*, int, nint>)NativeLibrary.GetExport(loader, "dlopen");
+        fixed (byte* name = Encoding.UTF8.GetBytes($"{path}\0"))
+        {
+            return open(name, BindNow | BindOwnSymbolsFirst);
+        }
+    }
 }

@@ -73,7 +73,7 @@ internal sealed class PeersRun(bool withPeer, bool withCholmod)
         factors.Add(name, Time(factor.Ours), Time(cholmod), mode, Ratio(cholmod, factor.Ours, floors.Cholmod),
             Time(factor.CSparse), Ratio(factor.CSparse, factor.Ours, floors.CSparse));
         answers.Add(name, $"{match.Result.Iterations}", $"{match.Result.Factorizations}", $"{error:0.0e0}",
-            match.Newton?.Answer ?? (withPeer ? "not run: only |V| and pairs of P and Q are mapped" : Nothing), $"{backwardError:0.0e0}");
+            match.Newton?.Answer ?? (withPeer ? "not run: the scan is not mapped onto it" : Nothing), $"{backwardError:0.0e0}");
         if (match.Linear is { } entry)
         {
             linear.Add(name, Time(entry.Repeated), Ratio(entry.Repeated, match.Cold, null), entry.Answer);

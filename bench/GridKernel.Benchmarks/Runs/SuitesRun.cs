@@ -18,6 +18,11 @@ internal static class SuitesRun
         // In this process, so that no second copy of the solution has to be restored and built.
         var switcher = BenchmarkSwitcher.FromAssembly(typeof(SuitesRun).Assembly);
         Summary[] summaries = [.. switcher.Run([.. arguments, .. filter, "--inProcess"], config)];
+        if (Suite.WrongAnswers.Count > 0)
+        {
+            throw new BenchmarkException(string.Join('\n', Suite.WrongAnswers.Distinct()));
+        }
+
         if (summaries.Any(summary => summary.HasCriticalValidationErrors || summary.Reports.Any(report => !report.Success)))
         {
             throw new BenchmarkException("A suite failed.");

@@ -11,11 +11,24 @@ public abstract class Suite
     [ParamsSource(nameof(Scans))]
     public string Scan { get; set; } = "";
 
+    /// <summary>Kept for the end of the run, since BenchmarkDotNet passes over an exception in a clean-up.</summary>
+    internal static List<string> WrongAnswers { get; } = [];
+
     [GlobalSetup]
     public void Load() => Prepare(Workload.Load(Scan));
 
     [GlobalCleanup]
-    public void Check() => Verify();
+    public void Check()
+    {
+        try
+        {
+            Verify();
+        }
+        catch (BenchmarkException error)
+        {
+            WrongAnswers.Add(error.Message);
+        }
+    }
 
     private protected abstract void Prepare(Workload workload);
 
