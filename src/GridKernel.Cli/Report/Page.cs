@@ -29,7 +29,8 @@ internal sealed class Page(Inputs inputs, Verdict verdict)
 
     /// <param name="table">The findings, worst first.</param>
     /// <param name="resultFile">The result file that has all of them.</param>
-    public void AddFindings(Table table, string resultFile)
+    /// <param name="drawings">By row, the id of the drawing that shows it, if there is one.</param>
+    public void AddFindings(Table table, string resultFile, IReadOnlyList<string?> drawings)
     {
         if (table.RowCount == 0)
         {
@@ -37,9 +38,12 @@ internal sealed class Page(Inputs inputs, Verdict verdict)
             return;
         }
 
-        string cut = table.RowCount > MostRows ? $" These are the first {MostRows:N0} of {table.RowCount:N0}; --out writes all to {resultFile}." : "";
+        string cut = table.RowCount > MostRows
+            ? $" These are the first {MostRows:N0} of {table.RowCount:N0}; --out writes all to {resultFile}."
+            : "";
         Html head = Html.Each(table.Columns, column => $"""<th scope="col"{Alignment(column)}><button>{column.Title}</button></th>""");
-        Html body = Html.Each(table.Rows.Take(MostRows), row => $"<tr>{Html.Each(row.Zip(table.Columns), Render)}</tr>");
+        Html body = Html.Each(
+            table.Rows.Take(MostRows).Index(), row => Row(row.Item, table.Columns, drawings.ElementAtOrDefault(row.Index)));
         AddSection("findings", "Findings", $"""
             {Note($"Worst first. Select a column's title to sort by it.{cut}")}
             <div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>
@@ -55,13 +59,14 @@ internal sealed class Page(Inputs inputs, Verdict verdict)
             VerdictLevel.Caution => ("caution", "Needs attention"),
             _ => ("failed", "No estimate"),
         };
+        string policy = $"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{hash}'";
         IEnumerable<string> warnings = verdict.Warnings.Concat(inputs.Warnings.Select(Describe));
         Html page = $"""
             <!DOCTYPE html>
             <html lang="en">
             <head>
             <meta charset="utf-8">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{hash}'">
+            <meta http-equiv="Content-Security-Policy" content="{policy}">
             <meta name="viewport" content="width=device-width, initial-scale=1">
             <title>{inputs.Title} - GridKernel</title>
             <style>{Html.Trusted(Resource("report.css"))}</style>
@@ -87,10 +92,16 @@ internal sealed class Page(Inputs inputs, Verdict verdict)
 
     private static Html Alignment(Column column) => Html.Trusted(column.IsNumeric ? " class=\"number\"" : "");
 
+    private static Html Row(Cell[] cells, Column[] columns, string? drawing)
+    {
+        Html subject = drawing is null ? Html.Of($"{cells[0].Text}") : Html.Of($"""<a href="#{drawing}">{cells[0].Text}</a>""");
+        return $"<tr><td>{subject}</td>{Html.Each(cells.Zip(columns).Skip(1), Render)}</tr>";
+    }
+
     private static Html Render((Cell Cell, Column Column) entry)
     {
         (Cell cell, Column column) = entry;
-        Html order = double.IsFinite(cell.Order) ? Html.Of($" data-order=\"{cell.Order:G7}\"") : Html.Empty;
+        Html order = double.IsFinite(cell.Order) ? Html.Of($" data-order=\"{cell.Order:G10}\"") : Html.Empty;
         return column.Title == "verdict"
             ? Html.Of($"""<td><span class="badge {cell.Text}">{cell.Text}</span></td>""")
             : Html.Of($"<td{Alignment(column)}{order}>{cell.Text}</td>");

@@ -7,7 +7,7 @@ internal static class ScanReport
     {
         var page = new Page(inputs, findings.Verdict);
         page.AddFigure("Buses estimated", findings.EstimatedCount);
-        page.AddFigure("Unobservable buses", findings.Unobservable.Count, "unobservable");
+        page.AddFigure("Unobservable", findings.Unobservable.Count, "unobservable");
         page.AddFigure("Meters", findings.Meters.CountInFile);
 
         // A count of 0 would claim a test that was not made.
@@ -19,7 +19,8 @@ internal static class ScanReport
             page.AddFigure("Critical meters", findings.CriticalCount);
         }
 
-        page.AddSection("grid", "Grid", GridSection.Render(new GridMap(findings, changes)));
+        var grid = new GridSection(new GridMap(findings, changes));
+        page.AddSection("grid", "Grid", grid.Render());
         if (findings.Result.HasEstimate)
         {
             page.AddSection("voltages", "Voltages", VoltageProfile.Render(findings));
@@ -28,7 +29,8 @@ internal static class ScanReport
 
         if (isTested)
         {
-            page.AddFindings(findings.Table, "measurements.csv");
+            List<string?> drawings = findings.Accused.ConvertAll(accusation => grid.DrawingOf(findings.Meters.Meters[accusation.Meter]));
+            page.AddFindings(findings.Table, "measurements.csv", drawings);
         }
 
         page.Write(path);

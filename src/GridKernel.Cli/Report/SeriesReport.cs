@@ -36,7 +36,7 @@ internal static class SeriesReport
 
         if (isTested || findings.Table.RowCount > 0)
         {
-            page.AddFindings(findings.Table, "events.csv");
+            page.AddFindings(findings.Table, "events.csv", []);
         }
 
         page.Write(path);

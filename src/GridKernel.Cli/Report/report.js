@@ -20,3 +20,8 @@ for (const header of document.querySelectorAll("th")) {
     body.replaceChildren(...entries.sort(compare).map(entry => entry.row));
   });
 }
+
+// Not every browser unfolds a link's target by itself.
+for (const link of document.querySelectorAll("td a")) {
+  link.addEventListener("click", () => document.querySelector(link.hash).closest("details")?.setAttribute("open", ""));
+}

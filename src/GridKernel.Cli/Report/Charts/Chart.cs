@@ -27,7 +27,8 @@ internal sealed class Chart
     public Chart(Axis across, Axis up)
     {
         (across.Position, across.TicklineColor, across.MinorTickSize, across.MajorTickSize) = (AxisPosition.Bottom, Wire, 0, 4);
-        (up.Position, up.TickStyle, up.MajorGridlineStyle, up.MajorGridlineColor) = (AxisPosition.Left, TickStyle.None, LineStyle.Solid, Rule);
+        (up.Position, up.TickStyle) = (AxisPosition.Left, TickStyle.None);
+        (up.MajorGridlineStyle, up.MajorGridlineColor) = (LineStyle.Solid, Rule);
         (up.IntervalLength, up.AxisTitleDistance, across.AxisTitleDistance) = (40, 18, 8);
         model.Axes.Add(across);
         model.Axes.Add(up);
@@ -101,7 +102,8 @@ internal sealed class Chart
             .Replace("id=\"clipPath", $"id=\"{id}-clip", StringComparison.Ordinal)
             .Replace("url(#clipPath", $"url(#{id}-clip", StringComparison.Ordinal);
         return $"""
-            <div class="scroll"><svg id="{id}" viewBox="0 0 {Width} {height}" role="img" aria-label="{description}">{Html.Trusted(content)}</div>
+            <div class="scroll">
+            <svg id="{id}" viewBox="0 0 {Width} {height}" role="img" aria-label="{description}">{Html.Trusted(content)}</div>
             """;
     }
 }

@@ -7,24 +7,30 @@ internal static class MonitorDifferences
 
     public static Html Render(Network network, ScanMonitor monitor)
     {
-        string cut = network.Buses.Length > MostBuses ? $" Each chart has the {MostBuses} buses that are farthest from the middle of their bands." : "";
+        string cut = network.Buses.Length > MostBuses
+            ? $" Each chart has the {MostBuses} buses that are farthest from the middle of their bands."
+            : "";
+        Chart magnitudes = Draw(network, monitor.WorstMagnitudes, "|V| in p.u.");
+        Chart angles = Draw(network, monitor.WorstAngles, "angle in degrees");
         return $"""
             <h3>The scan that stood out most, at time {monitor.WorstTime}</h3>
             {Page.Note($"Estimate minus power flow, bus by bus.{cut}")}
             {Page.Key(("dot", "normal"), ("dot bad", "abnormal"), ("band", "band"))}
-            {Draw(network, monitor.WorstMagnitudes, "|V| in p.u.").Render("magnitude-differences", "Differences in voltage magnitude", 230)}
-            {Draw(network, monitor.WorstAngles, "angle in degrees").Render("angle-differences", "Differences in voltage angle", 230)}
+            {magnitudes.Render("magnitude-differences", "Differences in voltage magnitude", 230)}
+            {angles.Render("angle-differences", "Differences in voltage angle", 230)}
             """;
     }
 
     private static Chart Draw(Network network, StateDifference[] differences, string title)
     {
-        int[] buses = [.. Enumerable.Range(0, differences.Length).OrderByDescending(bus => ScanMonitor.Excursion(differences[bus])).Take(MostBuses).Order()];
+        int[] buses = [.. Enumerable.Range(0, differences.Length)
+            .OrderByDescending(bus => ScanMonitor.Excursion(differences[bus])).Take(MostBuses).Order()];
         (double X, StateDifference Item)[] shown = [.. buses.Select((bus, x) => ((double)x, differences[bus]))];
         var chart = new Chart(
             Chart.Items("bus", Array.ConvertAll(buses, bus => $"{network.Buses[bus].Number}")),
             Chart.Values(title, shown.SelectMany(entry => (double[])[entry.Item.Lower, entry.Item.Value, entry.Item.Upper])));
-        chart.AddBars(shown.Select(entry => (entry.X, entry.Item.Lower, entry.Item.Upper)), Math.Min(0.7, buses.Length / 55.0), Chart.Band);
+        chart.AddBars(
+            shown.Select(entry => (entry.X, entry.Item.Lower, entry.Item.Upper)), Math.Min(0.7, buses.Length / 55.0), Chart.Band);
         foreach (bool isAbnormal in (bool[])[false, true])
         {
             chart.AddDots(

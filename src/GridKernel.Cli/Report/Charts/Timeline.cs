@@ -7,10 +7,12 @@ namespace GridKernel.Cli;
 internal sealed class Timeline(SeriesFindings findings)
 {
     private const int DateLength = 10;
+    private static readonly TrackEventKind[] Abnormal = [TrackEventKind.AbnormalMagnitude, TrackEventKind.AbnormalAngle];
 
     private readonly List<Period> periods = findings.Periods;
 
-    private string Grain => findings.ScansPerPeriod > 1 ? $" Each point stands for the worst of {findings.ScansPerPeriod:N0} scans." : "";
+    private string Grain =>
+        findings.ScansPerPeriod > 1 ? $" Each point stands for the worst of {findings.ScansPerPeriod:N0} scans." : "";
 
     public Html Objective()
     {
@@ -29,7 +31,7 @@ internal sealed class Timeline(SeriesFindings findings)
             ("bad meter", Chart.Bad, period => period.Kinds.Contains(TrackEventKind.Bad)),
             ("suspect meter", Chart.Suspect, period => period.Kinds.Contains(TrackEventKind.Suspect)),
             ("replaced", Chart.Blue, period => period.Kinds.Contains(TrackEventKind.Replaced)),
-            ("abnormal bus", Chart.Bad, period => period.Kinds.Overlaps([TrackEventKind.AbnormalMagnitude, TrackEventKind.AbnormalAngle])),
+            ("abnormal bus", Chart.Bad, period => period.Kinds.Overlaps(Abnormal)),
             ("unobservable", Chart.Blind, period => period.HasBlindSpot),
             ("no estimate", Chart.Bad, period => period.HasFailure),
         ];
@@ -39,7 +41,8 @@ internal sealed class Timeline(SeriesFindings findings)
             return Page.Note("No scan raised an alarm.");
         }
 
-        var up = new LinearAxis { Minimum = -0.6, Maximum = rows.Count - 0.4, StartPosition = 1, EndPosition = 0, MajorStep = 1, MinorStep = 1 };
+        var up = new LinearAxis { Minimum = -0.6, Maximum = rows.Count - 0.4, MajorStep = 1, MinorStep = 1 };
+        (up.StartPosition, up.EndPosition) = (1, 0);
         up.LabelFormatter = row => rows.ElementAtOrDefault((int)Math.Round(row)).Name ?? "";
         var chart = new Chart(Times(), up);
         foreach ((int y, (_, OxyColor color, Func<Period, bool> holds)) in rows.Index())
@@ -89,7 +92,8 @@ internal sealed class Timeline(SeriesFindings findings)
     private LinearAxis Times()
     {
         string[] times = [.. periods.Select(period => Terminal.Printable(period.Time))];
-        bool isOneDay = times.All(time => time.Length > DateLength + 1 && time[DateLength] is 'T' or ' ' && time[..DateLength] == times[0][..DateLength]);
+        bool isOneDay = times.All(
+            time => time.Length > DateLength + 1 && time[DateLength] is 'T' or ' ' && time[..DateLength] == times[0][..DateLength]);
         return isOneDay
             ? Chart.Items($"time on {times[0][..DateLength]}", Array.ConvertAll(times, time => time[(DateLength + 1)..]))
             : Chart.Items("time", times);

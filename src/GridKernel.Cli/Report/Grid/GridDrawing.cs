@@ -5,7 +5,7 @@ namespace GridKernel.Cli;
 /// <summary>Draws some buses, the branches among them and their marked meters, as SVG.</summary>
 internal sealed class GridDrawing
 {
-    private const int MostParallel = 4, LongestLabel = 18;
+    private const int MostParallel = 4, LongestLabel = 18, NotDrawn = -1;
     private const float HalfHeight = 9;
 
     private readonly GridMap map;
@@ -28,7 +28,7 @@ internal sealed class GridDrawing
                 .GroupBy(branch => map.Ends[branch] is var (from, to) && from < to ? (from, to) : (to, from)),
         ];
         float halfWidth = buses.Max(HalfWidth);
-        var margin = new Vector2(halfWidth + 16, HalfHeight + 18);
+        var margin = new Vector2(halfWidth + 16, HalfHeight + 23);
         Vector2[] points = StressLayout.Place(
             buses.Count,
             Array.ConvertAll(corridors, corridor => (nodes[corridor.Key.From], nodes[corridor.Key.To])),
@@ -50,10 +50,12 @@ internal sealed class GridDrawing
 
     public Html Render(string description)
     {
-        Html marks = Html.Each(positions.Keys, bus => Html.Each(map.Marks[bus].GroupBy(Branch), group => Mark(bus, group.Key, [.. group])));
+        Html wires = Html.Each(bends.Keys.OrderBy(branch => StyleOf(branch) is not null), Wire);
+        Html marks = Html.Each(
+            positions.Keys, bus => Html.Each(map.Marks[bus].GroupBy(Branch), group => Mark(bus, group.Key, [.. group])));
         return $"""
             <svg class="grid" viewBox="0 0 {size.X:F0} {size.Y:F0}" role="img" aria-label="{description}">
-            {Html.Each(positions.Keys, Onward)}{Html.Each(bends.Keys, Wire)}{Html.Each(positions.Keys, Bus)}{marks}</svg>
+            {Html.Each(positions.Keys, Onward)}{wires}{Html.Each(positions.Keys, Bus)}{marks}</svg>
             """;
     }
 
@@ -66,29 +68,41 @@ internal sealed class GridDrawing
 
     private float HalfWidth(int bus) => 5 + (3.5f * Math.Max($"{map.Network.Buses[bus].Number}".Length, 2));
 
-    // A meter on a branch that is not drawn is marked at its bus.
-    private int? Branch(MeterMark mark) => mark.Meter.Branch is int branch && bends.ContainsKey(branch) ? branch : null;
+    private int? Branch(MeterMark mark) => mark.Meter.Branch is int branch && !bends.ContainsKey(branch) ? NotDrawn : mark.Meter.Branch;
+
+    private Vector2 Stub(int bus) => Direction(positions[bus] - (size / 2)) * new Vector2(HalfWidth(bus) + 14, 24);
 
     private Vector2 Along(int branch, int bus, float share) => Vector2.Lerp(
         Vector2.Lerp(positions[bus], bends[branch], share), Vector2.Lerp(bends[branch], positions[map.Across(branch, bus)], share), share);
 
+    private Vector2 JustOutside(int branch, int bus, Vector2 reach)
+    {
+        float reaches = ((positions[map.Across(branch, bus)] - positions[bus]) / reach).Length();
+        return Along(branch, bus, 1 / Math.Clamp(reaches, 2, 4));
+    }
+
     // A stub shows that the grid goes on beyond the drawing.
     private Html Onward(int bus) => map.BranchesAt(bus).All(branch => positions.ContainsKey(map.Across(branch, bus)))
         ? Html.Empty
-        : Html.Of($"""
-            <path class="onward" d="M{At(positions[bus])}l{At(Direction(positions[bus] - (size / 2)) * new Vector2(HalfWidth(bus) + 14, 24))}"/>
-            """);
+        : Html.Of($"""<path class="onward" d="M{At(positions[bus])}l{At(Stub(bus))}"/>""");
+
+    private string? StyleOf(int branch) =>
+        map.Marks[map.Ends[branch].From].Concat(map.Marks[map.Ends[branch].To]).FirstOrDefault(mark => mark.Meter.Branch == branch)?.Style;
 
     private Html Wire(int branch)
     {
         (int from, int to) = map.Ends[branch];
-        string? style = map.Marks[from].Concat(map.Marks[to]).FirstOrDefault(mark => mark.Meter.Branch == branch)?.Style;
+        string style = StyleOf(branch) + (map.IsOpen(branch) ? " open" : "");
         Vector2 middle = Along(branch, from, 0.5f);
         Html wire = $"""
-            <path class="branch {style}{(map.IsOpen(branch) ? " open" : "")}" d="M{At(positions[from])}Q{At(bends[branch])} {At(positions[to])}">
+            <path class="branch {style}" d="M{At(positions[from])}Q{At(bends[branch])} {At(positions[to])}">
             <title>Branch {branch + 1}</title></path>
             """;
-        wire.Add(map.IsTransformer(branch) ? Html.Of($"""<circle class="transformer" cx="{middle.X:0.#}" cy="{middle.Y:0.#}" r="4"/>""") : Html.Empty);
+        if (map.IsTransformer(branch))
+        {
+            wire.Add($"""<circle class="transformer" cx="{middle.X:0.#}" cy="{middle.Y:0.#}" r="4"/>""");
+        }
+
         return wire;
     }
 
@@ -103,20 +117,20 @@ internal sealed class GridDrawing
             _ => $"{map.Findings.Estimator.GetBus(bus).Magnitude:F4} p.u. at {map.Findings.Estimator.GetBus(bus).Angle:F2} deg",
         };
         return $"""
-            <g class="bus {map.Style(bus)}" transform="translate({At(positions[bus])})"><title>{$"Bus {data.Number} {data.Name}".TrimEnd()}: {state}</title>
+            <g class="bus {map.Style(bus)}" transform="translate({At(positions[bus])})">
+            <title>{$"Bus {data.Number} {data.Name}".TrimEnd()}: {state}</title>
             {Pill(HalfWidth(bus), HalfHeight)}<text y="4">{data.Number}</text></g>
             """;
     }
 
-    // One symbol for all the marked meters at a terminal: a ring round the bus, or a diamond on the branch near its end.
+    // One symbol for all the marked meters at a terminal: a ring round the bus, or a diamond on the branch or its stub.
     private Html Mark(int bus, int? branch, MeterMark[] marks)
     {
         Vector2 centre = positions[bus], reach = new(HalfWidth(bus) + 4, HalfHeight + 4);
         Html symbol = Pill(reach.X, reach.Y);
         if (branch is int index)
         {
-            Vector2 span = positions[map.Across(index, bus)] - centre;
-            centre = Along(index, bus, Math.Clamp(1 / Math.Max((span / (reach + new Vector2(7))).Length(), 1e-3f), 0.25f, 0.5f));
+            centre = index == NotDrawn ? centre + (0.8f * Stub(bus)) : JustOutside(index, bus, reach + new Vector2(7));
             (symbol, reach) = (Html.Trusted("""<path d="M0 -8L8 0L0 8L-8 0Z"/>"""), new Vector2(7));
             occupied.Add((centre, 7));
         }
@@ -124,7 +138,8 @@ internal sealed class GridDrawing
         string label = marks[0].Label.Length > LongestLabel ? marks[0].Label[..LongestLabel] + "..." : marks[0].Label;
         label += marks.Length > 1 ? $" +{marks.Length - 1}" : "";
         Vector2 offset = PlaceLabel(centre, reach, 4.2f * label.Length) - centre;
-        string details = Wording.List([.. marks.Select(mark => mark.Style == "suggested" ? mark.Detail : $"{mark.Label}, {mark.Detail}")], separator: "; ");
+        string details = Wording.List(
+            Array.ConvertAll(marks, mark => mark.Style == "suggested" ? mark.Detail : $"{mark.Label}, {mark.Detail}"), separator: "; ");
         return $"""
             <g class="meter {marks[0].Style}" transform="translate({At(centre)})"><title>{details}</title>
             {symbol}<text x="{offset.X:0.#}" y="{offset.Y + 4.5:0.#}">{label}</text></g>
@@ -138,10 +153,13 @@ internal sealed class GridDrawing
         Vector2 best = Enumerable.Range(0, 32)
             .Select(step => new Vector2(MathF.Sin(step * MathF.Tau / 16), -MathF.Cos(step * MathF.Tau / 16)) * (step < 16 ? 1.1f : 1.6f))
             .Select(way => Vector2.Clamp(centre + (way * (reach + half)), half, size - half))
-            .MinBy(place => (Vector2.Distance(place, centre) / 4) + occupied.Sum(other => Overlap(place, other)) + bends.Keys.Sum(branch =>
-                Math.Max(0, 14 - StressLayout.DistanceToSegment(place, positions[map.Ends[branch].From], positions[map.Ends[branch].To]))));
+            .MinBy(place => (Vector2.Distance(place, centre) / 4) + occupied.Sum(other => Overlap(place, other))
+                + bends.Keys.Sum(branch => Nearness(place, map.Ends[branch])));
         occupied.Add((best, halfWidth));
         return best;
+
+        float Nearness(Vector2 place, (int From, int To) wire) =>
+            Math.Max(0, 14 - StressLayout.DistanceToSegment(place, positions[wire.From], positions[wire.To]));
 
         float Overlap(Vector2 place, (Vector2 Centre, float HalfWidth) other)
         {

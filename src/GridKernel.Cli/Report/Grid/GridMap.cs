@@ -35,7 +35,8 @@ internal sealed class GridMap
             touching[--starts[Ends[branch].From]] = touching[--starts[Ends[branch].To]] = branch;
         }
 
-        Marks = findings.Accused.Select(Describe).Concat(findings.Suggested.Select(Suggest)).ToLookup(mark => Network.IndexOf(mark.Meter.Bus));
+        Marks = findings.Accused.Select(Describe).Concat(findings.Suggested.Select(Suggest))
+            .ToLookup(mark => Network.IndexOf(mark.Meter.Bus));
     }
 
     public ScanFindings Findings { get; }
@@ -89,15 +90,35 @@ internal sealed class GridMap
         return found;
     }
 
+    /// <summary>As <see cref="Spread"/>, but with few enough ties among the buses that a dense mesh stays legible.</summary>
+    public List<int> Around(int[] seeds, int mostBuses, int mostTies)
+    {
+        HashSet<int> taken = [.. seeds];
+        int ties = taken.Count - 1;
+        return Spread(seeds, mostBuses, bus =>
+        {
+            int more = taken.Contains(bus) ? 0 : BranchesAt(bus).Select(branch => Across(branch, bus)).Intersect(taken).Count();
+            if (ties + more > mostTies)
+            {
+                return false;
+            }
+
+            ties += more;
+            return taken.Add(bus);
+        });
+    }
+
     private MeterMark Describe(Accusation accusation)
     {
         Meter meter = Findings.Meters.Meters[accusation.Meter];
-        string error = $"{Wording.Value(accusation.Estimate.ErrorEstimate, meter.Sigma)} {Wording.Names(meter.Type).Unit}".TrimEnd();
+        double error = accusation.Estimate.ErrorEstimate;
+        string size = $"{Wording.Value(Math.Abs(error), meter.Sigma)} {Wording.Names(meter.Type).Unit}".TrimEnd();
+        string fault = double.IsFinite(error) ? $"{size} too {(error > 0 ? "high" : "low")}" : "wrongly";
         return new MeterMark(
             meter,
             accusation.IsBad ? "bad" : "suspect",
             Findings.Meters.Name(accusation.Meter),
-            $"{Wording.Place(Network, meter)}: {(accusation.IsBad ? "is" : "may be")} off by {error}");
+            $"{Wording.Place(Network, meter)}: {(accusation.IsBad ? "reads" : "may read")} {fault}");
     }
 
     private MeterMark Suggest(Meter meter) => new(meter, "suggested", "add", $"Add a meter of {Wording.Place(Network, meter)}");

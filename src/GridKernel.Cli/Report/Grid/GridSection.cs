@@ -3,52 +3,95 @@ using static GridKernel.Cli.Wording;
 namespace GridKernel.Cli;
 
 /// <summary>Chooses what to draw: a small grid whole, and of a large one the neighbourhood of each finding.</summary>
-internal static class GridSection
+internal sealed class GridSection
 {
-    private const int MostBusesWhole = 150, MostBranchesWhole = 600, BusesAround = 14;
-    private const int MostMeterPlaces = 120, MostBlindPlaces = 30;
+    private const int MostBusesWhole = 150, MostBranchesWhole = 600, BusesAround = 12, TiesAround = 16;
+    private const int MostMeterPlaces = 120, MostBlindPlaces = 30, MostUnfolded = 6;
 
-    public static Html Render(GridMap map)
+    private readonly GridMap map;
+    private readonly List<Neighbourhood> places = [];
+    private readonly Dictionary<int, string> drawings = [];
+    private readonly int leftOut;
+
+    public GridSection(GridMap map)
     {
-        int count = map.Network.Buses.Length;
-        if (count is > 0 and <= MostBusesWhole && map.Network.Branches.Length <= MostBranchesWhole)
+        this.map = map;
+        if (IsWhole)
         {
-            List<int> buses = [.. Enumerable.Range(0, count)];
-            var drawing = new GridDrawing(map, buses, 990, Math.Clamp(230 + (6 * count), 260, 1000));
-            return $"""{Key(map, buses)}<div class="scroll">{drawing.Render("The whole grid")}</div>""";
+            return;
         }
 
-        List<Neighbourhood> meters = [.. map.Marks.Where(marks => marks.First().Style != "suggested").Select(marks => AroundMeters(map, marks))];
-        List<Neighbourhood> unobservable = AroundParts(map, map.Findings.Unobservable, "unobservable"), dead = AroundParts(map, map.Findings.Dead, "dead");
-        List<Neighbourhood> shown = [.. meters.Take(MostMeterPlaces), .. unobservable.Take(MostBlindPlaces), .. dead.Take(MostBlindPlaces)];
-        int leftOut = meters.Count + unobservable.Count + dead.Count - shown.Count;
         if (map.FailedBus is int bus)
         {
-            shown.Insert(0, new Neighbourhood([bus], "failure", $"Bus {map.Network.Buses[bus].Number}", "The failure shows here"));
+            places.Add(new Neighbourhood([bus], "failure", $"Bus {map.Network.Buses[bus].Number}", "The failure shows here"));
         }
 
-        string note = shown.Count == 0
-            ? $"With {Count(count, "bus", "buses")}, the grid is drawn only around findings, and there are none."
-            : $"The neighbourhood of each finding, among {Count(count, "bus", "buses")}. A pale stub leads on to the rest of the grid."
-                + (leftOut > 0 ? $" Not drawn: {Count(leftOut, "lesser place")}." : "");
-        List<int>[] drawn = [.. shown.Select(place => map.Spread(place.Seeds, BusesAround))];
-        Html figures = Html.Each(shown.Zip(drawn), entry => $"""
-            <figure><figcaption class="{entry.First.Style}"><b>{entry.First.Title}</b> {entry.First.Detail}</figcaption>
-            {new GridDrawing(map, entry.Second, 340, 270).Render($"The grid around {entry.First.Title}")}</figure>
-            """);
-        return $"""{Page.Note(note)}{Key(map, [.. drawn.SelectMany(buses => buses)])}<div class="places">{figures}</div>""";
+        IGrouping<int, MeterMark>[] accused = [.. map.Marks.Where(marks => marks.First().Style != "suggested")];
+        List<Neighbourhood> meters = [.. accused.Take(MostMeterPlaces).Select(AroundMeters)];
+        List<Neighbourhood> unobservable = AroundParts(map.Findings.Unobservable, "unobservable");
+        List<Neighbourhood> dead = AroundParts(map.Findings.Dead, "dead");
+        leftOut = accused.Length - meters.Count + unobservable.Skip(MostBlindPlaces).Count() + dead.Skip(MostBlindPlaces).Count();
+
+        // The kinds take turns, so that the worst of each is seen without unfolding.
+        places.AddRange(meters.Index().Concat(unobservable.Take(MostBlindPlaces).Index()).Concat(dead.Take(MostBlindPlaces).Index())
+            .OrderBy(entry => entry.Index).Select(entry => entry.Item));
+        drawings = meters.ToDictionary(place => place.Seeds[0], place => Id(places.IndexOf(place)));
     }
 
-    private static Neighbourhood AroundMeters(GridMap map, IGrouping<int, MeterMark> marks)
+    private int BusCount => map.Network.Buses.Length;
+
+    private bool IsWhole => BusCount is > 0 and <= MostBusesWhole && map.Network.Branches.Length <= MostBranchesWhole;
+
+    /// <summary>The id of the neighbourhood drawn around an accused meter, if there is one.</summary>
+    public string? DrawingOf(Meter meter) => drawings.GetValueOrDefault(map.Network.IndexOf(meter.Bus));
+
+    public Html Render()
+    {
+        if (IsWhole)
+        {
+            List<int> buses = [.. Enumerable.Range(0, BusCount)];
+            var drawing = new GridDrawing(map, buses, 990, Math.Clamp(230 + (6 * BusCount), 260, 1000));
+            return $"""{Key(buses)}<div class="scroll">{drawing.Render("The whole grid")}</div>""";
+        }
+
+        string size = Count(BusCount, "bus", "buses");
+        if (places.Count == 0)
+        {
+            return Page.Note($"With {size}, the grid is drawn only around findings, and there are none.");
+        }
+
+        string note = $"The neighbourhood of each finding, among {size}. A pale stub leads on to the rest of the grid."
+            + (leftOut > 0 ? $" Not drawn: {Count(leftOut, "lesser place")}." : "");
+        List<List<int>> drawn = places.ConvertAll(place => map.Around(place.Seeds, BusesAround, TiesAround));
+        Html[] figures = [.. places.Select((place, index) => Html.Of($"""
+            <figure id="{Id(index)}"><figcaption class="{place.Style}"><b>{place.Title}</b> {place.Detail}</figcaption>
+            {new GridDrawing(map, drawn[index], 340, 270).Render($"The grid around {place.Title}")}</figure>
+            """))];
+        Html section = $"{Page.Note(note)}{Key([.. drawn.SelectMany(buses => buses)])}{Gallery(figures.Take(MostUnfolded))}";
+        if (figures.Length > MostUnfolded)
+        {
+            string more = Count(figures.Length - MostUnfolded, "more place");
+            section.Add($"<details><summary>{more}</summary>{Gallery(figures.Skip(MostUnfolded))}</details>");
+        }
+
+        return section;
+    }
+
+    private static string Id(int place) => $"place-{place + 1}";
+
+    private static Html Gallery(IEnumerable<Html> figures) => $"""<div class="places">{Html.Each(figures, Html.Of)}</div>""";
+
+    private Neighbourhood AroundMeters(IGrouping<int, MeterMark> marks)
     {
         MeterMark[] accused = [.. marks.Where(mark => mark.Style != "suggested")];
-        IEnumerable<int> farEnds = accused.Select(mark => mark.Meter.Branch).OfType<int>().Select(branch => map.Across(branch, marks.Key));
+        IEnumerable<int> farEnds = accused.Select(mark => mark.Meter.Branch).OfType<int>()
+            .Select(branch => map.Across(branch, marks.Key));
         string others = accused.Length > 1 ? $" and {accused.Length - 1:N0} more" : "";
         return new Neighbourhood([marks.Key, .. farEnds], accused[0].Style, accused[0].Label + others, accused[0].Detail);
     }
 
     // The connected parts, largest first. Each is seen from its border, where a meter or a breaker could mend it.
-    private static List<Neighbourhood> AroundParts(GridMap map, List<int> buses, string style)
+    private List<Neighbourhood> AroundParts(List<int> buses, string style)
     {
         HashSet<int> all = [.. buses], left = [.. buses];
         List<List<int>> parts = [];
@@ -65,15 +108,17 @@ internal static class GridSection
             $"{(part.Count == 1 ? "Bus" : "Buses")} {List(part.ConvertAll(bus => map.Network.Buses[bus].Number))}"))];
     }
 
-    private static Html Key(GridMap map, List<int> buses)
+    private Html Key(List<int> buses)
     {
         int[] branches = [.. buses.SelectMany(bus => map.BranchesAt(bus))];
-        HashSet<string> styles = [.. buses.Select(map.Style), .. buses.SelectMany(bus => map.Marks[bus]).Select(mark => mark.Style)];
+        HashSet<string> styles = [.. buses.Select(map.Style)];
+        IEnumerable<(string, string)> meters = buses.SelectMany(bus => map.Marks[bus])
+            .Select(mark => (mark.Style, IsAtBus: mark.Meter.Branch is null)).Distinct().Order()
+            .Select(kind => (
+                $"{(kind.IsAtBus ? "ring" : "meter")} {kind.Style}",
+                $"{(kind.Style == "suggested" ? "meter to add" : kind.Style + " meter")} {(kind.IsAtBus ? "at a bus" : "on a branch")}"));
         (bool IsShown, string Style, string Text)[] entries =
         [
-            (styles.Contains("bad"), "meter bad", "bad meter"),
-            (styles.Contains("suspect"), "meter suspect", "suspect meter"),
-            (styles.Contains("suggested"), "meter suggested", "meter to add"),
             (styles.Contains("failure"), "bus failure", "where the estimate fails"),
             (styles.Contains("unobservable"), "bus unobservable", "unobservable bus"),
             (styles.Contains("dead"), "bus dead", "dead bus"),
@@ -81,7 +126,7 @@ internal static class GridSection
             (branches.Any(map.IsTransformer), "transformer", "transformer"),
             (branches.Any(map.IsOpen), "open", "open branch"),
         ];
-        return Page.Key([.. entries.Where(entry => entry.IsShown).Select(entry => (entry.Style, entry.Text))]);
+        return Page.Key([.. meters, .. entries.Where(entry => entry.IsShown).Select(entry => (entry.Style, entry.Text))]);
     }
 
     private sealed record Neighbourhood(int[] Seeds, string Style, string Title, string Detail);

@@ -10,7 +10,7 @@ internal static class StressLayout
 {
     private const int Sweeps = 40;
 
-    /// <summary>Positions within a box from the origin to <paramref name="size"/>, about <paramref name="spacing"/> apart or more.</summary>
+    /// <summary>Positions from the origin to <paramref name="size"/>, about <paramref name="spacing"/> apart or more.</summary>
     public static Vector2[] Place(int count, (int From, int To)[] edges, Vector2 size, Vector2 spacing)
     {
         (int A, int B, float Hops)[] pairs = Pairs(count, edges);
@@ -28,7 +28,8 @@ internal static class StressLayout
 
     private static (int, int, float)[] Pairs(int count, (int From, int To)[] edges)
     {
-        ILookup<int, int> neighbours = edges.Concat(edges.Select(edge => (From: edge.To, To: edge.From))).ToLookup(e => e.From, e => e.To);
+        ILookup<int, int> neighbours = edges.Concat(edges.Select(edge => (From: edge.To, To: edge.From)))
+            .ToLookup(edge => edge.From, edge => edge.To);
         List<(int A, int B, float Hops)> pairs = [];
         for (int first = 0; first < count; first++)
         {
@@ -73,7 +74,8 @@ internal static class StressLayout
     private static Vector2[] Fit(Vector2[] points, Vector2 size)
     {
         Vector2 mean = points.Aggregate(Vector2.Add) / points.Length;
-        Vector2 moments = points.Select(point => point - mean).Select(p => new Vector2((p.X * p.X) - (p.Y * p.Y), 2 * p.X * p.Y)).Aggregate(Vector2.Add);
+        Vector2 moments = points.Select(point => point - mean)
+            .Select(p => new Vector2((p.X * p.X) - (p.Y * p.Y), 2 * p.X * p.Y)).Aggregate(Vector2.Add);
         var turn = Matrix3x2.CreateRotation(-MathF.Atan2(moments.Y, moments.X) / 2);
         points = Array.ConvertAll(points, point => Vector2.Transform(point - mean, turn));
         (Vector2 low, Vector2 high) = (points.Aggregate(Vector2.Min), points.Aggregate(Vector2.Max));
