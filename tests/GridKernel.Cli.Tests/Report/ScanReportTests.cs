@@ -85,6 +85,45 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
     }
 
     [Fact]
+    public async Task The_page_refuses_a_script_that_is_not_its_own()
+    {
+        Tool.Run("estimate", SampleGrid, Sample("scan.csv"), "--report", ReportPath).Expect(0);
+        File.AppendAllText(ReportPath, "<script>document.title = 'changed'</script>");
+        Tab tab = await Browser.Open(ReportPath);
+
+        Assert.Equal("scan.csv on grid.m - GridKernel", await tab.Page.GetTitleAsync());
+        await Assert.ThrowsAsync<Xunit.Sdk.EmptyException>(async () => await tab.DisposeAsync());
+    }
+
+    [Theory]
+    [InlineData("1e6")]
+    [InlineData("-1e30")]
+    public async Task A_wild_reading_does_not_break_the_charts(string value)
+    {
+        string scan = Sample("scan.csv");
+        Edit(scan, "P18,", $"P18,p,18,,{value},1");
+        await using Tab tab = await Show(0, "estimate", SampleGrid, scan);
+
+        Assert.Equal(["P18", "Q25-26", "Q12"], await tab.Column(1));
+        Assert.Equal(30, (await tab.Boxes("#profile ellipse")).Length);
+    }
+
+    [Fact]
+    public async Task One_bus_with_one_meter_has_a_voltage_and_no_residuals()
+    {
+        string grid = Write("one.m", """
+            mpc.baseMVA = 100;
+            mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9];
+            mpc.gen = [1 0 0 9 -9 1 100 1 9 0];
+            mpc.branch = [];
+            """);
+        await using Tab tab = await Show(0, "estimate", grid, Write("one.csv", "type,bus,value,sigma\nvm,1,1.01,0.01\n"));
+
+        Assert.Equal(1.01, (await Scale(tab, "#profile"))(Assert.Single(await tab.Boxes("#profile ellipse")).Y), 0.001);
+        Assert.Empty(await tab.Boxes("#histogram"));
+    }
+
+    [Fact]
     public async Task Unobservable_buses_are_marked_with_the_meters_that_would_mend_them()
     {
         string scan = Sample("scan.csv");

@@ -50,6 +50,20 @@ public sealed class SeriesReportTests(Browser browser) : ReportWorkspace(browser
     }
 
     [Fact]
+    public async Task A_wild_scan_does_not_flatten_the_others()
+    {
+        string series = Sample("series.csv");
+        Edit(series, "2026-01-01T00:10:00Z,P18,", "2026-01-01T00:10:00Z,P18,p,18,,500,1");
+        await using Tab tab = await Show(0, "track", SampleGrid, series, "--bad-data", "detect");
+
+        // The last six scans have a J some ten times the usual, and this one some thousand times.
+        Box[] beyond = await tab.Boxes($"#objective ellipse[style*='fill:{Red}']");
+        Box limit = Assert.Single(await tab.Boxes($"#objective polyline[style*='stroke:{Red}']"));
+        Assert.All(beyond.TakeLast(6), dot => Assert.InRange(dot.Y, beyond.Min(wild => wild.Y) + 30, limit.Top - 30));
+        Assert.InRange(beyond.Length, 7, 8);
+    }
+
+    [Fact]
     public async Task One_scan_is_a_dot_and_too_few_for_the_monitor()
     {
         await using Tab tab = await Show(0, "track", FiveBus, Simulate(FiveBus, "--scans", "1"), "--monitor");
