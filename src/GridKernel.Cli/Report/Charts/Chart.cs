@@ -29,7 +29,7 @@ internal sealed class Chart
         (across.Position, across.TicklineColor, across.MinorTickSize, across.MajorTickSize) = (AxisPosition.Bottom, Wire, 0, 4);
         (up.Position, up.TickStyle) = (AxisPosition.Left, TickStyle.None);
         (up.MajorGridlineStyle, up.MajorGridlineColor) = (LineStyle.Solid, Rule);
-        (up.IntervalLength, up.AxisTitleDistance, across.AxisTitleDistance) = (40, 18, 8);
+        (up.IntervalLength, up.AxisTitleDistance, across.AxisTitleDistance) = (40, 30, 8);
         model.Axes.Add(across);
         model.Axes.Add(up);
     }
