@@ -16,11 +16,14 @@ internal sealed class SeriesMeters
     private char[] key = new char[64];
     private long scan;
 
+    // Scans mostly repeat their order, so the meter after the last one found is tried before the dictionary.
+    private int expected;
+
     public SeriesMeters() => lookup = firstWithKey.GetAlternateLookup<ReadOnlySpan<char>>();
 
     public MeterList List { get; } = new();
 
-    public void StartScan() => scan++;
+    public void StartScan() => (scan, expected) = (scan + 1, 0);
 
     /// <summary>In the first pass: the row's meter, which is added if it is new. -1 after a fault.</summary>
     public int Learn(ScanRowParser row, ScanTable table)
@@ -37,7 +40,7 @@ internal sealed class SeriesMeters
         {
             index = List.Count;
             List.Add(row.Meter, id, table.Line, table.Log);
-            entries.Add(new Entry { Scan = scan, Latest = index, Next = -1 });
+            entries.Add(new Entry { Scan = scan, Latest = index, Next = -1, IsFirst = first < 0 });
             if (first < 0)
             {
                 lookup[Key(row.Meter, id)] = index;
@@ -62,7 +65,8 @@ internal sealed class SeriesMeters
     /// <summary>The row's meter, or -1 if it is new. <paramref name="first"/> is the first meter that the row agrees with, or -1.</summary>
     public int Find(Meter meter, ReadOnlySpan<char> id, out int first)
     {
-        if (!lookup.TryGetValue(Key(meter, id), out first))
+        first = expected;
+        if (!IsFirstWithKey(first, meter, id) && !lookup.TryGetValue(Key(meter, id), out first))
         {
             return first = -1;
         }
@@ -71,11 +75,14 @@ internal sealed class SeriesMeters
         int index = head.Scan == scan ? entries[head.Latest].Next : first;
         if (index >= 0)
         {
-            (head.Scan, head.Latest) = (scan, index);
+            (head.Scan, head.Latest, expected) = (scan, index, index + 1);
         }
 
         return index;
     }
+
+    private bool IsFirstWithKey(int index, Meter meter, ReadOnlySpan<char> id) => index < entries.Count && entries[index].IsFirst
+        && List.Meters[index] with { Sigma = meter.Sigma } == meter && id.SequenceEqual(List.IdOf(index));
 
     private ReadOnlySpan<char> Key(Meter meter, ReadOnlySpan<char> id)
     {
@@ -101,6 +108,7 @@ internal sealed class SeriesMeters
         public long Scan;
         public int Latest;
 
+        public bool IsFirst;
         public bool HasSigma;
     }
 }

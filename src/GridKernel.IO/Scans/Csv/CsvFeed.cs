@@ -109,14 +109,9 @@ internal sealed class CsvFeed(LineReader lines, char separator, DiagnosticLog lo
                 (isQuoted, line[i]) = (isAtCellStart, isAtCellStart ? '"' : MaskedQuote);
                 isAtCellStart = false;
             }
-            else if (isAtCellStart && char.IsWhiteSpace(line[i]))
-            {
-                // Sep trims only spaces before a quote.
-                line[i] = ' ';
-            }
             else
             {
-                isAtCellStart = false;
+                isAtCellStart &= char.IsWhiteSpace(line[i]);
             }
         }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using nietras.SeparatedValues;
 
 namespace GridKernel.IO;
@@ -9,9 +10,9 @@ internal sealed class ScanTable : IDisposable
     private readonly SepReader reader;
     private readonly LineReader lines;
 
-    // The row's trimmed cells, end to end: each is asked for several times, and Sep would unquote and trim it every time.
+    // The row, and where its cells are without quotes and padding: each is asked for several times, so that work is done once.
     private char[] text = new char[256];
-    private int[] cellStarts = new int[16];
+    private (int Start, int Length)[] cells = new (int, int)[16];
 
     public ScanTable(TextSource source, DiagnosticLog log)
     {
@@ -24,8 +25,6 @@ internal sealed class ScanTable : IDisposable
             HasHeader = false,
             DisableColCountCheck = true,
             DisableFastFloat = true,
-            Unescape = true,
-            Trim = SepTrim.Outer,
         }.From(feed);
     }
 
@@ -46,8 +45,9 @@ internal sealed class ScanTable : IDisposable
     /// <summary>The cell without quotes and padding; empty if the file or the row does not have it.</summary>
     public ReadOnlySpan<char> this[ScanColumn column] => Cell(Header[column]);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<char> Cell(int position) =>
-        (uint)position < (uint)Width ? new(text, cellStarts[position], cellStarts[position + 1] - cellStarts[position]) : default;
+        (uint)position < (uint)Width ? new(text, cells[position].Start, cells[position].Length) : default;
 
     /// <summary>Moves to the next row that is not empty.</summary>
     public bool MoveNext()
@@ -57,16 +57,20 @@ internal sealed class ScanTable : IDisposable
             SepReader.Row row = reader.Current;
             (Line, Width) = (feed.RowLines.Dequeue(), row.ColCount);
             text = text.Length < row.Span.Length ? new char[2 * row.Span.Length] : text;
-            cellStarts = cellStarts.Length <= Width ? new int[2 * Width] : cellStarts;
-            int length = 0;
-            for (int i = 0; i < Width; i++)
+            cells = cells.Length < Width ? new (int, int)[2 * Width] : cells;
+            row.Span.CopyTo(text);
+            bool isEmpty = true;
+            for (int i = 0, start = 0; i < Width; i++)
             {
-                ReadOnlySpan<char> cell = row[i].Span.Trim();
-                cell.CopyTo(text.AsSpan(length));
-                cellStarts[i + 1] = length += cell.Length;
+                int length = row[i].Span.Length;
+                cells[i] = length == 0 || (text[start] is > '"' and <= '~' && text[start + length - 1] is > ' ' and <= '~')
+                    ? (start, length)
+                    : Bare(start, length);
+                isEmpty &= cells[i].Length == 0;
+                start += length + 1;
             }
 
-            if (length > 0)
+            if (!isEmpty)
             {
                 return true;
             }
@@ -113,5 +117,25 @@ internal sealed class ScanTable : IDisposable
     {
         reader.Dispose();
         feed.Dispose();
+    }
+
+    /// <summary>Takes a cell's quotes and padding off, in place.</summary>
+    private (int Start, int Length) Bare(int start, int length)
+    {
+        Span<char> cell = text.AsSpan(start, length);
+        if (cell.TrimStart() is ['"', .. var quoted])
+        {
+            length = 0;
+            for (int i = 0; i < quoted.Length; i++)
+            {
+                if (quoted[i] != '"' || quoted[i..] is ['"', '"', ..])
+                {
+                    cell[length++] = quoted[i];
+                    i += quoted[i] == '"' ? 1 : 0;
+                }
+            }
+        }
+
+        return (start + length - cell[..length].TrimStart().Length, cell[..length].Trim().Length);
     }
 }
