@@ -129,6 +129,17 @@ public sealed class TrackTests : Workspace
     }
 
     [Fact]
+    public void A_bad_meter_is_listed_before_the_buses_that_it_makes_abnormal()
+    {
+        string series = Simulate(FiveBus, "--scans", "60");
+        Array.ForEach([50, 51], minute => Edit(series, $"{Minute(minute)},P5,", $"{Minute(minute)},P5,p,5,,-160,1"));
+
+        // The filter replaces the first of the two readings, so the meter is bad in fewer scans than the buses are abnormal.
+        string output = Tool.Run("track", FiveBus, series, "--prefilter", "--monitor").Expect(0).Output;
+        Assert.Matches(@"(?s)P5 +P at bus 5 +bad +1 .*abnormal +2 ", output);
+    }
+
+    [Fact]
     public void The_progress_bar_shows_on_a_terminal_only()
     {
         string[] command = ["track", FiveBus, Simulate(FiveBus, "--scans", "3")];

@@ -46,9 +46,11 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
     /// <summary>The series for charts, a period for every <see cref="ScansPerPeriod"/> scans.</summary>
     public List<Period> Periods { get; } = [];
 
+    /// <summary>Accused meters come first: one of them can make many buses abnormal.</summary>
     public Table Table => new(
         [new("subject"), new("measures"), new("verdict"), new("scans", true), new("first"), new("last"), new("worst / limit", true)],
-        recurrences.OrderByDescending(entry => entry.Value.Count).ThenByDescending(entry => entry.Value.Worst).ThenBy(entry => entry.Key)
+        recurrences.OrderBy(entry => entry.Key.Kind is not (TrackEventKind.Bad or TrackEventKind.Suspect))
+            .ThenByDescending(entry => entry.Value.Count).ThenByDescending(entry => entry.Value.Worst).ThenBy(entry => entry.Key)
             .Select(entry => Row(entry.Key.Kind, entry.Key.Subject, entry.Value)),
         recurrences.Count);
 
