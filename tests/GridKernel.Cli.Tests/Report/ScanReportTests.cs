@@ -147,16 +147,19 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
     }
 
     [Theory]
-    [InlineData("--bad-data", "off", 0)]
-    [InlineData("--bad-data", "detect", 2)]
-    [InlineData("--method", "lav", 2)]
-    [InlineData("--method", "huber", 2)]
-    public async Task Other_modes_claim_only_what_they_tested(string option, string value, int badCount)
+    [InlineData("--bad-data", "off", 0, 30)]
+    [InlineData("--bad-data", "detect", 2, 30)]
+    [InlineData("--method", "lav", 2, 30)]
+    [InlineData("--method", "two-node", 2, 0)]
+    [InlineData("--areas", "2", 2, 30)]
+    public async Task Other_modes_claim_only_what_they_tested(string option, string value, int badCount, int bandCount)
     {
         await using Tab tab = await Show(0, "estimate", SampleGrid, Sample("scan.csv"), option, value);
 
         Assert.Equal(badCount, (await tab.Texts(".badge.bad")).Length);
         Assert.Equal(badCount > 0, (await tab.Texts("dt")).Contains("Bad meters"));
+        Assert.Equal(bandCount, (await tab.Boxes($"#profile [style*='fill:{Band}']")).Length);
+        Assert.Equal(bandCount > 0, (await tab.Texts("#voltages .key .band")).Length > 0);
         Assert.Equal(30, (await tab.Boxes("#profile ellipse")).Length);
     }
 

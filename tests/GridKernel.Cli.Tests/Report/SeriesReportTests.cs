@@ -64,6 +64,15 @@ public sealed class SeriesReportTests(Browser browser) : ReportWorkspace(browser
     }
 
     [Fact]
+    public async Task Other_methods_are_not_held_to_the_chi_square_limit()
+    {
+        await using Tab tab = await Show(0, "track", SampleGrid, Sample("series.csv"), "--method", "two-node");
+
+        Assert.Single(await tab.Boxes($"#objective polyline[style*='stroke:{Blue}']"));
+        Assert.Empty(await tab.Boxes($"#objective [style*='{Red}']"));
+    }
+
+    [Fact]
     public async Task One_scan_is_a_dot_and_too_few_for_the_monitor()
     {
         await using Tab tab = await Show(0, "track", FiveBus, Simulate(FiveBus, "--scans", "1"), "--monitor");

@@ -16,11 +16,13 @@ internal sealed class Timeline(SeriesFindings findings)
 
     public Html Objective()
     {
-        Chart chart = Trace("J", period => period.Objective, period => period.Limit);
-        string note = "J is the sum of the squared residuals, in sigmas, of the meters used. Above its limit, the readings fit poorly.";
+        bool hasLimit = findings.Options.Estimator.Method == EstimationMethod.WeightedLeastSquares;
+        Chart chart = Trace("J", period => period.Objective, period => hasLimit ? period.Limit : double.NaN);
+        string note = "J is the sum of the squared residuals, in sigmas, of the meters used. "
+            + (hasLimit ? "Above its limit, the readings fit poorly." : "Its chi-square limit holds for least squares only.");
         return $"""
-            {Page.Note(note + Grain)}{Page.Key(("line", "J"), ("limit", "chi-square limit"))}
-            {chart.Render("objective", "J and its limit over time")}
+            {Page.Note(note + Grain)}{(hasLimit ? Page.Key(("line", "J"), ("limit", "chi-square limit")) : Html.Empty)}
+            {chart.Render("objective", "J over time")}
             """;
     }
 
@@ -71,7 +73,7 @@ internal sealed class Timeline(SeriesFindings findings)
         Axis up = Chart.Values(title, positive, fromZero: true);
 
         // One wild scan must not flatten the others.
-        if (positive.Max() > 20 * limits.Where(number => number > 0).DefaultIfEmpty(1).Max())
+        if (positive.Max() > 20 * limits.Where(number => number > 0).DefaultIfEmpty(positive.Min()).Max())
         {
             double floor = Math.Max(positive.Min(), 0.01);
             up = new LogarithmicAxis { Title = title, Minimum = floor / 2, Maximum = 2 * positive.Max(), StringFormat = "G6" };
