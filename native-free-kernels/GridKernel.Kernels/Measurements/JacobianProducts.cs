@@ -32,7 +32,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
             for (int node = 0; node < layout.NodeCount; node++)
             {
                 Pair direct = weights[layout.FirstVoltage + node];
-                matrix[layout.Pattern.ColumnStart[node]] += Vector256.Create(direct[0] * polar[2 * node] * polar[2 * node], 0, 0, direct[1]);
+                matrix[layout.Pattern.ColumnStart[node]] += Vector256.Create(
+                    direct[0] * polar[2 * node] * polar[2 * node], 0, 0, direct[1]);
                 if (weights[node] == Pair.Zero)
                 {
                     continue;
@@ -59,8 +60,10 @@ internal sealed unsafe class JacobianProducts(GridState state)
                 BranchBlocks h = new((Quad*)branchData + end, Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = Block.Repeat(weights + end), high = Block.Repeat(weights + end + 1);
                 Quad lowByLow = h.LowByLow * low, highByLow = h.HighByLow * high;
-                matrix[at[0]] = Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[0]], h.LowByLow, lowByLow), h.HighByLow, highByLow);
-                matrix[at[1]] = Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[1]], h.LowByHigh, lowByLow), h.HighByHigh, highByLow);
+                matrix[at[0]] =
+                    Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[0]], h.LowByLow, lowByLow), h.HighByLow, highByLow);
+                matrix[at[1]] =
+                    Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[1]], h.LowByHigh, lowByLow), h.HighByHigh, highByLow);
                 matrix[at[2]] = Block.AddTimesTransposed(
                     Block.AddTimesTransposed(matrix[at[2]], h.LowByHigh, h.LowByHigh * low), h.HighByHigh, h.HighByHigh * high);
             }
@@ -73,7 +76,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
     {
         Require.Length(slotVariances.Length, layout.SlotCount);
         Require.Length(covariance.Length, 4 * layout.Pattern.BlockCount);
-        fixed (double* covarianceData = covariance, varianceData = slotVariances, voltageData = state.Voltages, currentData = state.Currents)
+        fixed (double* covarianceData = covariance, varianceData = slotVariances, voltageData = state.Voltages,
+            currentData = state.Currents)
         fixed (double* branchData = state.Admittances.Branches, polar = state.Polar, blockData = injection)
         fixed (void* busAdmittances = state.Admittances.Buses)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions, pairPositions = layout.PairPositions)
@@ -128,7 +132,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
         Quad minus = Vector256.Create(voltage, -turned), plus = Vector256.Create(voltage, turned);
         for (nint k = 0; k < count; k++)
         {
-            blocks[k] = Block.ConjugateProduct(minus, Block.Product(Block.Repeat(voltages + members[first + k]), Block.Repeat(admittances + first + k)));
+            blocks[k] = Block.ConjugateProduct(
+                minus, Block.Product(Block.Repeat(voltages + members[first + k]), Block.Repeat(admittances + first + k)));
         }
 
         blocks[layout.OwnEntry[node] - first] += Block.ConjugateProduct(plus, Block.Repeat(currents + node));

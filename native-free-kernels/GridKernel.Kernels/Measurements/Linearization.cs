@@ -28,7 +28,9 @@ internal readonly record struct Linearization(double Value, Complex ByPower, Com
     public static Linearization CurrentAngle(Complex power, double angle)
     {
         double square = Square(power);
-        return square < NoPower ? default : new(angle - power.Phase, new Complex(power.Imaginary, -power.Real) / square, Complex.ImaginaryOne);
+        return square < NoPower
+            ? default
+            : new(angle - power.Phase, new Complex(power.Imaginary, -power.Real) / square, Complex.ImaginaryOne);
     }
 
     public static Linearization PowerFactor(Complex power)

@@ -30,7 +30,8 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
     {
         Require.Length(gradient.Length, 2 * layout.NodeCount);
         Quad objective = Quad.Zero;
-        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polarData = state.Polar, pullData = pulls, sumData = sums)
+        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polarData = state.Polar, pullData = pulls,
+            sumData = sums)
         fixed (double* targetData = Targets, weightData = Weights, branchData = state.Admittances.Branches)
         fixed (void* shunts = state.Admittances.Shunts)
         fixed (int* ends = layout.EndNode)
@@ -69,7 +70,8 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
                 Quad weighted = residual * weights[i];
                 objective = Block.MultiplyAdd(weighted, residual, objective);
                 Quad* sum = (Quad*)sumData + i;
-                *sum = Block.MultiplyAdd(weighted, Vector256.ConditionalSelect(isAngle, Quad.One, polar), Block.ConjugateProduct(*sum, voltages[i]));
+                *sum = Block.MultiplyAdd(
+                    weighted, Vector256.ConditionalSelect(isAngle, Quad.One, polar), Block.ConjugateProduct(*sum, voltages[i]));
             }
         }
 

@@ -6,7 +6,8 @@ namespace GridKernel.Kernels;
 /// </summary>
 internal sealed class ExtendedFactor(FactorPattern pattern) : IGainMatrix
 {
-    private const double DependentBelow = 1e-22;
+    // Residuals are doubles. Through a smaller pivot, their rounding would move the state by more than its stated sigma.
+    private const double DependentBelow = 1e-15;
 
     private readonly DoubleDouble[] values = new DoubleDouble[4 * pattern.BlockCount];
     private readonly DoubleDouble[] inverse = new DoubleDouble[4 * pattern.BlockCount];

@@ -79,6 +79,8 @@ public enum MeterStatus
     /// <summary>It has no reading.</summary>
     Missing,
 
-    /// <summary>It is on dead, open or unobservable equipment, is an unneeded pseudo-measurement, or reads the angle of a vanishing current.</summary>
+    /// <summary>
+    /// It is on dead, open or unobservable equipment, is an unneeded pseudo-measurement, or reads the angle of a vanishing current.
+    /// </summary>
     Ignored,
 }

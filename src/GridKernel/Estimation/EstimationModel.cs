@@ -60,7 +60,9 @@ public sealed class EstimationModel
     /// <summary>Analyzes a network and its meters.</summary>
     /// <param name="network">The network, with every branch that may ever be closed.</param>
     /// <param name="meters">Every meter that may ever have a reading. Only those with sigma 0 here can be exact later.</param>
-    /// <exception cref="ArgumentException">A meter does not fit the network, or the network is past a size limit. The message says which.</exception>
+    /// <exception cref="ArgumentException">
+    /// A meter does not fit the network, or the network is past a size limit. The message says which.
+    /// </exception>
     public static EstimationModel Compile(Network network, IEnumerable<Meter> meters)
     {
         ArgumentNullException.ThrowIfNull(network);

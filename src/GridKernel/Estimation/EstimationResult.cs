@@ -8,7 +8,9 @@ public readonly record struct EstimationResult
     /// <summary>The outcome.</summary>
     public EstimationStatus Status { get; internal init; }
 
-    /// <summary>Whether a state was written: the status is <see cref="EstimationStatus.Complete"/> or <see cref="EstimationStatus.Partial"/>.</summary>
+    /// <summary>
+    /// Whether a state was written: the status is <see cref="EstimationStatus.Complete"/> or <see cref="EstimationStatus.Partial"/>.
+    /// </summary>
     public bool HasEstimate => Status is EstimationStatus.Complete or EstimationStatus.Partial;
 
     /// <summary>The number of the bus where a failure shows, or of the first unobservable bus.</summary>
@@ -29,7 +31,9 @@ public readonly record struct EstimationResult
     /// <summary>The meters used, less the unknowns. It is the expected value of J.</summary>
     public int DegreesOfFreedom { get; internal init; }
 
-    /// <summary>The value that J exceeds in <see cref="EstimatorOptions.FalseAlarmRate"/> of clean scans. NaN without an estimate.</summary>
+    /// <summary>
+    /// The value that J exceeds in <see cref="EstimatorOptions.FalseAlarmRate"/> of clean scans. NaN without an estimate.
+    /// </summary>
     public double ChiSquareLimit { get; internal init; }
 
     /// <summary>The limit that normalized residuals were tested against; NaN if they were not tested.</summary>
@@ -61,14 +65,19 @@ public readonly record struct EstimationResult
 
     private string Describe() => Status switch
     {
-        EstimationStatus.Complete => Invariant($"Estimated in {Iterations} iterations; J = {Objective:G6} on {DegreesOfFreedom} degrees of freedom."),
-        EstimationStatus.Partial => Invariant($"Estimated in part: {UnobservableCount} unobservable, starting with bus {Bus}. Add meters there."),
+        EstimationStatus.Complete =>
+            Invariant($"Estimated in {Iterations} iterations; J = {Objective:G6} on {DegreesOfFreedom} degrees of freedom."),
+        EstimationStatus.Partial =>
+            Invariant($"Estimated in part: {UnobservableCount} unobservable, starting with bus {Bus}. Add meters there."),
         EstimationStatus.Unobservable when Bus is null => "No estimate: no bus is energized.",
         EstimationStatus.Unobservable =>
-            Invariant($"No estimate: the meters determine no bus, starting with bus {Bus}. An island needs a voltage meter, and P and Q meters."),
+            Invariant(
+                $"No estimate: the meters determine no bus, starting with bus {Bus}. An island needs a voltage meter, and P and Q meters."),
         EstimationStatus.NotConverged =>
-            Invariant($"No estimate: no convergence in {Iterations} iterations, worst at bus {Bus}. Check the readings and branches there."),
-        EstimationStatus.Singular => Invariant($"No estimate: the gain matrix is singular at bus {Bus}. Check the meters, sigmas and branches there."),
+            Invariant(
+                $"No estimate: no convergence in {Iterations} iterations, worst at bus {Bus}. Check the readings and branches there."),
+        EstimationStatus.Singular =>
+            Invariant($"No estimate: the gain matrix is singular at bus {Bus}. Check the meters, sigmas and branches there."),
         EstimationStatus.ContradictoryConstraints =>
             Invariant($"No estimate: an exact meter at bus {Bus} contradicts other exact meters. Correct it, or give it a sigma."),
         EstimationStatus.Canceled => "No estimate: canceled.",

@@ -41,7 +41,7 @@ public sealed class Estimator
     /// <param name="angles">By bus, receives the voltage angle in degrees, or NaN where it is not known.</param>
     /// <param name="start">Where to start from.</param>
     /// <param name="cancellationToken">Ends the estimate within an iteration, with <see cref="EstimationStatus.Canceled"/>.</param>
-    /// <exception cref="ArgumentException">A span has the wrong length.</exception>
+    /// <exception cref="ArgumentException">A span has the wrong length, or the two outputs overlap.</exception>
     public EstimationResult Estimate(
         ReadOnlySpan<double> readings,
         Span<double> magnitudes,
@@ -52,6 +52,11 @@ public sealed class Estimator
         CheckLength(readings.Length, MeterCount, nameof(readings));
         CheckLength(magnitudes.Length, BusCount, nameof(magnitudes));
         CheckLength(angles.Length, BusCount, nameof(angles));
+        if (magnitudes.Overlaps(angles))
+        {
+            throw new ArgumentException("The magnitudes and the angles overlap in memory.", nameof(angles));
+        }
+
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)start, (uint)StartFrom.Previous, nameof(start));
         long began = EstimatorMetrics.Begin();
         last = default;
@@ -80,10 +85,9 @@ public sealed class Estimator
     public void SetSigmas(ReadOnlySpan<double> sigmas)
     {
         CheckLength(sigmas.Length, MeterCount, nameof(sigmas));
-        last = default;
-        if (MemoryMarshal.AsBytes(sigmas).SequenceEqual(
-            MemoryMarshal.AsBytes(Pipeline.Problem.Scan.Sigmas.AsSpan())))
+        if (MemoryMarshal.AsBytes(sigmas).SequenceEqual(MemoryMarshal.AsBytes(Pipeline.Problem.Scan.Sigmas.AsSpan())))
         {
+            last = default;
             return;
         }
 
@@ -92,6 +96,7 @@ public sealed class Estimator
             CheckSigma(meter, sigmas[meter]);
         }
 
+        last = default;
         for (int meter = 0; meter < sigmas.Length; meter++)
         {
             Pipeline.Problem.SetSigma(meter, sigmas[meter]);
@@ -119,7 +124,8 @@ public sealed class Estimator
             throw new ArgumentException(Invariant($"The branch at index {branch}: a ratio of {ratio} with a shift of {shift} is no tap."));
         }
 
-        Pipeline.Problem.SetBranch(CheckIndex(branch, BranchCount), Pipeline.Problem.BranchStates[branch], BranchAdmittance.Tap(ratio, shift));
+        Pipeline.Problem.SetBranch(
+            CheckIndex(branch, BranchCount), Pipeline.Problem.BranchStates[branch], BranchAdmittance.Tap(ratio, shift));
         last = default;
     }
 
@@ -127,7 +133,9 @@ public sealed class Estimator
     /// <param name="bus">Its index.</param>
     public BusValues GetBus(int bus) => Results.Bus(CheckIndex(bus, BusCount), sigmas: false);
 
-    /// <summary>The standard deviations of <see cref="GetBus"/>. Unless bad-data analysis has done so, the first call inverts the gain.</summary>
+    /// <summary>
+    /// The standard deviations of <see cref="GetBus"/>. Unless bad-data analysis has done so, the first call inverts the gain.
+    /// </summary>
     /// <param name="bus">Its index.</param>
     public BusValues GetBusSigmas(int bus) => Results.Bus(CheckIndex(bus, BusCount), sigmas: true);
 
@@ -147,14 +155,18 @@ public sealed class Estimator
     /// <param name="bus">Its index.</param>
     public BusObservability GetObservability(int bus) => Analyzed.Observability(CheckIndex(bus, BusCount));
 
-    /// <summary>A small set of further meters that would make the last scan wholly observable. It also answers after a failure, and allocates.</summary>
+    /// <summary>
+    /// A small set of further meters that would make the last scan wholly observable. It also answers after a failure, and allocates.
+    /// </summary>
     public Meter[] SuggestMeters()
     {
         _ = Analyzed;
         return Pipeline.Problem.Observability.Suggest();
     }
 
-    /// <summary>A column of the residual sensitivity matrix W*, by one solve. Meters that are exact or not used have rows and columns of 0.</summary>
+    /// <summary>
+    /// A column of the residual sensitivity matrix W*, by one solve. Meters that are exact or not used have rows and columns of 0.
+    /// </summary>
     /// <param name="meter">The index of the column's meter.</param>
     /// <param name="column">By meter, receives the column.</param>
     public void GetSensitivityColumn(int meter, Span<double> column)
@@ -184,7 +196,9 @@ public sealed class Estimator
     private Readout Analyzed => last.Status != EstimationStatus.None ? readout : throw NoResult();
 
     private static int CheckIndex(int index, int count, [CallerArgumentExpression(nameof(index))] string? name = null) =>
-        (uint)index < (uint)count ? index : throw new ArgumentOutOfRangeException(name, index, Invariant($"The index must be from 0 to {count - 1}."));
+        (uint)index < (uint)count
+            ? index
+            : throw new ArgumentOutOfRangeException(name, index, Invariant($"The index must be from 0 to {count - 1}."));
 
     private static void CheckLength(int actual, long expected, string name)
     {
@@ -205,5 +219,7 @@ public sealed class Estimator
     }
 
     private InvalidOperationException NoResult() =>
-        new(last.Status == EstimationStatus.None ? "No estimate has been made since the estimator was created or changed." : last.ToString());
+        new(last.Status == EstimationStatus.None
+            ? "No estimate has been made since the estimator was created or changed."
+            : last.ToString());
 }

@@ -68,7 +68,9 @@ public sealed record EstimatorBenchmark
                 scan.CopyTo(noisy, 0);
                 Simulator.AddNoise(model.MeterArray, noisy, random);
             },
-            () => result = estimator.Estimate(noisy, magnitudes, angles, StartFrom.Previous) is { HasEstimate: false } failure ? failure : result,
+            () => result = estimator.Estimate(noisy, magnitudes, angles, StartFrom.Previous) is { HasEstimate: false } failure
+                ? failure
+                : result,
             ref allocated);
 
         long ignored = 0;

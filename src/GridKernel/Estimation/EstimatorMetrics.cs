@@ -16,13 +16,17 @@ internal static class EstimatorMetrics
     private static readonly Counter<long> BadMeters = Source.CreateCounter<long>("gridkernel.meters.bad", "{meter}");
     private static readonly Counter<long> SuspectMeters = Source.CreateCounter<long>("gridkernel.meters.suspect", "{meter}");
 
+    // The runtime's own cache of these can be collected, and then allocates again.
+    private static readonly string[] StatusNames = Enum.GetNames<EstimationStatus>();
+
     public static long Begin() => Duration.Enabled ? Stopwatch.GetTimestamp() : 0;
 
     public static void End(long began, in EstimationResult result)
     {
         if (began != 0)
         {
-            Duration.Record(Stopwatch.GetElapsedTime(began).TotalSeconds, new KeyValuePair<string, object?>("status", Enum.GetName(result.Status)));
+            Duration.Record(
+                Stopwatch.GetElapsedTime(began).TotalSeconds, new KeyValuePair<string, object?>("status", StatusNames[(int)result.Status]));
         }
 
         Iterations.Add(result.Iterations);

@@ -49,8 +49,10 @@ public sealed record EstimatorOptions
             _ when !Enum.IsDefined(BadData) || !Enum.IsDefined(Method) || !Enum.IsDefined(Solver) => "A mode, method or solver is unknown.",
             { Tolerance: not (> 0 and < 1) } => Invariant($"The tolerance must be above 0 and below 1, not {Tolerance}."),
             { MaxIterations: < 1 } => Invariant($"At least 1 iteration must be allowed, not {MaxIterations}."),
-            { FalseAlarmRate: not (>= 1e-12 and <= 0.5) } => Invariant($"The false-alarm rate must be from 1e-12 to 0.5, not {FalseAlarmRate}."),
-            { Threshold: not (null or (> 0 and < double.PositiveInfinity)) } => Invariant($"The threshold must be positive, not {Threshold}."),
+            { FalseAlarmRate: not (>= 1e-12 and <= 0.5) } =>
+                Invariant($"The false-alarm rate must be from 1e-12 to 0.5, not {FalseAlarmRate}."),
+            { Threshold: not (null or (> 0 and < double.PositiveInfinity)) } =>
+                Invariant($"The threshold must be positive, not {Threshold}."),
             { HuberLimit: not (> 0 and < double.PositiveInfinity) } => Invariant($"Huber's limit must be positive, not {HuberLimit}."),
             { Threads: < 1 } => Invariant($"At least 1 thread is needed, not {Threads}."),
             { Areas: not null, Solver: LinearSolver.CSparse } => "Areas need the block solver: CSparse gives no Schur complement.",

@@ -3,6 +3,9 @@ namespace GridKernel;
 /// <summary>The stages of one estimate, in order: observability, least squares, bad-data analysis, and then any other method.</summary>
 internal sealed class Pipeline
 {
+    /// <summary>Each costs a factorization.</summary>
+    private const int MostVagueBuses = 50;
+
     private readonly EstimatorOptions options;
     private readonly InteriorPoint? robust;
     private readonly TwoNodeEstimator? twoNode;
@@ -43,7 +46,11 @@ internal sealed class Pipeline
     private long Factorizations => LeastSquares.Gain.Count + (twoNode?.Centre.Gain.Count ?? 0);
 
     public EstimationResult Run(
-        ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
+        ReadOnlySpan<double> readings,
+        ReadOnlySpan<double> magnitudes,
+        ReadOnlySpan<double> angles,
+        StartFrom start,
+        CancellationToken cancellation)
     {
         (long iterations, long factorizations) = (Iterations, Factorizations);
         AreStatisticsFresh = false;
@@ -97,24 +104,18 @@ internal sealed class Pipeline
         }
 
         Problem.Update();
-        return Analysis.IsCurrent && LeastSquares.Continue(cancellation).HasConverged && BadData.Screen();
+        return Analysis.IsCurrent && LeastSquares.CanTrack && LeastSquares.Track(cancellation).HasConverged && BadData.Screen();
     }
 
     private Outcome Solve(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
     {
         BadData?.Findings.Clear();
-        Problem.Update();
-        if (Problem.Observability.EstimatedCount == 0)
+        Outcome outcome = SolveWhatIsDetermined(magnitudes, angles, start, cancellation);
+        if (outcome.Status == EstimationStatus.Unobservable)
         {
-            return new Outcome(EstimationStatus.Unobservable, FirstUnobservable());
+            return outcome;
         }
 
-        Outcome outcome = start switch
-        {
-            StartFrom.Previous => LeastSquares.Continue(cancellation),
-            StartFrom.Given => LeastSquares.FromGiven(magnitudes, angles, cancellation),
-            _ => LeastSquares.FromCold(cancellation),
-        };
         if (BadData is null)
         {
             return outcome.IsWorthRetrying && robust is not null ? StartRobustly() : outcome;
@@ -128,6 +129,31 @@ internal sealed class Pipeline
         outcome = BadData.Run(outcome, cancellation);
         AreStatisticsFresh = outcome.HasConverged;
         return outcome;
+    }
+
+    private Outcome SolveWhatIsDetermined(
+        ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
+    {
+        Problem.Update();
+        for (bool mayGiveUp = true; Problem.Observability.EstimatedCount > 0;)
+        {
+            LeastSquares.Newton.ReportsVagueBuses = mayGiveUp;
+            Outcome outcome = start switch
+            {
+                StartFrom.Previous => LeastSquares.Track(cancellation),
+                StartFrom.Given => LeastSquares.FromGiven(magnitudes, angles, cancellation),
+                _ => LeastSquares.FromCold(cancellation),
+            };
+            LeastSquares.Newton.ReportsVagueBuses = false;
+            if (outcome.Status != EstimationStatus.Unobservable)
+            {
+                return outcome;
+            }
+
+            mayGiveUp = Problem.TryGiveUp(outcome.Bus) && Problem.Observability.VagueCount < MostVagueBuses;
+        }
+
+        return new Outcome(EstimationStatus.Unobservable, FirstUnobservable());
     }
 
     // A robust method can succeed where least squares, which would have been its start, does not.

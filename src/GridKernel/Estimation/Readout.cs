@@ -3,7 +3,9 @@ using GridKernel.Kernels;
 
 namespace GridKernel;
 
-/// <summary>Turns the solved problem into the caller's terms: buses, branches and meters, in file units, with NaN for what is not known.</summary>
+/// <summary>
+/// Turns the solved problem into the caller's terms: buses, branches and meters, in file units, with NaN for what is not known.
+/// </summary>
 internal sealed class Readout(Pipeline pipeline)
 {
     private const double Degrees = 180 / Math.PI;
@@ -32,7 +34,7 @@ internal sealed class Readout(Pipeline pipeline)
     {
         Status = observability.Status[bus],
         Island = observability.IsSolved[bus] ? observability.IslandOf[bus] : null,
-        IsReference = observability.IsAngleFixed[bus] && observability.Status[bus] == BusStatus.Estimated,
+        IsReference = IsHeld(bus) && observability.Status[bus] == BusStatus.Estimated,
     };
 
     public BusValues Bus(int bus, bool sigmas)
@@ -40,7 +42,7 @@ internal sealed class Readout(Pipeline pipeline)
         int node = model.Ordering.NodeOfBus[bus];
         (Complex voltage, Complex power) = (Values(grid.FirstVoltage + node, sigmas), Values(node, sigmas) * model.Network.BaseMva);
         double angle = observability.Status[bus] != BusStatus.Estimated ? double.NaN
-            : sigmas && observability.IsAngleFixed[bus] ? 0
+            : sigmas && IsHeld(bus) ? 0
             : voltage.Imaginary * Degrees;
         return new BusValues(voltage.Real, angle, power.Real, power.Imaginary);
     }
@@ -48,7 +50,8 @@ internal sealed class Readout(Pipeline pipeline)
     public BranchValues Branch(int branch, bool sigmas)
     {
         int terminal = grid.FromTerminal(branch);
-        (Complex from, Complex to) = (Values(terminal, sigmas) * model.Network.BaseMva, Values(terminal ^ 1, sigmas) * model.Network.BaseMva);
+        (Complex from, Complex to) =
+            (Values(terminal, sigmas) * model.Network.BaseMva, Values(terminal ^ 1, sigmas) * model.Network.BaseMva);
         return new BranchValues(from.Real, from.Imaginary, to.Real, to.Imaginary);
     }
 
@@ -60,7 +63,9 @@ internal sealed class Readout(Pipeline pipeline)
         bool isAngle = model.Slots.Type[meter] is MeterType.VoltageAngle or MeterType.CurrentAngle;
         var result = new MeterEstimate
         {
-            Status = !problem.Scan.IsPresent[meter] ? MeterStatus.Missing : problem.Functions.ActiveWeight(meter) > 0 ? MeterStatus.Used : MeterStatus.Ignored,
+            Status = !problem.Scan.IsPresent[meter] ? MeterStatus.Missing
+                : problem.Functions.ActiveWeight(meter) > 0 ? MeterStatus.Used
+                : MeterStatus.Ignored,
 
             // An angle is given in the same turn as its reading.
             Estimate = (isAngle && double.IsFinite(residual) ? problem.Scan.Target(meter) - residual : estimate) / unit,
@@ -99,6 +104,8 @@ internal sealed class Readout(Pipeline pipeline)
             SmallestIdentifiableError = Reliable * sigma / Math.Sqrt(sensitivity),
         };
     }
+
+    private bool IsHeld(int bus) => observability.IsAngleFixed[bus] || problem.Turner.Held.Contains(bus);
 
     private Complex Values(int terminal, bool sigmas)
     {
@@ -151,7 +158,8 @@ internal sealed class Readout(Pipeline pipeline)
         if (terminal >= grid.FirstEnd)
         {
             return IsOpen(terminal)
-                || (island >= 0 && (admittances.Far(terminal - grid.FirstEnd) == Complex.Zero || IslandOf(grid.NodeOf(terminal ^ 1)) == island));
+                || (island >= 0
+                    && (admittances.Far(terminal - grid.FirstEnd) == Complex.Zero || IslandOf(grid.NodeOf(terminal ^ 1)) == island));
         }
 
         for (int entry = grid.Neighbourhoods.Start[terminal]; entry < grid.Neighbourhoods.Start[terminal + 1]; entry++)
@@ -166,7 +174,8 @@ internal sealed class Readout(Pipeline pipeline)
     }
 
     private bool IsOpen(int end) =>
-        problem.State.Admittances.Own(end - grid.FirstEnd) == Complex.Zero && problem.State.Admittances.Far(end - grid.FirstEnd) == Complex.Zero;
+        problem.State.Admittances.Own(end - grid.FirstEnd) == Complex.Zero
+            && problem.State.Admittances.Far(end - grid.FirstEnd) == Complex.Zero;
 
     private int IslandOf(int node) => observability.IslandOf[model.Ordering.BusOfNode[node]];
 }

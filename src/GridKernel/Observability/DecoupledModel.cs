@@ -14,7 +14,7 @@ internal sealed class DecoupledModel
         Angles = new DecoupledHalf(topology, nodeOfBus, echelon, Quantities.VoltageAngle, Quantities.ActivePower);
         Magnitudes = new DecoupledHalf(topology, nodeOfBus, echelon, Quantities.VoltageMagnitude, Quantities.ReactivePower);
         (active, Allowed) = (new Quantities[topology.TerminalCount], new Quantities[topology.TerminalCount]);
-        Group = new int[topology.BusCount];
+        (Group, IsVague) = (new int[topology.BusCount], new bool[topology.BusCount]);
     }
 
     public DecoupledHalf Angles { get; }
@@ -26,6 +26,9 @@ internal sealed class DecoupledModel
     /// in the group numbered by the count of buses plus their electrical island; other groups are numbered below that count.
     /// </summary>
     public int[] Group { get; }
+
+    /// <summary>By bus, whether its magnitude counts as unknown, whatever the meters.</summary>
+    public bool[] IsVague { get; }
 
     /// <summary>By terminal, the meters that stay within a group.</summary>
     public Quantities[] Allowed { get; }
@@ -121,7 +124,7 @@ internal sealed class DecoupledModel
             int set = angles.Find(bus);
 
             // A current's angle gives P and Q only against a voltage angle on the same reference.
-            (group[bus], allowed[bus]) = !isLive[islandOf[bus]] || magnitudes.Find(bus) != known ? (-1, Quantities.None)
+            (group[bus], allowed[bus]) = !isLive[islandOf[bus]] || magnitudes.Find(bus) != known || IsVague[bus] ? (-1, Quantities.None)
                 : set == anchored ? (group.Length + islandOf[bus], Quantities.All)
                 : (set, ~Quantities.Phasor);
         }

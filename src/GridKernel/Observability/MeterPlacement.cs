@@ -70,7 +70,8 @@ internal sealed class MeterPlacement(Network network, Topology topology, Decoupl
         model.Magnitudes.Eliminate();
         for (int bus = 0; bus < islandOf.Length; bus++)
         {
-            if (isIncomplete[islandOf[bus]] && model.Magnitudes.BeginsFree(bus, bus) && model.Magnitudes.AddVoltage(bus))
+            if ((isIncomplete[islandOf[bus]] && model.Magnitudes.BeginsFree(bus, bus) && model.Magnitudes.AddVoltage(bus))
+                || model.IsVague[bus])
             {
                 meters.Add(new Meter(MeterType.VoltageMagnitude, network.Buses[bus].Number, VoltageSigma));
             }

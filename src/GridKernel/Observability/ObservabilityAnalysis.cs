@@ -91,6 +91,27 @@ internal sealed class ObservabilityAnalysis
     /// <summary>Whether another value of a reading could change the verdict: there is a source with no closed branch.</summary>
     public bool DependsOnReadings { get; private set; }
 
+    /// <summary>The buses that have been given up.</summary>
+    public int VagueCount { get; private set; }
+
+    /// <summary>
+    /// Has later analyses count a bus as unobservable, since the values of the branches all but cancel what its meters say.
+    /// </summary>
+    public void GiveUp(int bus) => (model.IsVague[bus], VagueCount) = (true, VagueCount + 1);
+
+    /// <summary>Undoes every <see cref="GiveUp"/>. Returns whether there was one.</summary>
+    public bool TakeBack()
+    {
+        if (VagueCount == 0)
+        {
+            return false;
+        }
+
+        Array.Clear(model.IsVague);
+        VagueCount = 0;
+        return true;
+    }
+
     /// <summary>Analyzes one scan, without allocating.</summary>
     /// <param name="states">By branch, its state.</param>
     /// <param name="present">By meter, whether it has a reading.</param>
@@ -98,7 +119,7 @@ internal sealed class ObservabilityAnalysis
     public void Analyze(ReadOnlySpan<BranchState> states, ReadOnlySpan<bool> present, ReadOnlySpan<double> readings)
     {
         Gather(present);
-        if (flowTree.Spans(states, metered))
+        if (VagueCount == 0 && flowTree.Spans(states, metered))
         {
             ranking.RankWhole(states, flowTree.IsAnchored);
             MarkUsed(present);

@@ -38,7 +38,8 @@ internal sealed class AndersonMixer(int length)
         double newer = square > 0 ? along / square : 0, older = 0;
         if (count > 2)
         {
-            double shared = TensorPrimitives.Dot<double>(newerChange, olderChange), alongOlder = TensorPrimitives.Dot<double>(olderChange, step);
+            double shared = TensorPrimitives.Dot<double>(newerChange, olderChange);
+            double alongOlder = TensorPrimitives.Dot<double>(olderChange, step);
             double determinant = (square * olderSquare) - (shared * shared);
             if (determinant > 1e-8 * square * olderSquare)
             {

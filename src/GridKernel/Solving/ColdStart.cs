@@ -12,7 +12,8 @@ namespace GridKernel;
 /// </summary>
 internal sealed class ColdStart(Problem problem)
 {
-    // Relative to the weight 1/|z|² of a metered branch: an unmetered one, taken to carry nothing; a voltage meter, against a flow meter's sigma.
+    // Relative to the weight 1/|z|² of a metered branch: an unmetered one, taken to carry nothing; a voltage meter, against a flow
+    // meter's sigma.
     private const double Unmetered = 1e-3, Voltmeter = 6;
 
     private readonly GridLayout grid = problem.State.Layout;
@@ -20,11 +21,12 @@ internal sealed class ColdStart(Problem problem)
     private readonly Edge[] edges = new Edge[problem.State.Layout.BranchCount];
     private readonly Complex[] logVoltages = new Complex[problem.State.Layout.NodeCount];
     private readonly ShiftUnwrapper unwrapper = new(problem.State.Layout.NodeCount);
-    private readonly Complex[] turns = new Complex[problem.Model.Network.Buses.Length];
     private long version = -1;
     private double voltmeterWeight;
 
-    /// <summary>Sets the state from flows and voltages, or with <paramref name="usesReadings"/> false to that of the unloaded network.</summary>
+    /// <summary>
+    /// Sets the state from flows and voltages, or with <paramref name="usesReadings"/> false to that of the unloaded network.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Start(bool usesReadings)
     {
@@ -42,7 +44,7 @@ internal sealed class ColdStart(Problem problem)
             Solve(usesReadings);
         }
 
-        TurnIslands();
+        problem.Turner.Turn();
     }
 
     /// <summary>Sets the state from the caller's. Returns false if a bus that is to be solved has no usable voltage there.</summary>
@@ -59,12 +61,35 @@ internal sealed class ColdStart(Problem problem)
                 }
 
                 int node = problem.Model.Ordering.NodeOfBus[bus];
-                (problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]) = (magnitudes[bus], double.DegreesToRadians(angles[bus]));
+                (problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]) =
+                    (magnitudes[bus], double.DegreesToRadians(angles[bus]));
             }
         }
 
-        TurnIslands();
+        problem.Turner.Turn();
         return true;
+    }
+
+    /// <summary>Gives each bus whose magnitude is below a limit the voltage that a sound neighbour would give it without load.</summary>
+    public void Lift(double limit)
+    {
+        Span<double> polar = problem.State.Polar.Span;
+        for (bool hasLifted = true; hasLifted;)
+        {
+            hasLifted = false;
+            foreach (ref readonly Edge edge in edges.AsSpan())
+            {
+                (int low, int sound, int sign) = polar[2 * edge.Far] < limit ? (edge.Far, edge.Near, 1) : (edge.Near, edge.Far, -1);
+                if (edge.AngleWeight > 0 && polar[2 * low] < limit && polar[2 * sound] >= limit)
+                {
+                    polar[2 * low] = Math.Max(1, polar[2 * sound] * Math.Exp(sign * edge.Unloaded.Real));
+                    polar[(2 * low) + 1] = polar[(2 * sound) + 1] + (sign * edge.Unloaded.Imaginary);
+                    hasLifted = true;
+                }
+            }
+        }
+
+        problem.Turner.Turn();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -147,7 +172,8 @@ internal sealed class ColdStart(Problem problem)
         for (int i = 0; i < edges.Length; i++)
         {
             int low = grid.FirstEnd + (2 * i);
-            int near = weights[2 * low] > 0 || (weights[(2 * low) + 2] == 0 && weights[(2 * low) + 1] > 0) ? low : low + 1, end = near - grid.FirstEnd;
+            int near = weights[2 * low] > 0 || (weights[(2 * low) + 2] == 0 && weights[(2 * low) + 1] > 0) ? low : low + 1;
+            int end = near - grid.FirstEnd;
             (Complex own, Complex far) = (problem.State.Admittances.Own(end), problem.State.Admittances.Far(end));
             ref Edge edge = ref edges[i];
             edge = new Edge { Near = grid.EndNode[end], Far = grid.EndNode[end ^ 1], ActiveSlot = 2 * near };
@@ -175,50 +201,6 @@ internal sealed class ColdStart(Problem problem)
     {
         laplacian.Values[at] += first;
         laplacian.Values[at + 3] += second;
-    }
-
-    // Turns each observable island so that its reference has its stored angle, or else so that it agrees best with its angle meters.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void TurnIslands()
-    {
-        (ObservabilityAnalysis observability, int[] nodeOfBus) = (problem.Observability, problem.Model.Ordering.NodeOfBus);
-        Span<double> polar = problem.State.Polar.Span;
-        Span<Complex> agreement = turns.AsSpan(0, observability.IslandCount);
-        agreement.Clear();
-        for (int bus = 0; bus < nodeOfBus.Length; bus++)
-        {
-            int angle = (2 * nodeOfBus[bus]) + 1, slot = (2 * grid.FirstVoltage) + angle;
-            if (problem.Scan.Slots.Weights[slot] > 0)
-            {
-                agreement[observability.IslandOf[bus]] += Complex.FromPolarCoordinates(1, problem.Scan.Slots.Targets[slot] - polar[angle]);
-            }
-        }
-
-        foreach (ref Complex turn in agreement)
-        {
-            turn = turn.Phase;
-        }
-
-        for (int bus = 0; bus < nodeOfBus.Length; bus++)
-        {
-            // Angle meters leave a whole turn open. The stored angle of a reference bus settles it.
-            bool isFixed = observability.IsAngleFixed[bus];
-            if (isFixed || (problem.Model.IsReference[bus] && observability.IsSolved[bus]))
-            {
-                ref Complex turn = ref agreement[observability.IslandOf[bus]];
-                double stored = double.DegreesToRadians(problem.Model.Network.Buses[bus].Angle) - polar[(2 * nodeOfBus[bus]) + 1];
-                turn = isFixed ? new Complex(stored, 1)
-                    : turn.Imaginary != 0 ? turn
-                    : turn.Real == 0 ? stored : stored + Trigonometry.Wrap(turn.Real - stored);
-            }
-        }
-
-        for (int bus = 0; bus < nodeOfBus.Length; bus++)
-        {
-            polar[(2 * nodeOfBus[bus]) + 1] += observability.IslandOf[bus] is >= 0 and int island ? agreement[island].Real : 0;
-        }
-
-        problem.State.Refresh();
     }
 
     private struct Edge

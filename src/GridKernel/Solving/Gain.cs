@@ -53,6 +53,7 @@ internal sealed class Gain
     public bool Factor(bool forSteps = true, double leniency = 1)
     {
         Count++;
+        problem.Turner.HoldLooseIslands();
         Pivots = Solver.Factor(forSteps);
         if (Pivots.Smallest < leniency * Solver.SmallestSafePivot)
         {
@@ -67,7 +68,7 @@ internal sealed class Gain
         }
 
         factoredVersion = problem.Version;
-        DegreesOfFreedom = problem.UsedCount - problem.UnknownCount;
+        DegreesOfFreedom = problem.UsedCount - problem.UnknownCount + problem.Turner.Held.Length;
         foreach (int meter in problem.Model.Slots.Listed)
         {
             bool isIdle = problem.Functions.IsResting(meter)

@@ -40,7 +40,9 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>After <see cref="Invert"/>: 1 − weight·(the variance of a meter's estimate).</summary>
     public abstract double Complement(int meter, double weight, ReadOnlySpan<double> slotVariances);
 
-    /// <summary>Removes from the residuals, by slot, what a further step would explain. It matters only where sigmas near rounding error.</summary>
+    /// <summary>
+    /// Removes from the residuals, by slot, what a further step would explain. It matters only where sigmas near rounding error.
+    /// </summary>
     public virtual void Refine(Span<double> residuals)
     {
     }

@@ -21,16 +21,31 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
     /// <summary>Full steps often go uphill before they go down, round a curved valley. After this many, the iteration goes back.</summary>
     private const int Patience = 3;
 
+    /// <summary>From this iteration on, steps that shrink slowly even on fresh factors give way to conjugate gradients.</summary>
+    private const int Lingering = 6;
+
+    private const int LongestDescent = 15;
+
+    /// <summary>A magnitude that steps by over the first of these, and has a sigma above the second, is not worth estimating.</summary>
+    private const double Wild = 0.3, VagueSigma = 0.1;
+
     private readonly GridState state = problem.State;
     private readonly double[] gradient = new double[2 * problem.State.Layout.NodeCount];
     private readonly double[] step = new double[2 * problem.State.Layout.NodeCount];
     private readonly double[] bestState = new double[problem.State.Polar.Length];
     private readonly AndersonMixer mixer = new(2 * problem.State.Layout.NodeCount);
+    private readonly ConjugateDescent descent = new(problem.State, gain);
     private double movedSinceFactor;
+    private double longestStep;
     private long factorSeen;
 
     /// <summary>All iterations so far.</summary>
     public long Iterations { get; private set; }
+
+    /// <summary>
+    /// Whether to stop, with <see cref="EstimationStatus.Unobservable"/>, at a bus that the meters all but fail to determine.
+    /// </summary>
+    public bool ReportsVagueBuses { get; set; }
 
     /// <summary>J at the last optimum.</summary>
     public double Objective { get; private set; }
@@ -48,22 +63,29 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
     }
 
     /// <summary>Converges from the current state, which must have been refreshed.</summary>
-    /// <param name="isNear">Whether the state is an optimum for much the same readings.</param>
+    /// <param name="origin">What that state is.</param>
     /// <param name="cancellation">Checked in every iteration.</param>
-    public Outcome Run(bool isNear, CancellationToken cancellation)
+    public Outcome Run(Origin origin, CancellationToken cancellation)
     {
         MeterFunctions functions = problem.Functions;
-        if (functions.IsApproaching || (isNear ? functions.HasDirections : functions.HasStages))
+        longestStep = origin == Origin.LastScan ? Far : double.PositiveInfinity;
+        if (functions.IsApproaching || (origin == Origin.Afar ? functions.HasStages : functions.DependsOnStart))
         {
             functions.BeginApproach();
             problem.Touch();
             Outcome approach = Converge(Near, cancellation);
-            functions.EndApproach();
-            problem.Touch();
+            problem.EndApproach();
             if (!approach.HasConverged)
             {
                 return approach;
             }
+        }
+
+        // The row of a current or a power factor can shrink a thousandfold between scans. Its old factor would shorten the steps
+        // as much, and that would pass for convergence.
+        if (functions.HasStages)
+        {
+            problem.Touch();
         }
 
         Outcome outcome = Converge(options.Tolerance, cancellation);
@@ -82,20 +104,24 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         (int worst, double largest) = (-1, -1);
         for (int meter = 0; meter < problem.Model.MeterBus.Length; meter++)
         {
-            double weight = problem.Scan.Weight(meter), misfit = weight > 0 ? Math.Abs(problem.Functions.Residual(meter)) * Math.Sqrt(weight) : -1;
+            double weight = problem.Scan.Weight(meter);
+            double misfit = weight > 0 ? Math.Abs(problem.Functions.Residual(meter)) * Math.Sqrt(weight) : -1;
             (worst, largest) = misfit > largest || worst < 0 ? (meter, misfit) : (worst, largest);
         }
 
         return new Outcome(EstimationStatus.NotConverged, problem.Model.MeterBus[worst], worst);
     }
 
-    /// <summary>Refuses a state at which an exact meter does not hold. Then it repeats others, and was dropped, but disagrees with them.</summary>
+    /// <summary>
+    /// Refuses a state at which an exact meter does not hold. Then it repeats others, and was dropped, but disagrees with them.
+    /// </summary>
     public Outcome CheckConstraints()
     {
         (int worst, double largest) = (-1, Math.Max(ConstraintTolerance, 10 * options.Tolerance));
         foreach (int meter in problem.Model.Slots.Exact)
         {
-            bool isDropped = gain.Equations.ConstraintScale(meter) > 0 && gain.Solver.Matrix.IsDropped(problem.Model.Ordering.Multiplier[meter]);
+            bool isDropped = gain.Equations.ConstraintScale(meter) > 0
+                && gain.Solver.Matrix.IsDropped(problem.Model.Ordering.Multiplier[meter]);
             double miss = isDropped ? Math.Abs(problem.Functions.Residual(meter)) : 0;
             (worst, largest) = miss > largest ? (meter, miss) : (worst, largest);
         }
@@ -138,6 +164,11 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
 
             bool isFresh = !gain.IsCurrent || uphill > 0 || lastSize > Far;
             double size = isFresh ? double.NaN : Solve();
+            if (size > longestStep || lastSize > longestStep)
+            {
+                return new Outcome(EstimationStatus.NotConverged);
+            }
+
             if (isFresh || !IsWorthKeeping(size, lastSize, tolerance))
             {
                 if (!gain.Factor())
@@ -155,9 +186,15 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
                 return NotConverged();
             }
 
+            if (size > Wild && FindVagueBus() is int vague)
+            {
+                return new Outcome(EstimationStatus.Unobservable, vague);
+            }
+
             // Across a coupler, or against a tiny sigma, a step below the tolerance can still be many sigmas.
             double decrement = size < tolerance ? TensorPrimitives.Dot<double>(gradient, step) : double.PositiveInfinity;
-            bool isLast = size < tolerance && !(gain.IsExtended && decrement > 1e-6 && decrement < 0.25 * lastDecrement);
+            double negligible = gain.IsExtended ? 1e-6 : problem.Functions.IsApproaching ? double.PositiveInfinity : 0.1;
+            bool isLast = size < tolerance && !(decrement > negligible && decrement < 0.25 * lastDecrement);
             gain.Equations.TakeMultipliers(step);
             if (isLast)
             {
@@ -168,13 +205,24 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
                 return Outcome.Converged;
             }
 
-            if (!Move(size, mustSearch, best))
+            bool isSlow = iteration >= Lingering && isFresh && wasFresh && uphill == 0 && size > 0.5 * lastSize;
+            if ((isSlow || mustSearch) && size < (iteration < Lingering ? Far : 2 * Wild))
+            {
+                iteration += Descend(tolerance, Math.Min(LongestDescent, options.MaxIterations - iteration - 1), cancellation);
+                best = Misfit.Worst;
+            }
+            else if (!Move(size, mustSearch, best))
             {
                 break;
             }
 
             (lastSize, lastDecrement, wasFresh) = (size, decrement, isFresh);
             movedSinceFactor += size;
+            if (problem.Functions.RestFaded())
+            {
+                problem.Touch();
+                (best, lastSize) = (Misfit.Worst, double.NaN);
+            }
         }
 
         ReturnToBest();
@@ -196,6 +244,34 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         }
 
         return size;
+    }
+
+    // The bus of the longest step in magnitude, if that is wild because the meters say next to nothing of it. Its optimum is then
+    // noise, often on the far side of zero.
+    private int? FindVagueBus()
+    {
+        (int[] nodeOfBus, int wildest) = (problem.Model.Ordering.NodeOfBus, 0);
+        if (!ReportsVagueBuses || problem.Scan.SigmaFloor > 0)
+        {
+            return null;
+        }
+
+        for (int bus = 1; bus < nodeOfBus.Length; bus++)
+        {
+            wildest = Math.Abs(step[2 * nodeOfBus[bus]]) > Math.Abs(step[2 * nodeOfBus[wildest]]) ? bus : wildest;
+        }
+
+        int unknown = 2 * nodeOfBus[wildest];
+        if (Math.Abs(step[unknown]) <= Wild)
+        {
+            return null;
+        }
+
+        Span<double> column = descent.Scratch;
+        column.Clear();
+        column[unknown] = 1;
+        gain.Solver.Solve(column);
+        return Math.Sqrt(column[unknown]) * Math.Min(state.Polar[unknown], 1) > VagueSigma ? wildest : null;
     }
 
     private bool IsWorthKeeping(double size, double lastSize, double tolerance)
@@ -238,9 +314,46 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         return false;
     }
 
+    // Goes on from a step that has been solved for, on its factor. Returns the further iterations that it took.
+    private int Descend(double tolerance, int most, CancellationToken cancellation)
+    {
+        mixer.Reset();
+        descent.Reset();
+        int count = 0;
+        while (descent.Move(gradient, step, Wild) && count < most && !cancellation.IsCancellationRequested)
+        {
+            count++;
+            gain.Equations.Gradient(gradient);
+            if (!(Solve() >= tolerance))
+            {
+                break;
+            }
+
+            gain.Equations.TakeMultipliers(step);
+        }
+
+        Iterations += count;
+        return count;
+    }
+
     private void ReturnToBest()
     {
         bestState.CopyTo(state.Polar.Span);
         state.Refresh();
     }
+}
+
+/// <summary>What an iteration starts from.</summary>
+internal enum Origin
+{
+    /// <summary>A rough state.</summary>
+    Afar,
+
+    /// <summary>An optimum for the same readings, with other weights.</summary>
+    SameScan,
+
+    /// <summary>
+    /// The last scan's optimum. It is given up at a long step, which might lead to another minimum than a cold start does.
+    /// </summary>
+    LastScan,
 }

@@ -12,33 +12,83 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
     /// <summary>A current within this many sigmas of zero has no direction worth the name.</summary>
     private const double WeakSigmas = 3;
 
-    private readonly MeterLayout layout = model.Slots;
-    private readonly bool[] isFaint = new bool[model.Slots.Nonlinear.Length == 0 ? 0 : model.MeterArray.Length];
+    /// <summary>Noise does not take a current this far from zero. A meter that says otherwise is for bad-data analysis.</summary>
+    private const double FirmSigmas = 12;
 
-    /// <summary>While the state is still far off, current phasors count by their components, which are linear, and lone ones rest.</summary>
+    private readonly MeterLayout layout = model.Slots;
+    private readonly Strength[] strengths = new Strength[model.Slots.Nonlinear.Length == 0 ? 0 : model.MeterArray.Length];
+
+    /// <summary>
+    /// While the state is still far off, current phasors count by their components, which are linear, and lone ones rest.
+    /// </summary>
     public bool IsApproaching { get; private set; }
 
     /// <summary>Whether an ammeter or a power-factor meter is in use, so that there are two stages.</summary>
     public bool HasStages => Any(static (_, _) => true);
 
-    /// <summary>Whether a lone current angle or a power factor is in use. The first stage decides if their currents are strong enough.</summary>
-    public bool HasDirections => Any(static (self, meter) => self.IsDirection(meter));
+    /// <summary>
+    /// Whether the minimum that is reached can depend on the start, even a near one. That is so with a lone current angle or a power
+    /// factor, since the first stage decides if their currents are strong enough, and with a lone ammeter on a weak current.
+    /// </summary>
+    public bool DependsOnStart =>
+        Any(static (self, meter) => self.Partner(meter) < 0 && (self.IsDirection(meter) || self.ReadsWeakCurrent(meter)));
+
+    /// <summary>The power meters cannot tell the direction of a flow below this.</summary>
+    public double WeakPower => WeakSigmas * layout.TypicalSigma(MeterType.ActivePower);
 
     public void BeginApproach() => IsApproaching = true;
 
+    /// <summary>
+    /// Judges by the state, which must have been turned to its angle meters, which currents are too weak to have a direction.
+    /// </summary>
     public void EndApproach()
     {
         IsApproaching = false;
-        double weak = WeakSigmas * layout.TypicalSigma(MeterType.ActivePower);
         foreach (int meter in layout.Nonlinear)
         {
-            isFaint[meter] = state.Power(layout.Terminal[meter]).Magnitude < weak;
+            double power = state.Power(layout.Terminal[meter]).Magnitude;
+            double along = layout.Type[meter] == MeterType.CurrentAngle
+                ? power * Math.Cos(Difference(meter, Quantity(meter).Value))
+                : power;
+            strengths[meter] = power > FirmSigmas / WeakSigmas * WeakPower ? Strength.Firm
+                : along < WeakPower ? Strength.Faint
+                : Strength.Marginal;
         }
+    }
+
+    /// <summary>Takes the stage of a whole problem, in which this one's meters have these indexes.</summary>
+    public void Follow(MeterFunctions whole, int[] meters)
+    {
+        IsApproaching = whole.IsApproaching;
+        foreach (int meter in layout.Nonlinear)
+        {
+            strengths[meter] = whole.strengths[meters[meter]];
+        }
+    }
+
+    /// <summary>
+    /// Rests each meter of a direction that has driven its current close to zero, where any direction fits and there is no minimum.
+    /// Returns whether there was one.
+    /// </summary>
+    public bool RestFaded()
+    {
+        bool hasFaded = false;
+        foreach (int meter in IsApproaching ? [] : layout.Nonlinear.AsSpan())
+        {
+            if (strengths[meter] == Strength.Marginal && scan.Weight(meter) > 0 && IsDirection(meter)
+                && state.Power(layout.Terminal[meter]).Magnitude < WeakPower / WeakSigmas)
+            {
+                (strengths[meter], hasFaded) = (Strength.Faint, true);
+            }
+        }
+
+        return hasFaded;
     }
 
     /// <summary>Whether a meter that has a weight is left out all the same, for now.</summary>
     public bool IsResting(int meter) =>
-        layout.Type[meter] > MeterType.ReactivePower && Partner(meter) < 0 && (IsApproaching || (isFaint[meter] && IsDirection(meter)));
+        layout.Type[meter] > MeterType.ReactivePower && Partner(meter) < 0
+        && (IsApproaching || (strengths[meter] == Strength.Faint && IsDirection(meter)));
 
     /// <summary>The weight that the meter has in the normal equations.</summary>
     public double ActiveWeight(int meter) => IsResting(meter) ? 0 : scan.Weight(meter);
@@ -74,21 +124,26 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
     }
 
     /// <summary>
-    /// Where a current is well above its ammeter's reading, the misfit also curves across the current. Gauss-Newton drops that term,
-    /// and then circles round small currents. This gives it as a row, with a weight of 0 where it is not needed.
+    /// Where a current is above its ammeter's reading, or a power factor below its own, the misfit also curves across the current.
+    /// Gauss-Newton drops that term, and then circles round small currents. This gives it as a row, with a weight of 0 if there is none.
     /// </summary>
     public SparseRow CurvatureRow(int meter, out double weight)
     {
-        weight = 0;
-        if (layout.Type[meter] != MeterType.CurrentMagnitude || UsesComponents(meter, out _, out _))
+        (weight, MeterType type, int terminal) = (0, layout.Type[meter], layout.Terminal[meter]);
+        if (type is not (MeterType.CurrentMagnitude or MeterType.PowerFactor) || UsesComponents(meter, out _, out _))
         {
             return default;
         }
 
-        Linearization along = Quantity(meter);
-        double excess = along.Value > 0 ? 1 - (Math.Max(scan.Target(meter), 0) / along.Value) : 0;
-        weight = excess > 0.1 ? excess * ActiveWeight(meter) : 0;
-        return state.Row(layout.Terminal[meter], new(0, along.ByPower * -Complex.ImaginaryOne, new Complex(0, along.Value)));
+        double residual = Fitted(meter, out Linearization along);
+        if (type == MeterType.PowerFactor)
+        {
+            weight = residual * along.Value * ActiveWeight(meter);
+            return state.Row(terminal, Linearization.CurrentAngle(state.Power(terminal), 0) with { ByVoltage = Complex.Zero });
+        }
+
+        weight = along.Value > 0 ? -residual / along.Value * ActiveWeight(meter) : 0;
+        return state.Row(terminal, new(0, along.ByPower * -Complex.ImaginaryOne, new Complex(0, along.Value)));
     }
 
     private double Fitted(int meter, out Linearization quantity)
@@ -98,8 +153,10 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
         {
             quantity = Quantity(meter);
 
-            // Noise can take a reading of no current below zero. Fitted as it stands, it would put a kink at the optimum.
-            return type == MeterType.CurrentMagnitude ? Math.Max(scan.Target(meter), 0) - quantity.Value : Difference(meter, quantity.Value);
+            // Noise can take a reading of an absolute value below zero. Fitted as it stands, it would put a kink at the optimum.
+            return type is MeterType.CurrentMagnitude or MeterType.PowerFactor
+                ? Math.Max(scan.Target(meter), 0) - quantity.Value
+                : Difference(meter, quantity.Value);
         }
 
         int terminal = layout.Terminal[meter];
@@ -140,6 +197,8 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
 
     private bool IsDirection(int meter) => layout.Type[meter] != MeterType.CurrentMagnitude && Partner(meter) < 0;
 
+    private bool ReadsWeakCurrent(int meter) => scan.Target(meter) < 2 * WeakPower;
+
     private bool Any(Func<MeterFunctions, int, bool> test)
     {
         foreach (int meter in layout.Nonlinear)
@@ -151,5 +210,12 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
         }
 
         return false;
+    }
+
+    private enum Strength : byte
+    {
+        Firm,
+        Marginal,
+        Faint,
     }
 }

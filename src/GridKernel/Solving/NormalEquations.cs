@@ -8,9 +8,6 @@ namespace GridKernel;
 /// </summary>
 internal sealed class NormalEquations(Problem problem)
 {
-    // A resting current angle may be all that fixes the absolute angle. This stands in for it, and pulls towards nothing.
-    private const double AngleDamping = 1e3;
-
     private readonly MeterLayout layout = problem.Model.Slots;
     private readonly NodeOrdering ordering = problem.Model.Ordering;
     private readonly MeterFunctions functions = problem.Functions;
@@ -94,10 +91,11 @@ internal sealed class NormalEquations(Problem problem)
                     matrix.AddOuterProduct(across, weight);
                 }
             }
-            else if (layout.Type[meter] == MeterType.CurrentAngle && scan.Weight(meter) > 0)
-            {
-                AddToDiagonal(matrix, (2 * problem.State.Layout.NodeOf(layout.Terminal[meter])) + 1, AngleDamping);
-            }
+        }
+
+        foreach (int bus in problem.Turner.Held)
+        {
+            AddToDiagonal(matrix, (2 * ordering.NodeOfBus[bus]) + 1, PivotJudge.Pin);
         }
 
         foreach (int node in ordering.MultiplierNodes)
@@ -117,7 +115,8 @@ internal sealed class NormalEquations(Problem problem)
         }
     }
 
-    private void AddToDiagonal(IGainMatrix matrix, int unknown, double value) => matrix.Add(ordering.Pattern.DiagonalIndex(unknown), value, 1);
+    private void AddToDiagonal(IGainMatrix matrix, int unknown, double value) =>
+        matrix.Add(ordering.Pattern.DiagonalIndex(unknown), value, 1);
 
     private void AddConstraintRow(IGainMatrix matrix, SparseRow row, int unknown, double scale)
     {
@@ -136,6 +135,8 @@ internal sealed class NormalEquations(Problem problem)
 /// <param name="LargestMultiplier">The largest |λ|.</param>
 internal readonly record struct Misfit(double Objective, double Violation, double LargestMultiplier)
 {
+    public static Misfit Worst => new(double.PositiveInfinity, 0, 0);
+
     public bool IsFinite => double.IsFinite(Objective + Violation);
 
     /// <summary>Compares by an exact penalty function, with room for rounding.</summary>

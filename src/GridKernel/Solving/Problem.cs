@@ -26,8 +26,10 @@ internal sealed class Problem
         State = new GridState(model.Grid);
         Scan = new ScanData(model, State);
         Functions = new MeterFunctions(model, State, Scan);
+        Turner = new IslandTurner(this);
         FactorPattern pattern = model.Grid.Pattern;
-        Observability = new ObservabilityAnalysis(network, model.MeterArray, model.MeterBus, model.Ordering.NodeOfBus, pattern.ColumnStart, pattern.Rows);
+        Observability = new ObservabilityAnalysis(
+            network, model.MeterArray, model.MeterBus, model.Ordering.NodeOfBus, pattern.ColumnStart, pattern.Rows);
         (isOffered, isExcluded, inflation) = (new bool[meterCount], new bool[meterCount], new double[meterCount]);
         (wasSolved, wasFixed) = (new bool[network.Buses.Length], new bool[network.Buses.Length]);
         (BranchStates, Taps) = (new BranchState[network.Branches.Length], new Complex[network.Branches.Length]);
@@ -53,6 +55,8 @@ internal sealed class Problem
 
     public MeterFunctions Functions { get; }
 
+    public IslandTurner Turner { get; }
+
     public ObservabilityAnalysis Observability { get; }
 
     public BranchState[] BranchStates { get; }
@@ -62,7 +66,9 @@ internal sealed class Problem
     /// <summary>Changes whenever a factor of the gain matrix goes out of date for another reason than the state.</summary>
     public long Version { get; private set; }
 
-    /// <summary>Changes whenever the last state stops being a sound start: a branch, an observable island or a reference has changed.</summary>
+    /// <summary>
+    /// Changes whenever the last state stops being a sound start: a branch, an observable island or a reference has changed.
+    /// </summary>
     public long Shape { get; private set; }
 
     /// <summary>The meters that have a weight.</summary>
@@ -86,10 +92,38 @@ internal sealed class Problem
     public void SetSigma(int meter, double sigma)
     {
         areWeightsStale |= sigma != Scan.Sigmas[meter];
-        Scan.Sigmas[meter] = sigma;
+        Scan.SetSigma(meter, sigma);
     }
 
-    public void Load(ReadOnlySpan<double> readings) => isMaskStale |= Scan.Load(readings) || Observability.DependsOnReadings;
+    /// <summary>Sets <see cref="ScanData.SigmaFloor"/>, and updates.</summary>
+    public void FloorSigmas(double floor)
+    {
+        (Scan.SigmaFloor, areWeightsStale) = (floor, true);
+        Update();
+    }
+
+    public void Load(ReadOnlySpan<double> readings) =>
+        isMaskStale |= Scan.Load(readings) | Observability.TakeBack() | Observability.DependsOnReadings;
+
+    /// <summary>
+    /// Counts a bus as unobservable in this scan, and updates. The meters that touch it go too. If many buses would go with them,
+    /// as where injections alone are metered, it keeps all buses instead, and returns false.
+    /// </summary>
+    public bool TryGiveUp(int bus)
+    {
+        int before = Observability.EstimatedCount;
+        Observability.GiveUp(bus);
+        isMaskStale = true;
+        Update();
+        if (before - Observability.EstimatedCount <= Math.Min(3 + (before / 100), before / 2))
+        {
+            return true;
+        }
+
+        isMaskStale = Observability.TakeBack();
+        Update();
+        return false;
+    }
 
     /// <summary>Leaves a meter out although it has a reading, or takes it back.</summary>
     public void Exclude(int meter, bool excluded)
@@ -107,6 +141,18 @@ internal sealed class Problem
 
     /// <summary>Says that the caller has changed weights or stages by itself.</summary>
     public void Touch() => Version++;
+
+    /// <summary>Ends the first stage: the meters that rested now have their say, first on the absolute angle.</summary>
+    public void EndApproach()
+    {
+        if (Turner.HasAngleMeters)
+        {
+            Turner.Turn();
+        }
+
+        Functions.EndApproach();
+        Touch();
+    }
 
     /// <summary>Has the next <see cref="Update"/> undo the caller's own changes to the weights.</summary>
     public void ResetWeights() => areWeightsStale = true;
@@ -146,7 +192,9 @@ internal sealed class Problem
         bool hasChanged = false;
         for (int meter = 0; meter < isUsed.Length; meter++)
         {
-            double weight = !isUsed[meter] ? 0 : inflation[meter] == 0 ? Scan.FullWeight(meter) : Scan.FullWeight(meter) / (1 + inflation[meter]);
+            double weight = !isUsed[meter] ? 0
+                : inflation[meter] == 0 ? Scan.FullWeight(meter)
+                : Scan.FullWeight(meter) / (1 + inflation[meter]);
             ref double current = ref Scan.Weight(meter);
             hasChanged |= weight != current;
             current = weight;

@@ -7,10 +7,12 @@ namespace GridKernel;
 internal sealed class ScanData
 {
     private readonly MeterLayout layout;
+    private readonly GridLayout grid;
+    private (double OnBranch, double Anywhere)? tightest;
 
     public ScanData(EstimationModel model, GridState state)
     {
-        layout = model.Slots;
+        (layout, grid) = (model.Slots, model.Grid);
         int count = model.MeterArray.Length;
         Slots = new SlotMeasurements(state, layout.Listed.Length);
         (Readings, Sigmas, IsPresent) = (new double[count], new double[count], new bool[count]);
@@ -30,12 +32,20 @@ internal sealed class ScanData
 
     public bool[] IsPresent { get; }
 
+    /// <summary>While above 0, no meter is exact, and none counts as more precise than this many typical sigmas of its type.</summary>
+    public double SigmaFloor { get; set; }
+
+    /// <summary>The smallest sigma of a meter of a branch's flow, and of any meter, each in typical sigmas of its type.</summary>
+    public (double OnBranch, double Anywhere) Tightest => tightest ??= FindTightest();
+
+    public void SetSigma(int meter, double sigma) => (Sigmas[meter], tightest) = (sigma, null);
+
     public double Target(int meter) => Slots.Targets[layout.Slot[meter]];
 
     /// <summary>The weight in use: 0 for a meter that is left out.</summary>
     public ref double Weight(int meter) => ref Slots.Weights[layout.Slot[meter]];
 
-    public bool IsExact(int meter) => Sigmas[meter] == 0;
+    public bool IsExact(int meter) => Sigmas[meter] == 0 && SigmaFloor == 0;
 
     /// <summary>
     /// 1/σ². An exact meter gets an ordinary weight, which only keeps the states' part of the matrix positive definite:
@@ -44,6 +54,10 @@ internal sealed class ScanData
     public double FullWeight(int meter)
     {
         double sigma = IsExact(meter) ? layout.TypicalSigma(layout.Type[meter]) : Sigmas[meter] * layout.Unit[meter];
+        if (SigmaFloor > 0)
+        {
+            sigma = Math.Max(sigma, SigmaFloor * layout.TypicalSigma(layout.Type[meter]));
+        }
 
         // Past these bounds a weight would overflow, or rival the pins that hold reference angles.
         sigma = Math.Clamp(sigma, 1e-30, 1e30);
@@ -72,5 +86,18 @@ internal sealed class ScanData
         }
 
         return hasChanged;
+    }
+
+    private (double OnBranch, double Anywhere) FindTightest()
+    {
+        (double onBranch, double anywhere) = (1, 1);
+        for (int meter = 0; meter < Sigmas.Length; meter++)
+        {
+            double share = Sigmas[meter] * layout.Unit[meter] / layout.TypicalSigma(layout.Type[meter]);
+            bool isFlow = layout.Terminal[meter] >= grid.FirstEnd && layout.Terminal[meter] < grid.FirstVoltage;
+            (onBranch, anywhere) = (isFlow ? Math.Min(onBranch, share) : onBranch, Math.Min(anywhere, share));
+        }
+
+        return (onBranch, anywhere);
     }
 }

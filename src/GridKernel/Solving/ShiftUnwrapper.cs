@@ -16,7 +16,9 @@ internal sealed class ShiftUnwrapper(int nodeCount)
     /// <summary>True for one node of each connected part.</summary>
     public bool IsRoot(int node) => parent[node] < 0;
 
-    /// <summary>Adds an edge over which the angle rises by <paramref name="shift"/>. Returns that, plus the whole turns that earlier edges imply.</summary>
+    /// <summary>
+    /// Adds an edge over which the angle rises by <paramref name="shift"/>. Returns that, plus the whole turns that earlier edges imply.
+    /// </summary>
     public double Add(int near, int far, double shift)
     {
         (int nearRoot, double nearAngle) = Find(near);

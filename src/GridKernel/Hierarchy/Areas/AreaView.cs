@@ -24,7 +24,8 @@ internal sealed class AreaView
     {
         (this.whole, this.branches, this.meters) = (whole, branches, meters);
         (EstimationModel model, Network network) = (whole.Model, whole.Model.Network);
-        buses = [.. ownBuses.Concat(branches.SelectMany(branch => new[] { network.FromIndex[branch], network.ToIndex[branch] })).Distinct()];
+        buses = [.. ownBuses.Concat(branches.SelectMany(branch => new[] { network.FromIndex[branch], network.ToIndex[branch] }))
+            .Distinct()];
         var part = new Network(
             network.BaseMva,
             buses.Select((bus, i) => i < ownBuses.Length ? network.Buses[bus] : new Bus(network.Buses[bus].Number)),
@@ -88,14 +89,7 @@ internal sealed class AreaView
         }
 
         own.State.Refresh();
-        if (whole.Functions.IsApproaching)
-        {
-            own.Functions.BeginApproach();
-        }
-        else if (own.Functions.IsApproaching)
-        {
-            own.Functions.EndApproach();
-        }
+        own.Functions.Follow(whole.Functions, meters);
     }
 
     public void TakeVector(double[] vector)
@@ -133,6 +127,7 @@ internal sealed class AreaView
             own.SetBranch(branch, whole.BranchStates[branches[branch]], whole.Taps[branches[branch]]);
         }
 
+        own.Scan.SigmaFloor = whole.Scan.SigmaFloor;
         for (int meter = 0; meter < meters.Length; meter++)
         {
             own.Scan.Sigmas[meter] = whole.Scan.Sigmas[meters[meter]];
@@ -142,7 +137,7 @@ internal sealed class AreaView
         for (int bus = 0; bus < buses.Length; bus++)
         {
             own.Observability.IsSolved[bus] = whole.Observability.IsSolved[buses[bus]];
-            own.Observability.IsAngleFixed[bus] = whole.Observability.IsAngleFixed[buses[bus]];
+            own.Observability.IsAngleFixed[bus] = whole.Observability.IsAngleFixed[buses[bus]] || whole.Turner.Held.Contains(buses[bus]);
         }
     }
 }
