@@ -39,6 +39,25 @@ internal sealed record Answer(Estimator Estimator, EstimationResult Result, doub
         }
     }
 
+    /// <summary>Asserts that J is no larger than noise makes it. A local minimum fails this.</summary>
+    public void AssertObjectiveFits()
+    {
+        Assert.True(Result.HasEstimate, Result.ToString());
+        Assert.InRange(Result.Objective, -1e-6, Result.DegreesOfFreedom + (5 * Math.Sqrt(2 * Result.DegreesOfFreedom)) + 8);
+    }
+
+    /// <summary>Asserts that every exact meter in use holds to 1e-7 p.u.</summary>
+    public void AssertConstraintsHold()
+    {
+        foreach ((int index, Meter meter) in Estimator.Model.Meters.Index())
+        {
+            if (meter.Sigma == 0 && Estimator.GetMeter(index) is { Status: MeterStatus.Used } estimate)
+            {
+                Assert.Equal(0, estimate.Residual * Meter.ToInternalUnit(meter.Type, Estimator.Model.Network.BaseMva), 1e-7);
+            }
+        }
+    }
+
     /// <summary>The error of each estimated magnitude and free angle, in its stated standard deviations.</summary>
     public IEnumerable<double> Scores(double[] magnitudes, double[] angles)
     {
@@ -58,5 +77,6 @@ internal sealed record Answer(Estimator Estimator, EstimationResult Result, doub
         }
     }
 
-    private static Complex Voltage(double magnitude, double angle) => Complex.FromPolarCoordinates(magnitude, double.DegreesToRadians(angle));
+    private static Complex Voltage(double magnitude, double angle) =>
+        Complex.FromPolarCoordinates(magnitude, double.DegreesToRadians(angle));
 }

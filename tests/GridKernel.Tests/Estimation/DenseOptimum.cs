@@ -23,7 +23,8 @@ internal static class DenseOptimum
         }
 
         Vector<double> residuals = Residuals(0, 0);
-        Matrix<double> jacobian = Matrix<double>.Build.DenseOfColumnVectors(free.Select(i => (Residuals(i, -1e-7) - Residuals(i, 1e-7)) / 2e-7));
+        Matrix<double> jacobian =
+            Matrix<double>.Build.DenseOfColumnVectors(free.Select(i => (Residuals(i, -1e-7) - Residuals(i, 1e-7)) / 2e-7));
         int[] exact = [.. Enumerable.Range(0, used.Length).Where(row => study.Meters[used[row]].Sigma == 0)];
         Matrix<double> system = Matrix<double>.Build.Dense(free.Length + exact.Length, free.Length + exact.Length);
         system.SetSubMatrix(0, 0, jacobian.TransposeThisAndMultiply(jacobian));

@@ -44,7 +44,8 @@ public class EstimatorProperties
             study.Network.Branches.Select(branch => branch with { FromBus = Renumber(branch.FromBus), ToBus = Renumber(branch.ToBus) }));
         Answer expected = study.Estimate(readings, Study.Plain);
 
-        Answer actual = (study with { Network = network, Meters = [.. study.Meters.Select(meter => meter with { Bus = Renumber(meter.Bus) })] })
+        Answer actual =
+            (study with { Network = network, Meters = [.. study.Meters.Select(meter => meter with { Bus = Renumber(meter.Bus) })] })
             .Estimate(readings, Study.Plain);
 
         actual.AssertState(Pick(expected.Magnitudes, order), Pick(expected.Angles, order), 1e-7);

@@ -9,7 +9,8 @@ internal sealed record PublicScan(Study Study, double[] Readings)
 {
     private static readonly ConcurrentDictionary<string, Network> Networks = new();
 
-    public static Network Case(string name) => Networks.GetOrAdd(TestFiles.Public($"cases/{name}.m"), path => NetworkFile.Read(path).Network);
+    public static Network Case(string name) =>
+        Networks.GetOrAdd(TestFiles.Public($"cases/{name}.m"), path => NetworkFile.Read(path).Network);
 
     public static PublicScan Read(string name, string plan)
     {
@@ -24,8 +25,10 @@ internal sealed record PublicScan(Study Study, double[] Readings)
         }
 
         // Of the stored voltages, only the reference angle is left to start from.
-        IEnumerable<Bus> blank = network.Buses.Select(bus => bus with { Magnitude = 0, Angle = bus.Type == BusType.Reference ? bus.Angle : 123 });
-        network = new Network(network.BaseMva, blank, network.Branches, network.Generators.Select(unit => unit with { VoltageSetpoint = 7 }));
+        IEnumerable<Bus> blank =
+            network.Buses.Select(bus => bus with { Magnitude = 0, Angle = bus.Type == BusType.Reference ? bus.Angle : 123 });
+        network = new Network(
+            network.BaseMva, blank, network.Branches, network.Generators.Select(unit => unit with { VoltageSetpoint = 7 }));
         return new(new Study(network, [.. scan.Meters], magnitudes, angles), [.. scan.Readings]);
     }
 }

@@ -32,7 +32,8 @@ internal sealed record Study(Network Network, Meter[] Meters, double[] Magnitude
             ShuntConductance = Sometimes(Between(0, 5)),
             ShuntSusceptance = Sometimes(Between(-20, 20)),
         })];
-        Branch Join(int a, int b) => new(numbers[a], numbers[b], Between(-0.002, 0.03), Between(0.05, 0.3) * (random.Next(15) == 0 ? -0.3 : 1))
+        Branch Join(int a, int b) =>
+            new(numbers[a], numbers[b], Between(-0.002, 0.03), Between(0.05, 0.3) * (random.Next(15) == 0 ? -0.3 : 1))
         {
             Charging = Between(0, 0.1),
             Ratio = Sometimes(Between(0.92, 1.08), 1),
@@ -60,7 +61,8 @@ internal sealed record Study(Network Network, Meter[] Meters, double[] Magnitude
 
     public IEnumerable<Meter> AtBuses(params MeterType[] types) => Network.Buses.SelectMany(bus => At(bus.Number, null, types));
 
-    public IEnumerable<Meter> AtFromEnds(params MeterType[] types) => Network.Branches.SelectMany((branch, i) => At(branch.FromBus, i, types));
+    public IEnumerable<Meter> AtFromEnds(params MeterType[] types) =>
+        Network.Branches.SelectMany((branch, i) => At(branch.FromBus, i, types));
 
     public IEnumerable<Meter> AtToEnds(params MeterType[] types) => Network.Branches.SelectMany((branch, i) => At(branch.ToBus, i, types));
 
@@ -81,6 +83,23 @@ internal sealed record Study(Network Network, Meter[] Meters, double[] Magnitude
     public Estimator Estimator(EstimatorOptions options = null) => EstimationModel.Compile(Network, Meters).CreateEstimator(options);
 
     public Answer Estimate(double[] readings, EstimatorOptions options = null) => Answer.Of(Estimator(options), readings);
+
+    /// <summary>Asserts that noisy readings give a whole state whose errors fit its sigmas, with 1e-7 p.u. of room for rounding.</summary>
+    public Answer AssertFits(Random random)
+    {
+        Answer answer = Estimate(Noisy(random), Plain);
+        answer.AssertObjectiveFits();
+        answer.AssertConstraintsHold();
+        for (int bus = 0; bus < Angles.Length; bus++)
+        {
+            BusValues sigmas = answer.Estimator.GetBusSigmas(bus);
+            Assert.Equal(Magnitudes[bus], answer.Magnitudes[bus], (5.5 * sigmas.Magnitude) + 1e-7);
+            Assert.Equal(
+                0, Math.IEEERemainder(answer.Angles[bus] - Angles[bus], 360), (5.5 * sigmas.Angle) + double.RadiansToDegrees(1e-7));
+        }
+
+        return answer;
+    }
 
     /// <summary>Asserts that exact readings give back the true state, and raise no alarm.</summary>
     public Answer AssertRecovered(EstimatorOptions options = null, double tolerance = 1e-7)

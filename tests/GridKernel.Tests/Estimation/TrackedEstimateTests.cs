@@ -1,0 +1,130 @@
+using GridKernel.Tests.Solving;
+using static GridKernel.MeterType;
+
+namespace GridKernel.Tests.Estimation;
+
+public class TrackedEstimateTests
+{
+    [Theory]
+    [InlineData(1, false, BadDataMode.Remove)]
+    [InlineData(2, false, BadDataMode.Remove)]
+    [InlineData(2, false, BadDataMode.Off)]
+    [InlineData(2, true, BadDataMode.Remove)]
+    public async Task Tracked_states_equal_cold_ones_through_dropouts_switching_steps_and_failures(
+        int threads, bool mixed, BadDataMode mode)
+    {
+        var random = new Random(5);
+        Study study = HardStudies.Stubs(60, random);
+        study = !mixed ? study : study.WithSome(0.05, random, VoltageAngle, CurrentMagnitude, CurrentAngle, PowerFactor)
+            .With(Meter.ZeroInjections(study.Network));
+        var options = new EstimatorOptions { BadData = mode };
+        Scan[] series = [.. Series(study, random)];
+        Answer[] expected = [.. series.Select(scan => scan.Study.Estimate(scan.Readings, options))];
+        var model = EstimationModel.Compile(study.Network, study.Meters);
+        using var start = new Barrier(threads);
+        int Track(int thread)
+        {
+            (Estimator estimator, int kept) = (model.CreateEstimator(options), 0);
+            start.SignalAndWait();
+            for (int i = thread; i < series.Length; i += threads)
+            {
+                foreach ((int index, Branch branch) in series[i].Study.Network.Branches.Index())
+                {
+                    estimator.SetBranchState(index, branch.State);
+                }
+
+                var answer = Answer.Of(estimator, series[i].Readings, StartFrom.Previous);
+                answer.AssertSameAs(expected[i], 1e-6);
+                kept += answer.Result is { HasEstimate: true, Factorizations: 0 } ? 1 : 0;
+            }
+
+            return kept;
+        }
+
+        int[] kept = await Task.WhenAll(Enumerable.Range(0, threads).Select(thread => Task.Factory.StartNew(
+            () => Track(thread), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
+
+        Assert.Equal(
+            [EstimationStatus.Complete, EstimationStatus.Partial, EstimationStatus.Unobservable, EstimationStatus.NotConverged],
+            expected.Select(answer => answer.Result.Status).Distinct().Order());
+        Assert.InRange(kept.Sum(), mixed ? 0 : series.Length / 6, series.Length);
+    }
+
+    [Fact]
+    public void Tracked_angles_stay_in_the_turn_of_cold_ones_while_the_phasors_rotate()
+    {
+        var random = new Random(1);
+        Study study = HardStudies.Grid(30, random).WithSome(0.1, random, VoltageAngle);
+        Estimator estimator = study.Estimator();
+        foreach (int turn in new[] { 0, 4, 8, 100, 170, 174, 178, 182, 186, 366, 470, 700, 1000 })
+        {
+            double[] readings = study.Turned(turn).Noisy(random);
+
+            var tracked = Answer.Of(estimator, readings, StartFrom.Previous);
+
+            Assert.All(study.Estimate(readings).Angles.Zip(tracked.Angles), pair => Assert.Equal(pair.First, pair.Second, 1e-5));
+        }
+    }
+
+    [Fact]
+    public void The_factor_of_a_weak_phasor_does_not_stop_the_next_scan_short() => Property.ForSizes(8, 60, (size, random) =>
+    {
+        Study study = HardStudies.Grid(size, random).WithPhasorsAlone(0.1, random);
+        Estimator estimator = study.Estimator(Study.Plain);
+        for (int scan = 0; scan < 5; scan++)
+        {
+            double[] readings = study.Noisy(random);
+
+            Answer.Of(estimator, readings, StartFrom.Previous).AssertSameAs(study.Estimate(readings, Study.Plain), 1e-7);
+        }
+    }, runs: 30);
+
+    [Theory]
+    [InlineData(StartFrom.Previous)]
+    [InlineData(StartFrom.Given)]
+    public void A_start_at_the_low_voltage_solution_does_not_end_there(StartFrom start)
+    {
+        // V = 0.5 ± √(0.25 − Q·x) at the load. Both fit exactly, and a voltmeter there, while it reads, picks the lower.
+        var network = new Network(100, [new Bus(1) { Type = BusType.Reference }, new Bus(2)], [new Branch(1, 2, 0, 0.1)]);
+        Meter[] meters = [.. Study.At(1, null, VoltageMagnitude), .. Study.At(2, null, ActivePower, ReactivePower, VoltageMagnitude)];
+        Estimator estimator = EstimationModel.Compile(network, meters).CreateEstimator(Study.Plain);
+        (double[] magnitudes, double[] angles) = ([1, 0.3], [0, 0]);
+        estimator.Estimate([1, 0, -210, 0.3], magnitudes, angles);
+        Assert.Equal(0.3, magnitudes[1], 1e-7);
+
+        estimator.Estimate([1, 0, -210, double.NaN], magnitudes, angles, start);
+
+        Assert.Equal(0.7, magnitudes[1], 1e-7);
+    }
+
+    private static IEnumerable<Scan> Series(Study study, Random random)
+    {
+        Branch[] branches = [.. study.Network.Branches];
+        for (int period = 0; period < 6; period++)
+        {
+            Study switched = study.WithBranches(branches);
+            int stuck = random.Next(study.Meters.Length);
+            IEnumerable<double> loads = Enumerable.Range(0, 16).Select(scan => (scan < 6 ? 1 : 0.8) + (0.002 * scan));
+            foreach ((int scan, PowerFlowResult flow) in LoadCurve.Follow(switched.Network, loads).Index())
+            {
+                Assert.True(flow.Converged);
+                double[] readings = (switched with { Magnitudes = [.. flow.Magnitudes], Angles = [.. flow.Angles] }).Noisy(random);
+                readings[stuck] += period % 3 == 1 ? 25 * study.Meters[stuck].Sigma : 0;
+                yield return new(switched, (scan, period % 3) switch
+                {
+                    (10, _) => [.. readings.Select(reading => random.Next(period % 2 == 0 ? 20 : 3) == 0 ? double.NaN : reading)],
+                    (11, 0) => [.. readings.Select(_ => double.NaN)],
+                    (12, 1) => [.. readings.Select(reading => 1e200 * reading)],
+                    (13, 2) => [.. readings.Select((reading, i) => i == stuck ? reading + (3000 * study.Meters[i].Sigma) : reading)],
+                    _ => readings,
+                });
+            }
+
+            branches = [.. study.Network.Branches];
+            int opened = random.Next(branches.Length);
+            branches[opened] = branches[opened] with { State = (BranchState)random.Next(1, 4) };
+        }
+    }
+
+    private sealed record Scan(Study Study, double[] Readings);
+}
