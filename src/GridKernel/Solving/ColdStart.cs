@@ -16,6 +16,8 @@ internal sealed class ColdStart(Problem problem)
     // meter's sigma.
     private const double Unmetered = 1e-3, Voltmeter = 6;
 
+    private const double LowVoltage = 0.7, CollapsingDrop = 0.8;
+
     private readonly GridLayout grid = problem.State.Layout;
     private readonly BlockFactor laplacian = new(problem.Model.StartPattern);
     private readonly Edge[] edges = new Edge[problem.State.Layout.BranchCount];
@@ -70,8 +72,35 @@ internal sealed class ColdStart(Problem problem)
         return true;
     }
 
-    /// <summary>Gives each bus whose magnitude is below a limit the voltage that a sound neighbour would give it without load.</summary>
-    public void Lift(double limit)
+    /// <summary>
+    /// Whether a bus has a low voltage that is near or past the nose of its power curve: a branch drops about as much as it has left.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool HasCollapsedBus()
+    {
+        ReadOnlySpan<double> polar = problem.State.Polar.Span[..(2 * grid.NodeCount)];
+        ReadOnlySpan<int> nodes = grid.EndNode;
+        bool isAnyLow = false;
+        for (int i = 0; i < polar.Length; i += 2)
+        {
+            isAnyLow |= polar[i] < LowVoltage;
+        }
+
+        for (int end = 0; isAnyLow && end < nodes.Length; end++)
+        {
+            double magnitude = polar[2 * nodes[end]];
+            if (magnitude < LowVoltage && problem.State.Admittances.Far(end).Magnitude is > 0 and double admittance
+                && problem.State.Power(grid.FirstEnd + end).Magnitude > CollapsingDrop * admittance * magnitude * magnitude)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Gives each bus of low voltage the one that a sound neighbour would give it without load.</summary>
+    public void Lift()
     {
         Span<double> polar = problem.State.Polar.Span;
         for (bool hasLifted = true; hasLifted;)
@@ -79,8 +108,8 @@ internal sealed class ColdStart(Problem problem)
             hasLifted = false;
             foreach (ref readonly Edge edge in edges.AsSpan())
             {
-                (int low, int sound, int sign) = polar[2 * edge.Far] < limit ? (edge.Far, edge.Near, 1) : (edge.Near, edge.Far, -1);
-                if (edge.AngleWeight > 0 && polar[2 * low] < limit && polar[2 * sound] >= limit)
+                (int low, int sound, int sign) = polar[2 * edge.Far] < LowVoltage ? (edge.Far, edge.Near, 1) : (edge.Near, edge.Far, -1);
+                if (edge.AngleWeight > 0 && polar[2 * low] < LowVoltage && polar[2 * sound] >= LowVoltage)
                 {
                     polar[2 * low] = Math.Max(1, polar[2 * sound] * Math.Exp(sign * edge.Unloaded.Real));
                     polar[(2 * low) + 1] = polar[(2 * sound) + 1] + (sign * edge.Unloaded.Imaginary);

@@ -68,7 +68,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
     public Outcome Run(Origin origin, CancellationToken cancellation)
     {
         MeterFunctions functions = problem.Functions;
-        longestStep = origin == Origin.LastScan ? Far : double.PositiveInfinity;
+        longestStep = origin == Origin.LastScan ? Wild : double.PositiveInfinity;
         if (functions.IsApproaching || (origin == Origin.Afar ? functions.HasStages : functions.DependsOnStart))
         {
             functions.BeginApproach();

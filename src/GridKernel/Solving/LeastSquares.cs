@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace GridKernel;
 
 /// <summary>
@@ -15,8 +13,8 @@ internal sealed class LeastSquares
     /// </summary>
     private const double Bent = 1e5;
 
-    /// <summary>A state with a magnitude below the first of these must fit better than another by the second, in J.</summary>
-    private const double LowVoltage = 0.7, Insistence = 25;
+    /// <summary>A state with a collapsed bus must fit better than another by this much, in J.</summary>
+    private const double Insistence = 25;
 
     private readonly Problem problem;
     private long solvedShape = -1;
@@ -37,7 +35,8 @@ internal sealed class LeastSquares
 
     /// <summary>Whether the last state is a sound start for new readings.</summary>
     public bool CanTrack =>
-        solvedShape == problem.Shape && !IsStiff && Newton.Objective < Bent + (10.0 * Gain.DegreesOfFreedom) && !HasLowVoltage();
+        solvedShape == problem.Shape && !IsStiff && Newton.Objective < Bent + (10.0 * Gain.DegreesOfFreedom)
+        && !Start.HasCollapsedBus();
 
     // Precise meters at both ends of a branch fix its losses, which a flow in either direction fits: there are two narrow valleys.
     private bool IsStiff => problem.Scan.Tightest.OnBranch < Stiff;
@@ -83,11 +82,11 @@ internal sealed class LeastSquares
     public Outcome FromCold(CancellationToken cancellation)
     {
         Outcome outcome = TryStarts(cancellation);
-        if (outcome.HasConverged && HasLowVoltage())
+        if (outcome.HasConverged && Start.HasCollapsedBus())
         {
             // A load fits a low voltage as well as a high one. The low one stands only if the meters insist on it.
             double objective = Newton.Objective;
-            Start.Lift(LowVoltage);
+            Start.Lift();
             Gain.Forget();
             outcome = Run(Origin.Afar, cancellation);
             if (outcome.Status != EstimationStatus.Canceled && !(outcome.HasConverged && Newton.Objective < objective + Insistence))
@@ -149,22 +148,7 @@ internal sealed class LeastSquares
 
     // A start from elsewhere can end in a local minimum, which fits badly, or at the power flow's low-voltage solution, which may fit well.
     private bool IsCredible() =>
-        Newton.Objective < Gain.DegreesOfFreedom + (4 * Math.Sqrt(2 * Gain.DegreesOfFreedom)) + 4 && !HasLowVoltage();
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool HasLowVoltage()
-    {
-        ReadOnlySpan<double> polar = problem.State.Polar.Span;
-        for (int i = 0; i < polar.Length; i += 2)
-        {
-            if (polar[i] < LowVoltage)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+        Newton.Objective < Gain.DegreesOfFreedom + (4 * Math.Sqrt(2 * Gain.DegreesOfFreedom)) + 4 && !Start.HasCollapsedBus();
 
     private Outcome RunOrStartCold(Origin origin, CancellationToken cancellation)
     {

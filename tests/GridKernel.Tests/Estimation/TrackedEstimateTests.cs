@@ -97,6 +97,19 @@ public class TrackedEstimateTests
         Assert.Equal(0.7, magnitudes[1], 1e-7);
     }
 
+    [Fact]
+    public void A_grid_that_really_has_low_voltages_is_solved_once_and_then_tracked()
+    {
+        (Study study, double[] readings) = PublicScan.Read("case6515rte", "full");
+        Answer cold = study.Estimate(readings, Study.Plain);
+        Simulator.AddNoise(study.Meters, readings, new Random(1));
+
+        var tracked = Answer.Of(cold.Estimator, readings, StartFrom.Previous);
+
+        Assert.InRange(tracked.Magnitudes.Min(), 0.5, 0.6);
+        Assert.Equal((1, 0), (cold.Result.Factorizations, tracked.Result.Factorizations));
+    }
+
     private static IEnumerable<Scan> Series(Study study, Random random)
     {
         Branch[] branches = [.. study.Network.Branches];
