@@ -17,8 +17,9 @@ public sealed class BadInputTests : Workspace
     }
 
     [Fact]
-    public void Several_faults_are_reported_at_once() => Tool.Run("estimate", FiveBus, Write("scan.csv", Header + "a,p,99,,1,1\nb,watt,1,,1,1\n"))
-        .Expect(2, "line 2, column 3", "line 3, column 2");
+    public void Several_faults_are_reported_at_once() =>
+        Tool.Run("estimate", FiveBus, Write("scan.csv", Header + "a,p,99,,1,1\nb,watt,1,,1,1\n"))
+            .Expect(2, "line 2, column 3", "line 3, column 2");
 
     [Fact]
     public void A_truncated_case_is_refused_by_every_command()
@@ -26,7 +27,8 @@ public sealed class BadInputTests : Workspace
         string cut = Write("cut.m", SpurCase[..SpurCase.IndexOf("0.08", StringComparison.Ordinal)]), scan = Simulate(FiveBus);
         string[][] commands =
             [["estimate", cut, scan], ["track", cut, scan], ["bench", cut, scan], ["powerflow", cut], ["simulate", cut, "--out", scan]];
-        Assert.All(commands, command => Assert.Matches(@"cut\.m, line \d+, column \d+: .*(closed|ends)", Tool.Run(command).Expect(2).Error));
+        Assert.All(commands,
+            command => Assert.Matches(@"cut\.m, line \d+, column \d+: .*(closed|ends)", Tool.Run(command).Expect(2).Error));
     }
 
     [Fact]

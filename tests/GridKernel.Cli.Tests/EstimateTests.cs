@@ -39,7 +39,8 @@ public sealed class EstimateTests : Workspace
         Assert.Equal(20, meters.Sum(meter => meter.Number("sensitivity")), 1e-6);
         Assert.All(meters, meter => Assert.Equal(meter.Number("value") - meter.Number("estimate"), meter.Number("residual"), 1e-9));
         Assert.Equal(
-            run.Json.GetProperty("objective").GetDouble(), meters.Sum(row => Math.Pow(row.Number("residual") / row.Number("sigma"), 2)), 1e-6);
+            run.Json.GetProperty("objective").GetDouble(),
+            meters.Sum(row => Math.Pow(row.Number("residual") / row.Number("sigma"), 2)), 1e-6);
 
         string Text(string name) => File.ReadAllText(Path.Combine(Out, name));
     }
@@ -51,10 +52,12 @@ public sealed class EstimateTests : Workspace
     {
         string scan = Simulate(FiveBus);
         Edit(scan, "P2-5,", "P2-5,p,2,5,95,1");
-        Outcome run = Tool.Run("estimate", FiveBus, scan, "--out", Out, "--bad-data", mode).Expect(0).Says($"1 bad meter was found, {fate}");
+        Outcome run = Tool.Run("estimate", FiveBus, scan, "--out", Out, "--bad-data", mode).Expect(0)
+            .Says($"1 bad meter was found, {fate}");
 
         // The power flow has 54.8 MW there.
-        Assert.Matches(@"P2-5 +\d+ +P at bus 2, branch 5 to bus 5 +95\.0 MW +5[3-6]\.\d MW +\+(39|4[01])\.\d \+/- 1\.\d +3\d\.\d +bad", run.Output);
+        Assert.Matches(
+            @"P2-5 +\d+ +P at bus 2, branch 5 to bus 5 +95\.0 MW +5[3-6]\.\d MW +\+(39|4[01])\.\d \+/- 1\.\d +3\d\.\d +bad", run.Output);
         Row bad = Assert.Single(Result("measurements.csv"), meter => meter["status"] != "used");
         Assert.Equal(("P2-5", "bad"), (bad["id"], bad["status"]));
         Assert.Equal(40.2, bad.Number("error_estimate"), 3 * bad.Number("error_sigma"));
@@ -66,7 +69,8 @@ public sealed class EstimateTests : Workspace
         Tool.Run("estimate", FiveBus, Simulate(FiveBus, "--bad", "1"), "--out", Out, "--bad-data", "off")
             .Expect(0, "fit the state worse").Says("The meters were not tested.");
         Assert.All(Result("buses.csv"), bus => Assert.Equal("", bus["vm_sigma"] + bus["va_sigma"]));
-        Assert.All(Result("measurements.csv"), meter => Assert.Equal("used", meter["status"] + meter["normalized_residual"] + meter["sensitivity"]));
+        Assert.All(Result("measurements.csv"),
+            meter => Assert.Equal("used", meter["status"] + meter["normalized_residual"] + meter["sensitivity"]));
     }
 
     [Fact]
@@ -84,7 +88,8 @@ public sealed class EstimateTests : Workspace
     {
         string network = Write("spur.m", SpurCase), scan = WithoutSpurEnd(network);
         Outcome run = Tool.Run("estimate", network, scan, "--out", Out, "--json").Expect(3, "Unobservable: bus 5.", "add 2 meters");
-        Assert.Equal([5], Result("buses.csv").Where(bus => bus["status"] == "unobservable" && bus["vm"] == "").Select(bus => bus.Number("bus")));
+        Assert.Equal([5],
+            Result("buses.csv").Where(bus => bus["status"] == "unobservable" && bus["vm"] == "").Select(bus => bus.Number("bus")));
 
         File.AppendAllLines(scan, run.Json.GetProperty("suggested_meters").EnumerateArray()
             .Select(meter => $",{meter.GetProperty("type")},{meter.GetProperty("bus")},{meter.GetProperty("branch")},1,1000"));
@@ -105,7 +110,8 @@ public sealed class EstimateTests : Workspace
     {
         const double BaseMva = 100;
         string network = Write("spur.m", SpurCase);
-        Tool.Run("estimate", network, WithoutSpurEnd(network), "--out", Out, "--zero-injection").Expect(0).Says("2 zero-injection constraints");
+        Tool.Run("estimate", network, WithoutSpurEnd(network), "--out", Out, "--zero-injection").Expect(0)
+            .Says("2 zero-injection constraints");
         Assert.Equal(0, double.Hypot(Result("buses.csv")[3].Number("p"), Result("buses.csv")[3].Number("q")) / BaseMva, 1e-7);
         Assert.Equal(-30, Result("buses.csv")[4].Number("p"), 4.0);
     }
@@ -114,7 +120,8 @@ public sealed class EstimateTests : Workspace
     public void The_bus_of_a_DC_line_is_no_zero_injection()
     {
         string network = Write("spur.m", SpurCase + "mpc.dcline = [2 4 1 10 10 0 0 1 1 0 99 -9 9 -9 9 0 0];\n");
-        Tool.Run("estimate", network, WithoutSpurEnd(network), "--out", Out, "--zero-injection").Expect(3, "spur.m, line 18", "Unobservable: bus 5.");
+        Tool.Run("estimate", network, WithoutSpurEnd(network), "--out", Out, "--zero-injection")
+            .Expect(3, "spur.m, line 18", "Unobservable: bus 5.");
         Assert.DoesNotContain(Result("measurements.csv"), meter => meter.Number("sigma") == 0);
     }
 
@@ -153,6 +160,7 @@ public sealed class EstimateTests : Workspace
     private string WithoutSpurEnd(string network)
     {
         string[] dropped = ["V5", "P5", "Q5", "P4", "Q4", "P4-5", "Q4-5"];
-        return Write("thin.csv", string.Concat(File.ReadLines(Simulate(network)).Where(line => !dropped.Contains(line.Split(',')[0])).Select(line => line + "\n")));
+        return Write("thin.csv", string.Concat(File.ReadLines(Simulate(network))
+            .Where(line => !dropped.Contains(line.Split(',')[0])).Select(line => line + "\n")));
     }
 }

@@ -5,7 +5,8 @@ namespace GridKernel.Cli.Tests;
 /// <summary>Files that are well formed, but hold absurd numbers, and so get past the readers to everything behind them.</summary>
 public sealed partial class ExtremeValueTests : Workspace
 {
-    private static readonly string[] Values = ["0", "0", "-1", "1", "2", "3", "4", "1e-300", "1e-12", "1e12", "1e150", "1e308", "-1e308", "NaN"];
+    private static readonly string[] Values =
+        ["0", "0", "-1", "1", "2", "3", "4", "1e-300", "1e-12", "1e12", "1e150", "1e308", "-1e308", "NaN"];
 
     private static readonly string[] Settings =
     [
@@ -37,12 +38,14 @@ public sealed partial class ExtremeValueTests : Workspace
                 _ => [command, network, "--out", PathOf("new.csv"), "--bad", "1"],
             };
             Outcome outcome = Tool.Run(arguments);
-            string story = $"Run {run}: {string.Join(' ', arguments)}\n{outcome.Output}{outcome.Error}\n{string.Concat(inputs.Select(File.ReadAllText))}";
+            string story = $"Run {run}: {string.Join(' ', arguments)}\n{outcome.Output}{outcome.Error}\n"
+                + string.Concat(inputs.Select(File.ReadAllText));
             Assert.False(Regex.IsMatch(outcome.Error + outcome.Output, "Exception|Parameter '|at index|NaN [a-z]|Infinity"), story);
             Assert.True(outcome.Status is 0 || outcome.Error.Length > 0, story);
             if (outcome.Status == 0 && command == "estimate")
             {
-                Assert.True(Result("buses.csv").All(bus => bus["status"] == "dead" || double.IsFinite(bus.Number("vm") + bus.Number("va"))), story);
+                Assert.True(
+                    Result("buses.csv").All(bus => bus["status"] == "dead" || double.IsFinite(bus.Number("vm") + bus.Number("va"))), story);
             }
 
             statuses.Add(outcome.Status);

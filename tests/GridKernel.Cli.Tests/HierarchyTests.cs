@@ -39,7 +39,8 @@ public sealed class HierarchyTests : Workspace
     public void A_two_node_estimate_says_that_it_is_not_the_optimum()
     {
         string scan = Simulate(FiveBus);
-        Assert.Equal("", Tool.Run("estimate", FiveBus, scan, "--method", "two-node", "--out", Out).Expect(0).Says("not the joint optimum").Error);
+        Outcome run = Tool.Run("estimate", FiveBus, scan, "--method", "two-node", "--out", Out).Expect(0).Says("not the joint optimum");
+        Assert.Equal("", run.Error);
         AssertSameState(ReadTable(PathOf("scan.truth.csv")), Result("buses.csv"), 0.02);
         Assert.True(Tool.Run("estimate", FiveBus, scan, "--method", "two-node", "--json").Json.GetProperty("approximate").GetBoolean());
 

@@ -15,7 +15,8 @@ public sealed class LimitTests : Workspace
         (await Capped(command, Hub(), Write("scan.csv", scan))).Expect(2, "grid.m", "Bus 1 has 50000 neighbours; the limit is");
 
     [Fact]
-    public async Task The_power_flow_of_that_hub_needs_no_refusal() => (await Capped("powerflow", Hub())).Expect(0).Says("Solved 50,001 buses");
+    public async Task The_power_flow_of_that_hub_needs_no_refusal() =>
+        (await Capped("powerflow", Hub())).Expect(0).Says("Solved 50,001 buses");
 
     [Theory]
     [InlineData("estimate")]
@@ -24,7 +25,8 @@ public sealed class LimitTests : Workspace
     {
         const int Buses = 60_000;
         var random = new Random(1);
-        string mesh = Case(Buses, Enumerable.Range(2, Buses - 1).SelectMany(bus => new[] { (bus - 1, bus), (random.Next(1, bus), bus), (random.Next(1, bus), bus) }));
+        string mesh = Case(Buses, Enumerable.Range(2, Buses - 1)
+            .SelectMany(bus => new[] { (bus - 1, bus), (random.Next(1, bus), bus), (random.Next(1, bus), bus) }));
         (await Capped(command == "powerflow" ? [command, mesh] : [command, mesh, Write("scan.csv", Scan)])).Expect(2, "grid.m", "limit");
     }
 
@@ -34,11 +36,13 @@ public sealed class LimitTests : Workspace
     [InlineData("x = 1;\n", "x = [x x];\n", "compute more than the limit")]
     [InlineData("mpc.bus = zeros(2e9, 13);", "\n", "compute more than the limit")]
     public async Task A_case_past_a_limit_is_refused(string start, string piece, string cause) =>
-        (await Capped("powerflow", Write("grid.m", start + string.Concat(Enumerable.Repeat(piece, 1_000_000))))).Expect(2, "grid.m, line ", cause);
+        (await Capped("powerflow", Write("grid.m", start + string.Concat(Enumerable.Repeat(piece, 1_000_000)))))
+            .Expect(2, "grid.m, line ", cause);
 
     [Fact]
     public async Task A_row_past_the_limit_is_refused() =>
-        (await Capped("estimate", FiveBus, Write("scan.csv", Scan + new string(',', 3_000_000)))).Expect(2, "scan.csv, line 4", "longer than the limit");
+        (await Capped("estimate", FiveBus, Write("scan.csv", Scan + new string(',', 3_000_000))))
+            .Expect(2, "scan.csv, line 4", "longer than the limit");
 
     [Fact]
     public async Task Too_little_memory_is_a_message_and_leaves_no_file()

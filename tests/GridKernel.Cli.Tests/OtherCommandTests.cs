@@ -57,7 +57,8 @@ public sealed class OtherCommandTests : Workspace
     public void Bench_gives_every_promised_key()
     {
         JsonElement figures = Tool.Run("bench", FiveBus, Simulate(FiveBus), "--json").Expect(0).Json;
-        string[] keys = ["setup_ms", "estimate_ms", "track_ms", "factor_ms", "residuals_ms", "iterations", "factor_nonzeros", "workspace_bytes"];
+        string[] keys =
+            ["setup_ms", "estimate_ms", "track_ms", "factor_ms", "residuals_ms", "iterations", "factor_nonzeros", "workspace_bytes"];
         Assert.All(keys, key => Assert.True(figures.GetProperty(key).GetDouble() > 0, key));
         Assert.Equal(JsonValueKind.Number, figures.GetProperty("allocated_bytes").ValueKind);
     }

@@ -8,7 +8,8 @@ public sealed class SafetyTests : Workspace
     public void No_command_overwrites_an_input()
     {
         Directory.CreateDirectory(Out);
-        string text = File.ReadAllText(Simulate(FiveBus)), scan = Write("out/measurements.csv", text), network = Write("out/buses.csv", SpurCase);
+        string text = File.ReadAllText(Simulate(FiveBus)), scan = Write("out/measurements.csv", text);
+        string network = Write("out/buses.csv", SpurCase);
         string[][] commands =
         [
             ["estimate", FiveBus, scan, "--out", Out],

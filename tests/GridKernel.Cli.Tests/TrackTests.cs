@@ -17,14 +17,16 @@ public sealed class TrackTests : Workspace
         string[] scans = [.. EventfulScans(NetworkFile.Read(network).Network)];
         Tool.Run("track", network, Write("series.csv", Header + string.Concat(scans)), "--out", Out, "--threads", threads).Expect(0);
         ILookup<string, Row> states = Result("states.csv").ToLookup(row => row["time"]);
-        ILookup<string, string> bad = Result("events.csv").Where(row => row["kind"] == "bad").ToLookup(row => row["time"], row => row["subject"]);
+        ILookup<string, string> bad = Result("events.csv").Where(row => row["kind"] == "bad")
+            .ToLookup(row => row["time"], row => row["subject"]);
         Assert.Equal(Enumerable.Range(0, scans.Length).Select(time => $"{time}"), states.Select(scan => scan.Key));
         Assert.Contains("m100", bad["21"]);
         foreach ((int time, string scan) in scans.Index())
         {
             Tool.Run("estimate", network, Write("scan.csv", Header + scan), "--out", Out).Expect(0);
             AssertSameState(Result("buses.csv"), states[$"{time}"]);
-            Assert.Equal(Result("measurements.csv").Where(row => row["status"] == "bad").Select(row => row["id"]).Order(), bad[$"{time}"].Order());
+            Assert.Equal(
+                Result("measurements.csv").Where(row => row["status"] == "bad").Select(row => row["id"]).Order(), bad[$"{time}"].Order());
         }
     }
 
@@ -36,8 +38,10 @@ public sealed class TrackTests : Workspace
         string series = Simulate(FiveBus, "--scans", "6");
         Tool.Run("track", FiveBus, series, "--out", Out).Expect(0);
         Row[] others = [.. Result("states.csv").Where(row => row["time"] != Minute(2))];
-        File.WriteAllLines(series, [.. File.ReadAllLines(series).Where(line => !line.StartsWith(Minute(2), StringComparison.Ordinal) || line.Contains(",P2,"))]);
-        Tool.Run("track", FiveBus, series, "--out", Out, "--threads", threads, "--monitor").Expect(3, $"1 scan has no estimate, first at time {Minute(2)}");
+        File.WriteAllLines(series, [.. File.ReadAllLines(series)
+            .Where(line => !line.StartsWith(Minute(2), StringComparison.Ordinal) || line.Contains(",P2,"))]);
+        Tool.Run("track", FiveBus, series, "--out", Out, "--threads", threads, "--monitor")
+            .Expect(3, $"1 scan has no estimate, first at time {Minute(2)}");
         Assert.Equal(["true", "true", "false", "true", "true", "true"], Result("scans.csv").Select(scan => scan["converged"]));
         Assert.Equal("unavailable", Result("scans.csv")[2]["monitor"]);
         AssertSameState(others, Result("states.csv"));
@@ -47,7 +51,8 @@ public sealed class TrackTests : Workspace
     public void A_series_with_no_estimate_leaves_no_states()
     {
         Tool.Run("track", FiveBus, Simulate(FiveBus, "--scans", "2"), "--out", Out).Expect(0);
-        Tool.Run("track", FiveBus, Write("thin.csv", Header + "1,P,p,2,,20,1\n2,P,p,2,,20,1\n"), "--out", Out).Expect(1, "No scan has an estimate.");
+        Tool.Run("track", FiveBus, Write("thin.csv", Header + "1,P,p,2,,20,1\n2,P,p,2,,20,1\n"), "--out", Out)
+            .Expect(1, "No scan has an estimate.");
         Assert.Equal(["events.csv", "scans.csv", "states.csv.previous", "summary.json"], OutNames);
     }
 
@@ -74,9 +79,12 @@ public sealed class TrackTests : Workspace
 
         // Dead buses make a short file slow to replay, so that the signal comes long before its end.
         const int Buses = 3000, Scans = 50_000;
-        string network = Write("grid.m", "mpc.baseMVA = 100;\nmpc.gen = [1 0 0 9 -9 1 100 1 9 0];\nmpc.branch = [1 2 0 0.1 0 0 0 0 0 0 1];\nmpc.bus = [\n"
-            + string.Concat(Enumerable.Range(1, Buses).Select(bus => $"{bus} {bus switch { 1 => 3, 2 => 1, _ => 4 }} 0 0 0 0 1 1 0 0 1 1 1\n")) + "];\n");
-        string series = Write("series.csv", Header + string.Concat(Enumerable.Range(0, Scans).Select(t => $"{t},,vm,1,,1,1\n{t},,p,2,,-5,1\n{t},,q,2,,0,1\n")));
+        string network = Write("grid.m", "mpc.baseMVA = 100;\nmpc.gen = [1 0 0 9 -9 1 100 1 9 0];\n"
+            + "mpc.branch = [1 2 0 0.1 0 0 0 0 0 0 1];\nmpc.bus = [\n"
+            + string.Concat(Enumerable.Range(1, Buses)
+                .Select(bus => $"{bus} {bus switch { 1 => 3, 2 => 1, _ => 4 }} 0 0 0 0 1 1 0 0 1 1 1\n")) + "];\n");
+        string series = Write("series.csv", Header + string.Concat(Enumerable.Range(0, Scans)
+            .Select(t => $"{t},,vm,1,,1,1\n{t},,p,2,,-5,1\n{t},,q,2,,0,1\n")));
         using Process process = Tool.Start(["track", network, series, "--out", Out, "--threads", threads, "--json"]);
         Task<Outcome> finish = process.Finish();
         while (!finish.IsCompleted && !OutNames.Any(name => new FileInfo(Path.Combine(Out, name)).Length > 0))
@@ -149,7 +157,7 @@ public sealed class TrackTests : Workspace
 
     private static string Minute(int minute) => $"{new DateTime(2026, 1, 1).AddMinutes(minute):s}Z";
 
-    /// <summary>Scans with dropouts throughout, a branch that is open for a while, two load steps, new sigmas and a passing gross error.</summary>
+    /// <summary>Scans with dropouts, a branch that is open for a while, two load steps, new sigmas and a passing gross error.</summary>
     private static IEnumerable<string> EventfulScans(Network network)
     {
         var random = new Random(5);
@@ -163,9 +171,10 @@ public sealed class TrackTests : Workspace
             double[] readings = Simulator.Read(now, meters, state.Magnitudes.AsSpan(), state.Angles.AsSpan());
             Simulator.AddNoise(meters, readings, random);
             readings[100] += time is >= 20 and < 24 ? 40 * meters[100].Sigma : 0;
-            IEnumerable<string> rows = meters.Index().Where(meter => meter.Index == 100 || time % 3 != 1 || random.Next(20) > 0).Select(meter =>
-                Invariant($"{time},m{meter.Index},{Wording.Names(meter.Item.Type).Word},{meter.Item.Bus},{meter.Item.Branch + 1},")
-                + Invariant($"{readings[meter.Index]},{meter.Item.Sigma * (time > 26 && meter.Index % 2 == 0 ? 3 : 1)}\n"));
+            IEnumerable<string> rows =
+                meters.Index().Where(meter => meter.Index == 100 || time % 3 != 1 || random.Next(20) > 0).Select(meter =>
+                    Invariant($"{time},m{meter.Index},{Wording.Names(meter.Item.Type).Word},{meter.Item.Bus},{meter.Item.Branch + 1},")
+                    + Invariant($"{readings[meter.Index]},{meter.Item.Sigma * (time > 26 && meter.Index % 2 == 0 ? 3 : 1)}\n"));
             yield return string.Concat(rows) + (isOpen ? $"{time},s,status,{network.Branches[opened].FromBus},{opened + 1},0,\n" : "");
         }
 

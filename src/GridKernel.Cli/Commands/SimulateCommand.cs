@@ -8,10 +8,13 @@ internal sealed class SimulateCommand : Command
     private static readonly DateTime FirstScan = new(2026, 1, 1);
 
     private readonly Argument<string> networkPath = InputOptions.NetworkArgument();
-    private readonly Option<string?> output = Make.Path("--out", "FILE.csv", "The measurement file. The true state goes to FILE.truth.csv.");
-    private readonly Option<int?> plan = Make.Words("--plan", "Meter everything, or about two thirds of it. Default: full.", "full", "scada");
+    private readonly Option<string?> output =
+        Make.Path("--out", "FILE.csv", "The measurement file. The true state goes to FILE.truth.csv.");
+    private readonly Option<int?> plan =
+        Make.Words("--plan", "Meter everything, or about two thirds of it. Default: full.", "full", "scada");
     private readonly Option<int?> seed = Make.Integer("--seed", "Chooses the meters, the noise and the errors. Default: 1.", 0);
-    private readonly Option<int?> scans = Make.Integer("--scans", "Write a series, a scan a minute, that follows a load curve.", 1, MostScans);
+    private readonly Option<int?> scans =
+        Make.Integer("--scans", "Write a series, a scan a minute, that follows a load curve.", 1, MostScans);
     private readonly Option<int?> bad = Make.Integer("--bad", "Give this many meters a gross error, listed in FILE.errors.csv.", 0);
 
     public SimulateCommand(Terminal terminal)
@@ -33,8 +36,8 @@ internal sealed class SimulateCommand : Command
         (string truthPath, string errorsPath) = (Path.ChangeExtension(path, ".truth.csv"), Path.ChangeExtension(path, ".errors.csv"));
         OverwriteGuard.Check([path, truthPath, errorsPath], [input]);
         Network network = Inputs.ReadNetwork(input, terminal).Network;
-        var meters = new SimulatedMeters(
-            network, parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada) ?? MeterPlan.Full, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad) ?? 0);
+        MeterPlan chosenPlan = parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada) ?? MeterPlan.Full;
+        var meters = new SimulatedMeters(network, chosenPlan, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad) ?? 0);
 
         int? scanCount = parsed.GetValue(scans);
         using var interruption = new Interruption();
@@ -56,7 +59,8 @@ internal sealed class SimulateCommand : Command
         if (meters.Errors.Length > 0 || File.Exists(errorsPath))
         {
             ResultFiles.WriteText(
-                errorsPath, "id,error_in_sigmas\n" + string.Concat(meters.Errors.Select(error => $"{meters[error.Meter]},{error.Sigmas:F3}\n")));
+                errorsPath,
+                "id,error_in_sigmas\n" + string.Concat(meters.Errors.Select(error => $"{meters[error.Meter]},{error.Sigmas:F3}\n")));
             terminal.Print($"{errorsPath} lists {Wording.Count(meters.Errors.Length, "gross error")}.");
         }
 

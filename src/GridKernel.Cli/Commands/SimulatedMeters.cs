@@ -47,7 +47,8 @@ internal sealed class SimulatedMeters : IReadOnlyList<string>
             char letter = meter.Type switch { MeterType.ActivePower => 'P', MeterType.ReactivePower => 'Q', _ => 'V' };
             return meter.Branch is not int branch
                 ? $"{letter}{meter.Bus}"
-                : $"{letter}{meter.Bus}-{Wording.FarBus(Network.Branches[branch], meter.Bus)}{(circuits[branch] > 1 ? $"/{circuits[branch]}" : "")}";
+                : $"{letter}{meter.Bus}-{Wording.FarBus(Network.Branches[branch], meter.Bus)}"
+                    + (circuits[branch] > 1 ? $"/{circuits[branch]}" : "");
         }
     }
 

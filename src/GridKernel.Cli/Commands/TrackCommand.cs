@@ -21,7 +21,8 @@ internal sealed class TrackCommand : Command
     private readonly Option<int?> rule =
         Make.Words("--monitor-rule", "How differences are judged. Default: calibrated. Implies --monitor.", "mean", "sigma", "calibrated");
 
-    private readonly Option<int?> threads = Make.Integer("--threads", "The number of estimators that work at once. Default: 1.", 1, MostThreads);
+    private readonly Option<int?> threads =
+        Make.Integer("--threads", "The number of estimators that work at once. Default: 1.", 1, MostThreads);
 
     public TrackCommand(Terminal terminal)
         : base("track", "Estimate scan after scan of a series.")

@@ -26,7 +26,8 @@ internal sealed class MeterCatalog(
     public int? Line(int meter) => meter < lines.Length ? lines[meter] : null;
 
     /// <summary>A meter's id, cut to a length that fits a line, with hidden characters spelled out.</summary>
-    public string Name(int meter) => Terminal.Printable(this[meter] is { Length: > LongestName } id ? id[..LongestName] + "..." : this[meter]);
+    public string Name(int meter) =>
+        Terminal.Printable(this[meter] is { Length: > LongestName } id ? id[..LongestName] + "..." : this[meter]);
 
     /// <summary>Such as "P3-7 (line 12; P at bus 3, branch 9 to bus 7)".</summary>
     public string Describe(int meter) =>

@@ -5,7 +5,8 @@ internal static class OverwriteGuard
 {
     private const int MostLinks = 40;
 
-    private static readonly StringComparer PathComparer = OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
+    private static readonly StringComparer PathComparer =
+        OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
 
     public static void Check(IEnumerable<string> outputs, IEnumerable<string> inputs)
     {

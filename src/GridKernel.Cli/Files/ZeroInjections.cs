@@ -43,7 +43,7 @@ internal sealed class ZeroInjections
         return Meters.Length == 0 ? [] : [.. Meters.Where((_, constraint) => values[constraint] == 0)];
     }
 
-    /// <summary>Gives each constraint its reading in a scan: 0, or missing where it yields. Returns the first contrary meter, or -1.</summary>
+    /// <summary>Gives each constraint its reading: 0, or missing where it yields. Returns the first contrary meter, or -1.</summary>
     /// <param name="readings">By meter of the file.</param>
     /// <param name="sigmas">By meter of the file; or empty, for the meters' own.</param>
     /// <param name="values">Receives the readings of <see cref="Meters"/>.</param>

@@ -102,7 +102,8 @@ internal sealed class ScanFindings
             new(Place(Network, meter)),
             Reading(readings[index]),
             Reading(readings[index] - estimate.ErrorEstimate),
-            new($"{sign}{Value(estimate.ErrorEstimate, meter.Sigma)} +/- {Value(estimate.ErrorSigma, meter.Sigma)}", estimate.ErrorEstimate),
+            new($"{sign}{Value(estimate.ErrorEstimate, meter.Sigma)} +/- {Value(estimate.ErrorSigma, meter.Sigma)}",
+                estimate.ErrorEstimate),
             new(Value(accusation.Significance, 1), accusation.Significance),
             new(accusation.IsBad ? "bad" : "suspect"),
         ];

@@ -100,7 +100,8 @@ internal static class ScanVerdict
             {
                 BadDataMode.Off => "Run without --bad-data off to find the cause.",
                 BadDataMode.Detect when findings.Accused.Count > 0 => "Run without --bad-data detect to leave the bad meters out.",
-                _ => $"Check the sigmas, the switch positions and the branch data; chance alone does this to {options.FalseAlarmRate * 100:G3}% of scans.",
+                _ => "Check the sigmas, the switch positions and the branch data; "
+                    + $"chance alone does this to {options.FalseAlarmRate * 100:G3}% of scans.",
             });
         }
     }
@@ -122,7 +123,8 @@ internal static class ScanVerdict
 
     private static void AddBlindSpots(Verdict verdict, ScanFindings findings)
     {
-        string Buses(List<int> buses) => (buses.Count == 1 ? "bus " : "buses ") + List(buses.ConvertAll(bus => findings.Network.Buses[bus].Number));
+        string Buses(List<int> buses) =>
+            (buses.Count == 1 ? "bus " : "buses ") + List(buses.ConvertAll(bus => findings.Network.Buses[bus].Number));
         if (findings.Unobservable.Count > 0)
         {
             verdict.Warnings.Add($"Unobservable: {Buses(findings.Unobservable)}.");

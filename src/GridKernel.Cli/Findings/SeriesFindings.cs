@@ -87,8 +87,8 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
         {
             eventCounts[(int)item.Kind]++;
             Recurrence before = recurrences.GetValueOrDefault((item.Kind, item.Subject), new Recurrence(0, scan.Time, "", double.NaN));
-            recurrences[(item.Kind, item.Subject)] =
-                new Recurrence(before.Count + 1, before.First, scan.Time, double.MaxNumber(before.Worst, Math.Abs(item.Value / item.Limit)));
+            double worst = double.MaxNumber(before.Worst, Math.Abs(item.Value / item.Limit));
+            recurrences[(item.Kind, item.Subject)] = new Recurrence(before.Count + 1, before.First, scan.Time, worst);
         }
     }
 

@@ -10,7 +10,8 @@ internal static class SeriesVerdict
         EstimatorOptions options = findings.Options.Estimator;
         string coverage = findings.EstimatedCount == findings.ScansInFile && findings.Fault is null
             ? $"Estimated {(findings.ScanCount > 1 ? "all " : "")}{Count(findings.ScanCount, "scan")}."
-            : $"Estimated {findings.EstimatedCount:N0} of {(findings.Fault is null ? "" : "the first ")}{Count(findings.ScansInFile, "scan")}.";
+            : $"Estimated {findings.EstimatedCount:N0} of {(findings.Fault is null ? "" : "the first ")}"
+                + $"{Count(findings.ScansInFile, "scan")}.";
         string badData = options.BadData == BadDataMode.Off ? "The meters were not tested."
             : findings.AlarmCount == 0 ? "No bad meter was found."
             : $"{findings.AlarmCount:N0} had a bad or suspect meter.";

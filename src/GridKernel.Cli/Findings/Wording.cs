@@ -40,7 +40,8 @@ internal static class Wording
     public static string Value(double value, double sigma)
     {
         int decimals = sigma > 0 ? (int)Math.Clamp(1 - Math.Floor(Math.Log10(sigma)), 0, 10) : 4;
-        return !double.IsFinite(value) ? "?" : value.ToString(Math.Abs(value) < 1e9 ? $"F{decimals}" : "0.###e0", CultureInfo.InvariantCulture);
+        return !double.IsFinite(value) ? "?"
+            : value.ToString(Math.Abs(value) < 1e9 ? $"F{decimals}" : "0.###e0", CultureInfo.InvariantCulture);
     }
 
     /// <summary>Why an estimate failed, with the meter most involved.</summary>

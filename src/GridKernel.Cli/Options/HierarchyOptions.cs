@@ -42,7 +42,8 @@ internal sealed class HierarchyOptions
 
     public Estimation Read(ParseResult parsed, EstimatorOptions options)
     {
-        if (options.Method != EstimationMethod.TwoNode && (parsed.GetValue(rounds) ?? parsed.GetValue(rho) ?? parsed.GetValue(shift)) is not null)
+        if (options.Method != EstimationMethod.TwoNode
+            && (parsed.GetValue(rounds) ?? parsed.GetValue(rho) ?? parsed.GetValue(shift)) is not null)
         {
             throw new UsageException("--rounds, --rho and --shift need --method two-node.");
         }

@@ -6,8 +6,10 @@ namespace GridKernel.Cli;
 internal sealed class InputOptions
 {
     private readonly Argument<string> network = NetworkArgument(), measurements;
-    private readonly Option<int?> decimalMark = Make.Words("--decimal", "The decimal mark, where the file leaves it open.", "point", "comma");
-    private readonly Option<int?> dateOrder = Make.Words("--date-order", "Day or month first, where the file leaves it open.", "dmy", "mdy");
+    private readonly Option<int?> decimalMark =
+        Make.Words("--decimal", "The decimal mark, where the file leaves it open.", "point", "comma");
+    private readonly Option<int?> dateOrder =
+        Make.Words("--date-order", "Day or month first, where the file leaves it open.", "dmy", "mdy");
     private readonly Option<bool> zeroInjection =
         Make.Flag("--zero-injection", "Hold P and Q at exactly 0 at buses with no load and no generator.");
 

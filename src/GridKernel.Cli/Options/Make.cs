@@ -11,7 +11,8 @@ internal static class Make
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     public static Option<string?> Path(string name, string valueName, string description) =>
-        Checked<string?>(name, valueName, description, "a path", text => (text.Length > 0 && !text.StartsWith("--", StringComparison.Ordinal), text));
+        Checked<string?>(
+            name, valueName, description, "a path", text => (text.Length > 0 && !text.StartsWith("--", StringComparison.Ordinal), text));
 
     public static Option<int?> Integer(string name, string description, int least, int most = int.MaxValue) => Checked<int?>(
         name,

@@ -45,7 +45,8 @@ public static class ResultFiles
             buses,
             ResultRows.EstimatedBusHeader,
             network.Buses.Length,
-            bus => (estimator.GetBus(bus), hasSigmas ? estimator.GetBusSigmas(bus) : ResultRows.UnknownBus, estimator.GetObservability(bus)),
+            bus =>
+                (estimator.GetBus(bus), hasSigmas ? estimator.GetBusSigmas(bus) : ResultRows.UnknownBus, estimator.GetObservability(bus)),
             (table, bus, row) => ResultRows.EstimatedBus(table, network.Buses[bus], row.Item1, row.Item2, row.Item3));
         ResultTable.Write(
             branches,
