@@ -24,8 +24,8 @@ internal sealed class BadDataSearch
     private readonly Identification identification;
     private readonly RivalReview review;
     private readonly RemovalGuard guard;
-    private readonly Predicate<int> isImplausible;
-    private readonly double[] fullSensitivities;
+    private readonly Plausibility plausibility;
+    private readonly double[] fullSensitivities, confirmedState;
     private readonly Finding[] scratch;
     private int testCount = -1, scansOnKeptVariances;
 
@@ -35,14 +35,18 @@ internal sealed class BadDataSearch
         Findings = new Findings(problem);
         var suspects = new SuspectSet(SuspectSet.CapacityFor(problem.Model));
         identification = new Identification(problem, leastSquares.Gain, analysis, Findings, suspects);
-        review = new RivalReview(problem, leastSquares.Gain, analysis, Findings, suspects);
+        plausibility = new Plausibility(problem);
+        review = new RivalReview(problem, leastSquares.Gain, analysis, Findings, plausibility, suspects);
         guard = new RemovalGuard(problem, Findings);
-        isImplausible = new Plausibility(problem).IsImplausible;
         fullSensitivities = new double[problem.Model.MeterArray.Length];
+        confirmedState = new double[problem.State.Polar.Length];
         scratch = GC.AllocateUninitializedArray<Finding>(problem.Model.MeterArray.Length);
     }
 
     public Findings Findings { get; }
+
+    /// <inheritdoc cref="RivalReview.Disputes"/>
+    public long Disputes => review.Disputes;
 
     public double Threshold { get; private set; } = double.NaN;
 
@@ -81,52 +85,45 @@ internal sealed class BadDataSearch
             Threshold = options.Threshold ?? ChiSquare.NormalLimit(options.FalseAlarmRate, testCount);
         }
 
-        Outcome outcome = withAll;
-        if (withAll.HasConverged && !analysis.Refresh())
-        {
-            outcome = leastSquares.Newton.Singular();
-        }
-
-        if (outcome.HasConverged && analysis.NextAlarm(0, Threshold) < 0)
+        Outcome outcome = Analyze(withAll);
+        bool doubtsVoltage = plausibility.DoubtsAnyVoltage();
+        if (outcome.HasConverged && !doubtsVoltage && analysis.NextAlarm(0, Threshold) < 0)
         {
             return outcome;
         }
 
         // Detection leaves the bad meters in, so it needs an estimate with them.
-        bool isDistorted = !outcome.HasConverged || analysis.NextAlarm(0, Distorting) >= 0;
         if (!outcome.HasConverged && !(outcome.IsWorthRetrying && options.BadData == BadDataMode.Remove))
         {
             return outcome;
         }
 
-        if (isDistorted && Rescue(cancellation) is { HasConverged: false } failure)
+        bool isDistorted = !outcome.HasConverged || doubtsVoltage || analysis.NextAlarm(0, Distorting) >= 0;
+        Outcome searched = isDistorted ? Rescue(cancellation) : Rounds(true, cancellation);
+        if (searched.IsWorthRetrying && outcome.HasConverged)
         {
+            // Either way can succeed where the other fails.
             Findings.Clear();
-            if (!outcome.HasConverged || failure.Status == EstimationStatus.Canceled)
-            {
-                return failure.Status == EstimationStatus.Canceled ? failure : outcome;
-            }
-
-            outcome = Analyze(leastSquares.FromCold(cancellation));
-        }
-        else
-        {
-            outcome = Outcome.Converged;
+            searched = isDistorted ? Analyze(leastSquares.FromCold(cancellation)) : Rescue(cancellation);
+            searched = isDistorted && searched.HasConverged ? Rounds(false, cancellation) : searched;
+            isDistorted = true;
         }
 
-        analysis.Sensitivities.CopyTo(fullSensitivities);
-        outcome = outcome.HasConverged ? Rounds(!isDistorted, cancellation) : outcome;
-        if (outcome.HasConverged && options.BadData == BadDataMode.Detect)
+        if (searched.HasConverged && options.BadData == BadDataMode.Detect)
         {
             Findings.ReleaseAll();
-            outcome = Analyze(isDistorted ? leastSquares.FromCold(cancellation) : leastSquares.Continue(cancellation));
+            return Analyze(isDistorted ? leastSquares.FromCold(cancellation) : leastSquares.Continue(cancellation));
         }
 
-        return outcome;
+        return searched.IsWorthRetrying && !outcome.HasConverged ? outcome : searched;
     }
 
-    private Outcome Rounds(bool hasFullSensitivities, CancellationToken cancellation)
+    /// <param name="isUnbent">Whether the present analysis has every meter in, at a state near to the true one.</param>
+    /// <param name="cancellation">Checked in every iteration.</param>
+    private Outcome Rounds(bool isUnbent, CancellationToken cancellation)
     {
+        bool hasFullSensitivities = isUnbent;
+        analysis.Sensitivities.CopyTo(fullSensitivities);
         for (int round = 0; round < MostRounds; round++)
         {
             foreach (ref Finding finding in Findings.All)
@@ -135,14 +132,20 @@ internal sealed class BadDataSearch
             }
 
             ReadOnlySpan<Finding> chosen = identification.Choose(Threshold);
-            bool hasChanged = AcquitInnocent() | !chosen.IsEmpty;
-            if (!chosen.IsEmpty)
+            bool hasChanged = RetractUnproven(), hasNewSuspects = false;
+            guard.Remove(chosen);
+            hasChanged |= guard.Refused.Length < chosen.Length;
+            if (!chosen.IsEmpty && guard.Refused.IsEmpty)
             {
-                guard.Remove(chosen);
                 problem.State.Advance(identification.Correction, GaussNewton.SafeShare(identification.Correction));
             }
+            else if (!guard.Refused.IsEmpty)
+            {
+                // The guard's trials went through other islands and back. The state never left.
+                leastSquares.Adopt();
+            }
 
-            if (!hasChanged && Findings.BadCount > 0)
+            if (!hasChanged && Findings.BadCount + guard.Refused.Length > 0)
             {
                 if (!hasFullSensitivities && !MeasureFullSensitivities())
                 {
@@ -150,7 +153,9 @@ internal sealed class BadDataSearch
                 }
 
                 hasFullSensitivities = true;
-                hasChanged = review.Run(fullSensitivities, Threshold, isImplausible);
+                int suspectCount = Findings.SuspectCount;
+                hasChanged = review.Run(fullSensitivities, guard.Refused, Threshold);
+                hasNewSuspects = Findings.SuspectCount > suspectCount;
                 guard.Recheck(scratch);
             }
 
@@ -159,8 +164,10 @@ internal sealed class BadDataSearch
                 return Outcome.Converged;
             }
 
-            bool wasDistorted = identification.Largest > Distorting;
-            if (Analyze(wasDistorted ? leastSquares.FromCold(cancellation) : leastSquares.Continue(cancellation)) is { HasConverged: false } failure)
+            Outcome outcome = hasNewSuspects ? EstimateWithNewSuspects(cancellation)
+                : identification.Largest > Distorting ? leastSquares.FromCold(cancellation)
+                : leastSquares.Continue(cancellation);
+            if (Analyze(outcome) is { HasConverged: false } failure)
             {
                 return failure;
             }
@@ -170,10 +177,39 @@ internal sealed class BadDataSearch
         return leastSquares.Newton.NotConverged();
     }
 
+    // Where suspects are all that holds the state, the network's curvature can outweigh them. Narrowing the rivals' sigmas leads back
+    // towards the explanation that the last estimate confirmed.
+    private Outcome EstimateWithNewSuspects(CancellationToken cancellation)
+    {
+        problem.State.Polar.Span.CopyTo(confirmedState);
+        Outcome outcome;
+        while ((outcome = leastSquares.Newton.Run(isNear: true, cancellation)).IsWorthRetrying && Findings.NarrowRivals())
+        {
+            leastSquares.Reset();
+            confirmedState.CopyTo(problem.State.Polar.Span);
+            problem.State.Refresh();
+        }
+
+        if (!outcome.HasConverged)
+        {
+            return outcome.IsWorthRetrying ? leastSquares.FromCold(cancellation) : outcome;
+        }
+
+        leastSquares.Adopt();
+        return outcome;
+    }
+
     // Least squares fails on a huge error, or bends to it. Huber's estimate does neither, and shows what to leave out for a new start.
     private Outcome Rescue(CancellationToken cancellation)
     {
-        SetAside(isImplausible);
+        SetAside(byReading: true);
+        foreach (int meter in guard.Refused)
+        {
+            // Nothing can size its error.
+            double error = ReadingInSigmas(meter);
+            Findings.Suspect(meter, error, error * error, Math.Abs(error));
+        }
+
         leastSquares.Reset();
         leastSquares.Start.Start(usesReadings: false);
         problem.Functions.BeginApproach();
@@ -185,28 +221,40 @@ internal sealed class BadDataSearch
 
         if (outcome.HasConverged)
         {
-            SetAside(null);
+            // Lone ammeters have rested so far, and a phasor's components would blame its magnitude for an error in its angle.
+            problem.Functions.EndApproach();
+            problem.Touch();
+            SetAside(byReading: false);
             leastSquares.Adopt();
         }
 
-        return Analyze(leastSquares.Continue(cancellation));
+        outcome = Analyze(leastSquares.Continue(cancellation));
+        return outcome.HasConverged ? Rounds(false, cancellation) : outcome;
     }
 
-    // Removes the meters that a test picks, or else those far from the current state. The rounds take back any that were innocent.
-    private void SetAside(Predicate<int>? test)
+    // Removes the implausible readings, or else those far from the state, the worst first. The rounds take back any that were innocent.
+    private void SetAside(bool byReading)
     {
         int count = 0;
         for (int i = 0; i < scratch.Length; i++)
         {
             if (!Findings.Contains(i) && analysis.RootWeight(i) is > 0 and double scale)
             {
-                double error = scale * (test is null ? problem.Functions.Residual(i) : Math.Max(Math.Abs(problem.Scan.Target(i)), 1));
-                scratch[count] = new Finding(i, false, Math.Clamp(error, -1e30, 1e30), 1);
-                count += test?.Invoke(i) ?? (Math.Abs(error) > Distorting / 10) ? 1 : 0;
+                double error = byReading ? ReadingInSigmas(i) : scale * problem.Functions.Residual(i);
+                scratch[count] = new Finding(i, false, error, 1);
+                count += (byReading ? plausibility.IsImplausible(i) : Math.Abs(error) > Distorting / 10) ? 1 : 0;
             }
         }
 
+        scratch.AsSpan(0, count).Sort(static (a, b) => Math.Abs(b.Error).CompareTo(Math.Abs(a.Error)));
         guard.Remove(scratch.AsSpan(0, count));
+    }
+
+    // How far a reading is from what its meter would show in an idle network.
+    private double ReadingInSigmas(int meter)
+    {
+        double idle = problem.Model.Slots.Type[meter] == MeterType.VoltageMagnitude ? 1 : 0;
+        return Math.Clamp((problem.Scan.Target(meter) - idle) * Math.Sqrt(problem.Scan.FullWeight(meter)), -1e30, 1e30);
     }
 
     private Outcome Analyze(Outcome outcome) => !outcome.HasConverged || analysis.Refresh() ? outcome : leastSquares.Newton.Singular();
@@ -220,20 +268,27 @@ internal sealed class BadDataSearch
         }
     }
 
-    private bool AcquitInnocent()
+    // A bad meter and its only witness both look unproven while both are out. So the small residuals come back first.
+    private bool RetractUnproven()
     {
-        int before = Findings.Count;
-        for (int i = before - 1; i >= 0; i--)
+        double smallest = double.PositiveInfinity;
+        foreach (Finding finding in Findings.All)
         {
-            Finding finding = Findings.All[i];
-            if (!finding.IsSuspect && Math.Abs(finding.Significance) < Threshold && Findings.MayAcquit(finding.Meter))
+            smallest = IsUnproven(finding) ? Math.Min(smallest, Math.Abs(finding.Error)) : smallest;
+        }
+
+        for (int i = Findings.Count - 1; i >= 0; i--)
+        {
+            if (IsUnproven(Findings.All[i]) && Math.Abs(Findings.All[i].Error) <= 2 * Math.Max(smallest, Threshold))
             {
-                Findings.Acquit(finding.Meter);
+                Findings.Retract(Findings.All[i].Meter);
             }
         }
 
-        return Findings.Count < before;
+        return double.IsFinite(smallest);
     }
+
+    private bool IsUnproven(Finding finding) => !finding.IsSuspect && Math.Abs(finding.Significance) < Threshold;
 
     // The sensitivities with every meter in, at the present state rather than at one that the errors had bent.
     private bool MeasureFullSensitivities()

@@ -19,28 +19,67 @@ internal sealed class Findings(Problem problem)
 
     public bool Contains(int meter) => positions[meter] > 0;
 
-    public Finding Of(int meter) => list[positions[meter] - 1];
+    public ref Finding Of(int meter) => ref list[positions[meter] - 1];
 
     /// <summary>Whether a meter may be taken back once more. The limit keeps a marginal one from going in and out for ever.</summary>
     public bool MayAcquit(int meter) => acquittals[meter] < 2;
 
     /// <summary>Leaves a meter out as bad.</summary>
-    public void Remove(int meter, double error, double variance)
+    public void Remove(Finding finding)
     {
-        Put(new Finding(meter, false, error, variance));
-        problem.Exclude(meter, true);
+        Put(finding);
+        problem.Exclude(finding.Meter, true);
     }
 
-    /// <summary>Keeps a meter in as a suspect, with its sigma widened to the error that it may have.</summary>
-    public void Suspect(int meter, double error, double variance)
+    /// <summary>Keeps a meter in as a suspect, with its sigma widened by a doubt, in sigmas.</summary>
+    public void Suspect(int meter, double error, double variance, double doubt)
     {
-        Put(new Finding(meter, true, error, variance));
+        Put(new Finding(meter, true, error, variance) { Doubt = doubt });
         problem.Exclude(meter, false);
-        problem.Inflate(meter, error * error);
+        problem.Inflate(meter, doubt * doubt);
+    }
+
+    /// <summary>Takes a removed meter back: as innocent, or as a suspect if the evidence has pointed at it again and again.</summary>
+    public void Retract(int meter)
+    {
+        Finding finding = Of(meter);
+        if (MayAcquit(meter) && !finding.IsSettled)
+        {
+            Acquit(meter);
+        }
+        else
+        {
+            Suspect(meter, finding.Error, finding.Variance, Math.Abs(finding.Error));
+        }
+    }
+
+    /// <summary>Cuts the doubts of the rivals to a third of the widest. Returns false if none is left to speak of.</summary>
+    public bool NarrowRivals()
+    {
+        double widest = 0;
+        foreach (Finding finding in All)
+        {
+            widest = Math.Max(widest, finding.IsRival ? finding.Doubt : 0);
+        }
+
+        // A wider doubt than 1,000 sigmas is as good as a removal.
+        double limit = Math.Min(widest, 1000) / 3;
+        foreach (ref Finding finding in All)
+        {
+            finding.Doubt = finding.IsRival ? Math.Min(finding.Doubt, limit) : finding.Doubt;
+        }
+
+        EnforceAll();
+        return widest > 1;
     }
 
     public void Acquit(int meter)
     {
+        if (!Contains(meter))
+        {
+            return;
+        }
+
         Release(meter);
         SuspectCount -= Of(meter).IsSuspect ? 1 : 0;
         int position = positions[meter];
@@ -66,7 +105,7 @@ internal sealed class Findings(Problem problem)
         foreach (Finding finding in All)
         {
             problem.Exclude(finding.Meter, !finding.IsSuspect);
-            problem.Inflate(finding.Meter, finding.IsSuspect ? finding.Error * finding.Error : 0);
+            problem.Inflate(finding.Meter, finding.Doubt * finding.Doubt);
         }
     }
 
@@ -110,6 +149,15 @@ internal record struct Finding(int Meter, bool IsSuspect, double Error, double V
 {
     /// <summary>The <see cref="Significance"/> at which it was last compared with its rivals.</summary>
     public double Reviewed { get; set; }
+
+    /// <summary>Whether it is bad in every explanation of a group whose other meters are suspects.</summary>
+    public bool IsSettled { get; set; }
+
+    /// <summary>By how many sigmas a suspect's sigma is widened.</summary>
+    public double Doubt { get; set; }
+
+    /// <summary>Whether it is a suspect only because it could stand in for a meter that was accused first.</summary>
+    public bool IsRival { get; set; }
 
     /// <summary>The error in its own standard deviations: the normalized residual that it has when it is used.</summary>
     public readonly double Significance => Error / Math.Sqrt(Variance);

@@ -5,13 +5,38 @@ namespace GridKernel;
 /// <summary>Knows a reading that no working network could give, whatever the other meters say.</summary>
 internal sealed class Plausibility(Problem problem)
 {
-    public bool IsImplausible(int meter)
+    private const double LowestVoltage = 0.2, HighestVoltage = 2;
+
+    private readonly int[] voltmeters = [.. Enumerable.Range(0, problem.Model.MeterArray.Length)
+        .Where(meter => problem.Model.MeterArray[meter].Type == MeterType.VoltageMagnitude)];
+
+    public bool IsImplausible(int meter) => IsImplausible(meter, problem.Scan.Target(meter));
+
+    /// <summary>Whether the true value would be plausible if a reading had this error, in sigmas.</summary>
+    public bool CanErrBy(int meter, double error) =>
+        !IsImplausible(meter, problem.Scan.Target(meter) - (error / Math.Sqrt(problem.Scan.FullWeight(meter))));
+
+    /// <summary>Whether a voltage in use is implausible. Least squares may follow it to a collapsed state that fits nearly as well.</summary>
+    public bool DoubtsAnyVoltage()
     {
-        double reading = problem.Scan.Target(meter), slack = 6 / Math.Sqrt(problem.Scan.FullWeight(meter));
+        foreach (int meter in voltmeters)
+        {
+            if (problem.Scan.Target(meter) is < LowestVoltage or > HighestVoltage && problem.Scan.Weight(meter) > 0 && IsImplausible(meter))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool IsImplausible(int meter, double reading)
+    {
+        double slack = 6 / Math.Sqrt(problem.Scan.FullWeight(meter));
         return problem.Model.Slots.Type[meter] switch
         {
             MeterType.VoltageAngle or MeterType.CurrentAngle => false,
-            MeterType.VoltageMagnitude => reading < 0.2 - slack || reading > 2 + slack,
+            MeterType.VoltageMagnitude => reading < LowestVoltage - slack || reading > HighestVoltage + slack,
             MeterType.PowerFactor => Math.Abs(reading - 0.5) > 0.5 + slack,
             _ => Math.Abs(reading) > Capability(problem.Model.Slots.Terminal[meter]) + slack,
         };

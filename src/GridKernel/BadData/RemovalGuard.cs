@@ -6,7 +6,12 @@ namespace GridKernel;
 /// </summary>
 internal sealed class RemovalGuard(Problem problem, Findings findings)
 {
+    private readonly int[] refused = new int[problem.Model.MeterArray.Length];
     private (int Solved, int Estimated, int Islands, int Unknowns) extent;
+    private int refusedCount;
+
+    /// <summary>The meters that the last <see cref="Remove"/> left in use.</summary>
+    public ReadOnlySpan<int> Refused => refused.AsSpan(0, refusedCount);
 
     private (int, int, int, int) Extent =>
         (problem.Observability.SolvedCount, problem.Observability.EstimatedCount, problem.Observability.IslandCount, problem.UnknownCount);
@@ -14,45 +19,15 @@ internal sealed class RemovalGuard(Problem problem, Findings findings)
     /// <summary>Notes what is observable with all meters in.</summary>
     public void Mark() => extent = Extent;
 
-    /// <summary>Updates the problem, and says whether all that was observable still is.</summary>
-    public bool Holds()
-    {
-        problem.Update();
-        return Extent == extent;
-    }
-
-    /// <summary>Removes the meters that can be spared, the earlier first, and makes suspects of the others.</summary>
+    /// <summary>Removes the meters that can be spared, the earlier first.</summary>
     public void Remove(ReadOnlySpan<Finding> meters)
     {
-        foreach (Finding finding in meters)
-        {
-            problem.Exclude(finding.Meter, true);
-        }
-
-        if (Holds() || meters.IsEmpty)
-        {
-            foreach (Finding finding in meters)
-            {
-                findings.Remove(finding.Meter, finding.Error, finding.Variance);
-            }
-        }
-        else if (meters is [Finding only])
-        {
-            findings.Suspect(only.Meter, only.Error, only.Variance);
-        }
-        else
-        {
-            foreach (Finding finding in meters)
-            {
-                problem.Exclude(finding.Meter, false);
-            }
-
-            Remove(meters[..(meters.Length / 2)]);
-            Remove(meters[(meters.Length / 2)..]);
-        }
+        refusedCount = 0;
+        Bisect(meters);
+        problem.Update();
     }
 
-    /// <summary>Repairs removals that were made without asking.</summary>
+    /// <summary>Repairs removals that were made without asking. A meter that comes back will raise its alarm again.</summary>
     public void Recheck(Span<Finding> scratch)
     {
         if (Holds())
@@ -71,5 +46,47 @@ internal sealed class RemovalGuard(Problem problem, Findings findings)
         }
 
         Remove(scratch[..count]);
+        foreach (int meter in Refused)
+        {
+            findings.Retract(meter);
+        }
+    }
+
+    // Updates the problem, and says whether all that was observable still is.
+    private bool Holds()
+    {
+        problem.Update();
+        return Extent == extent;
+    }
+
+    private void Bisect(ReadOnlySpan<Finding> meters)
+    {
+        foreach (Finding finding in meters)
+        {
+            problem.Exclude(finding.Meter, true);
+        }
+
+        bool holds = meters.IsEmpty || Holds();
+        foreach (Finding finding in meters)
+        {
+            if (holds)
+            {
+                findings.Remove(finding);
+            }
+            else
+            {
+                problem.Exclude(finding.Meter, false);
+            }
+        }
+
+        if (!holds && meters.Length == 1)
+        {
+            refused[refusedCount++] = meters[0].Meter;
+        }
+        else if (!holds)
+        {
+            Bisect(meters[..(meters.Length / 2)]);
+            Bisect(meters[(meters.Length / 2)..]);
+        }
     }
 }

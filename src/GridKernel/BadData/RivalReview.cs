@@ -1,75 +1,298 @@
 namespace GridKernel;
 
 /// <summary>
-/// Asks of each removed meter whether other meters would explain the scan as well. Its rivals are those whose sensitivity fell when it
-/// went. For residuals e in sigmas, and A = diag(+1 for used, −1 for removed) − H*·G⁻¹·H*ᵀ, swapping the roles of any set T changes J
-/// by −e_Tᵀ·A_TT⁻¹·e_T. So small exchanges can be searched with no new factorization.
+/// Asks of the accused meters whether others would explain the scan as well, with no new factorization. A removed meter's rivals are
+/// among those whose sensitivity fell when it went. A <see cref="Dispute"/> weighs them.
 /// </summary>
-internal sealed class RivalReview(Problem problem, Gain gain, ResidualAnalysis analysis, Findings findings, SuspectSet scratch)
+internal sealed class RivalReview
 {
-    /// <summary>An explanation is ruled out if its J is higher by this much, which is a likelihood ratio of 90.</summary>
-    private const double Decisive = 9;
+    /// <summary>Residuals with a smaller squared correlation than this have nothing to do with each other.</summary>
+    private const double Unrelated = 0.01;
 
-    private const int MostFellows = 3, MostRivals = 8, LargestExchange = MostFellows + 3;
+    /// <summary>Up to this many removals each get a dispute. Of more, only the contested do, since each costs a solve.</summary>
+    private const int Few = 16;
 
-    private readonly int capacity = SuspectSet.CapacityFor(problem.Model);
-    private readonly int[] pool = new int[problem.Model.MeterArray.Length];
-    private readonly int[] meters = new int[SuspectSet.CapacityFor(problem.Model)];
-    private readonly bool[] isSettled = new bool[SuspectSet.CapacityFor(problem.Model)];
-    private int removedCount, size;
+    /// <summary>From this significance on, a rival with no alarm of its own can tie only if its squared correlation is above a half.</summary>
+    private const double Plain = 8;
+
+    /// <summary>
+    /// A suspect's sigma is widened to at most this many times the mildest error that explains its group. A nearly critical meter
+    /// explains anything by a vast error, and to allow for that would give up all that it measures.
+    /// </summary>
+    private const double WidestDoubt = 3;
+
+    private readonly Problem problem;
+    private readonly Gain gain;
+    private readonly ResidualAnalysis analysis;
+    private readonly Findings findings;
+    private readonly Plausibility plausibility;
+    private readonly SuspectSet scratch;
+    private readonly Dispute dispute;
+
+    // The removed meters, then the close rivals, then the other rivals; and by position in that, the coupling with the dispute's accused.
+    private readonly int[] pool;
+    private readonly double[] couplings;
+    private readonly Mark[] marks;
+    private readonly int[] batch, meters = new int[Dispute.MostMeters];
+    private readonly double[] scores = new double[Dispute.MostMeters];
+    private int removedEnd, closeEnd, poolEnd;
     private double threshold;
 
-    /// <summary>Makes the exchanges that explain the scan better; failing any, marks what cannot be told apart. Returns whether it did either.</summary>
+    public RivalReview(Problem problem, Gain gain, ResidualAnalysis analysis, Findings findings, Plausibility plausibility, SuspectSet scratch)
+    {
+        (this.problem, this.gain, this.analysis) = (problem, gain, analysis);
+        (this.findings, this.plausibility, this.scratch) = (findings, plausibility, scratch);
+        int count = problem.Model.MeterArray.Length;
+        (pool, couplings, marks, batch) = (new int[count], new double[count], new Mark[count], new int[SuspectSet.CapacityFor(problem.Model)]);
+        dispute = new Dispute((position, error) => plausibility.CanErrBy(meters[position], error));
+    }
+
+    private enum Mark : byte
+    {
+        None,
+        Contested,
+        Heard,
+
+        /// <summary>Its role has changed, which the factor does not know.</summary>
+        Changed,
+    }
+
+    /// <summary>All disputes so far. Each costs a solve for each of its accused.</summary>
+    public long Disputes { get; private set; }
+
+    /// <summary>A normalized residual that a pair of conforming errors might leave, when one good meter has been removed for them.</summary>
+    private double Hint => 0.8 * Math.Sqrt(Dispute.Price(threshold) - Dispute.Decisive);
+
+    /// <summary>Makes the exchanges that explain the scan better, and marks what cannot be told apart. Returns whether it did either.</summary>
     /// <param name="fullSensitivities">By meter, W*ᵢᵢ with no meter removed.</param>
-    /// <param name="limit">The threshold. Its square is the price, in J, of accusing one more meter.</param>
-    /// <param name="isImplausible">Whether a reading is wrong whatever the others say.</param>
-    public bool Run(ReadOnlySpan<double> fullSensitivities, double limit, Predicate<int> isImplausible)
+    /// <param name="indispensable">Meters with an alarm that are in use, since they cannot be spared.</param>
+    /// <param name="limit">The threshold.</param>
+    public bool Run(ReadOnlySpan<double> fullSensitivities, ReadOnlySpan<int> indispensable, double limit)
     {
         threshold = limit;
-        int removed = 0;
-        foreach (ref Finding finding in findings.All)
+        Array.Clear(marks);
+        FillPool(fullSensitivities, takesAll: !indispensable.IsEmpty);
+        bool hearsAll = removedEnd <= Few;
+        if (!hearsAll)
         {
-            finding.Reviewed = Math.Abs(finding.Significance);
-            if (!finding.IsSuspect && !isImplausible(finding.Meter))
-            {
-                pool[removed++] = finding.Meter;
-            }
-        }
-
-        int end = removed;
-        for (int meter = 0; meter < fullSensitivities.Length; meter++)
-        {
-            if (analysis.Sensitivities[meter] < 0.85 * fullSensitivities[meter] && !findings.Contains(meter) && analysis.RootWeight(meter) > 0)
-            {
-                pool[end++] = meter;
-            }
+            FindContested();
         }
 
         bool hasChanged = false;
-        int room = Math.Max(Math.Min(capacity, gain.Solver.CovarianceCapacity), 2), batch = end <= room ? room : room / 2;
-        for (int first = 0; first < removed; first += batch)
+        foreach (int meter in indispensable)
         {
-            for (int rival = removed; rival < end; rival += batch)
+            hasChanged |= marks[meter] != Mark.Changed && Hear(meter);
+        }
+
+        foreach (int meter in pool.AsSpan(0, removedEnd))
+        {
+            hasChanged |= (marks[meter] == Mark.Contested || (hearsAll && marks[meter] == Mark.None)) && Hear(meter);
+        }
+
+        return hasChanged;
+    }
+
+    private void FillPool(ReadOnlySpan<double> full, bool takesAll)
+    {
+        removedEnd = 0;
+        foreach (ref Finding finding in findings.All)
+        {
+            finding.Reviewed = Math.Abs(finding.Significance);
+            if (!finding.IsSuspect && !finding.IsSettled && !plausibility.IsImplausible(finding.Meter))
             {
-                Load(pool.AsSpan(first, Math.Min(batch, removed - first)), pool.AsSpan(rival, Math.Min(batch, end - rival)));
-                hasChanged |= ReviewAll(marksTies: false) || ReviewAll(marksTies: true);
+                pool[removedEnd++] = finding.Meter;
+                bool hasFellows = finding.Variance * full[finding.Meter] > 1 + (2 * Unrelated);
+                marks[finding.Meter] = hasFellows || finding.Reviewed < Plain ? Mark.Contested : Mark.None;
+            }
+        }
+
+        closeEnd = poolEnd = removedEnd;
+        ReadOnlySpan<double> now = analysis.Sensitivities;
+        double hint = Hint;
+        for (int meter = 0; meter < full.Length; meter++)
+        {
+            // A sensitivity that rose depends on the state, which may hide a fall.
+            if ((takesAll || Math.Abs(now[meter] - full[meter]) > Unrelated * full[meter])
+                && !findings.Contains(meter) && analysis.RootWeight(meter) > 0)
+            {
+                pool[poolEnd++] = meter;
+                if (now[meter] < 0.5 * full[meter] || now[meter] > 1.2 * full[meter] || Math.Abs(analysis.Normalized(meter)) > hint)
+                {
+                    (pool[poolEnd - 1], pool[closeEnd]) = (pool[closeEnd], meter);
+                    closeEnd++;
+                }
+            }
+        }
+    }
+
+    // Compares each removed meter with each close rival, by sparse forward solves.
+    private void FindContested()
+    {
+        int room = Math.Max(Math.Min(batch.Length, gain.Solver.CovarianceCapacity), 2), step = closeEnd <= room ? room : room / 2;
+        for (int first = 0; first < removedEnd; first += step)
+        {
+            for (int rival = removedEnd; rival < closeEnd; rival += step)
+            {
+                int count = Math.Min(step, removedEnd - first), size = count + Math.Min(step, closeEnd - rival);
+                pool.AsSpan(first, count).CopyTo(batch);
+                pool.AsSpan(rival, size - count).CopyTo(batch.AsSpan(count));
+                scratch.Resize(size);
+                gain.Solver.Covariances(batch.AsSpan(0, size), scratch.Sensitivities);
+                for (int i = 0; i < count; i++)
+                {
+                    Finding finding = findings.Of(batch[i]);
+                    double scale = problem.Scan.FullWeight(batch[i]) / finding.Variance;
+                    for (int j = count; j < size; j++)
+                    {
+                        double covariance = scratch.Sensitivities[(i * size) + j];
+                        if (Contests(batch[j], covariance * covariance * scale * problem.Scan.FullWeight(batch[j]), finding.Reviewed))
+                        {
+                            marks[batch[i]] = Mark.Contested;
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    // The fall is what a rival's sensitivity lost by the removal. With the removed meter back, its normalized residual is at most `reach`.
+    private bool Contests(int rival, double fall, double significance)
+    {
+        if (Share(rival, fall) is not (> Unrelated and double share))
+        {
+            return false;
+        }
+
+        double own = Math.Abs(analysis.Normalized(rival)), reach = (Math.Sqrt(share) * significance) + (Math.Sqrt(1 - share) * own);
+        return own > Hint || reach * reach > ((1 - Dispute.Nonlinearity) * significance * significance) - Dispute.Decisive;
+    }
+
+    private double Share(int rival, double fall) => fall > analysis.Floor ? fall / (fall + analysis.Sensitivities[rival]) : 0;
+
+    private bool Hear(int seed)
+    {
+        Disputes++;
+        int count = GatherAccused(seed), size = GatherRivals(count);
+        uint mustStay = 0;
+        for (int i = 0; i < size; i++)
+        {
+            if (marks[meters[i]] == Mark.Changed)
+            {
+                // That change brings another round, which hears this one.
+                return false;
+            }
+
+            mustStay |= i < count && !findings.MayAcquit(meters[i]) ? 1u << i : 0;
+        }
+
+        Load(size);
+        dispute.Settle(count, mustStay, threshold, analysis.Floor);
+        bool hasChanged = dispute.Better != 0 || dispute.InDoubt != 0 || !findings.Contains(seed);
+        for (int i = 0; i < size; i++)
+        {
+            bool isInvolved = i < count || (((dispute.Better != 0 ? dispute.Better : dispute.InDoubt) >> i) & 1) != 0;
+            if (isInvolved)
+            {
+                marks[meters[i]] = hasChanged ? Mark.Changed : Mark.Heard;
+            }
+
+            if (isInvolved && hasChanged)
+            {
+                Enforce(i, isRival: i >= count);
             }
         }
 
         return hasChanged;
     }
 
-    private void Load(ReadOnlySpan<int> removed, ReadOnlySpan<int> rivals)
+    private void Enforce(int position, bool isRival)
     {
-        (removedCount, size) = (removed.Length, removed.Length + rivals.Length);
-        removed.CopyTo(meters);
-        rivals.CopyTo(meters.AsSpan(removedCount));
-        scratch.Resize(size);
-        Span<double> matrix = scratch.Sensitivities, scales = scratch.Residuals;
+        int meter = meters[position];
+        (double error, double variance) = dispute.Verdict(position);
+        if (((dispute.Better >> position) & 1) != 0)
+        {
+            findings.Remove(new Finding(meter, false, error, variance));
+        }
+        else if (dispute.Better != 0)
+        {
+            findings.Acquit(meter);
+        }
+        else if (((dispute.InDoubt >> position) & 1) != 0)
+        {
+            findings.Suspect(meter, error, variance, Math.Min(Math.Abs(error), WidestDoubt * dispute.MildestError));
+            findings.Of(meter).IsRival = isRival;
+        }
+        else if (findings.Contains(meter))
+        {
+            findings.Of(meter).IsSettled = true;
+        }
+        else
+        {
+            findings.Suspect(meter, error, variance, Math.Abs(error));
+        }
+    }
+
+    // The seed and the removed meters that are most closely coupled to it, by one solve each.
+    private int GatherAccused(int seed)
+    {
+        Array.Clear(couplings, 0, poolEnd);
+        int count = 0;
+        for (int next = seed; next >= 0 && count < Dispute.MostAccused;)
+        {
+            meters[count++] = next;
+            gain.Solver.SolveRow(next);
+            double scale = problem.Scan.FullWeight(next) / Variance(next), strongest = Unrelated / 10;
+            next = -1;
+            for (int at = 0; at < poolEnd; at++)
+            {
+                int meter = pool[at];
+                couplings[at] += Math.Pow(gain.Solver.Covariance(meter), 2) * scale * problem.Scan.FullWeight(meter);
+                if (at < removedEnd && marks[meter] != Mark.Changed && couplings[at] / Variance(meter) > strongest
+                    && !meters.AsSpan(0, count).Contains(meter))
+                {
+                    (next, strongest) = (meter, couplings[at] / Variance(meter));
+                }
+            }
+        }
+
+        return count;
+    }
+
+    // Of a residual, in sigmas.
+    private double Variance(int meter) => findings.Contains(meter) ? findings.Of(meter).Variance : analysis.Sensitivities[meter];
+
+    // Keeps the rivals that are most closely coupled, with a preference for those whose residuals are large.
+    private int GatherRivals(int count)
+    {
+        int size = count;
+        for (int at = removedEnd; at < poolEnd; at++)
+        {
+            double share = Share(pool[at], couplings[at]), score = share * (1 + Math.Abs(analysis.Normalized(pool[at])));
+            if (share > Unrelated / 2 && pool[at] != meters[0] && (size < meters.Length || score > scores[^1]))
+            {
+                int place = size < meters.Length ? size++ : size - 1;
+                for (; place > count && scores[place - 1] < score; place--)
+                {
+                    (meters[place], scores[place]) = (meters[place - 1], scores[place - 1]);
+                }
+
+                (meters[place], scores[place]) = (pool[at], score);
+            }
+        }
+
+        return size;
+    }
+
+    // Fills in diag(+1 for used, −1 for removed) − H*·G⁻¹·H*ᵀ, and puts the removed back by sweeping on their pivots, which leaves W*.
+    private void Load(int size)
+    {
+        dispute.Block.Resize(size);
+        Span<double> matrix = dispute.Block.Sensitivities, residuals = dispute.Block.Residuals, scales = scores;
         gain.Solver.Covariances(meters.AsSpan(0, size), matrix);
         for (int i = 0; i < size; i++)
         {
             scales[i] = Math.Sqrt(problem.Scan.FullWeight(meters[i]));
+            residuals[i] = scales[i] * analysis.Residual(meters[i]);
         }
 
         for (int i = 0; i < size; i++)
@@ -79,215 +302,39 @@ internal sealed class RivalReview(Problem problem, Gain gain, ResidualAnalysis a
                 matrix[(i * size) + j] *= -scales[i] * scales[j];
             }
 
-            matrix[(i * size) + i] = i < removedCount ? matrix[(i * size) + i] - 1 : analysis.Sensitivities[meters[i]];
-
-            // An earlier batch may have changed its role, which this matrix does not know.
-            isSettled[i] = findings.Contains(meters[i]) != (i < removedCount);
+            matrix[(i * size) + i] = findings.Contains(meters[i]) ? -Variance(meters[i]) : Variance(meters[i]);
         }
 
+        for (int k = 0; k < size; k++)
+        {
+            if (findings.Contains(meters[k]))
+            {
+                Sweep(matrix, residuals, k);
+            }
+        }
+    }
+
+    private static void Sweep(Span<double> matrix, Span<double> residuals, int k)
+    {
+        int size = residuals.Length;
+        double variance = -matrix[(k * size) + k];
         for (int i = 0; i < size; i++)
         {
-            scratch.Residuals[i] *= analysis.Residual(meters[i]);
-        }
-    }
+            double ratio = i == k ? 0 : matrix[(i * size) + k] / variance;
+            residuals[i] += ratio * residuals[k];
+            for (int j = 0; j < size; j++)
+            {
+                matrix[(i * size) + j] += ratio * matrix[(k * size) + j];
+            }
 
-    private bool ReviewAll(bool marksTies)
-    {
-        bool hasChanged = false;
-        Span<int> fellows = stackalloc int[MostFellows], rivals = stackalloc int[MostRivals];
-        for (int i = 0; i < removedCount; i++)
+            matrix[(i * size) + k] = ratio;
+        }
+
+        for (int j = 0; j < size; j++)
         {
-            if (isSettled[i])
-            {
-                continue;
-            }
-
-            for (int j = removedCount; j < size && marksTies; j++)
-            {
-                hasChanged |= Coupling(i, j) > 0.1 && Judge([i, j], 1, marksTies);
-            }
-
-            if (Closest(i, removedCount, size, 0.1, rivals) is > 0 and int rivalCount)
-            {
-                hasChanged |= Search(i, fellows[..Closest(i, 0, removedCount, 0.01, fellows)], rivals[..rivalCount], marksTies);
-            }
+            matrix[(k * size) + j] = matrix[(j * size) + k];
         }
 
-        return hasChanged;
-    }
-
-    // Takes back a meter with any of its removed fellows, and removes one or two rivals in their place.
-    private bool Search(int meter, ReadOnlySpan<int> fellows, ReadOnlySpan<int> rivals, bool marksTies)
-    {
-        Span<int> exchange = stackalloc int[LargestExchange], best = stackalloc int[LargestExchange];
-        (double lowest, int bestLength, int bestRestored, bool hasTie) = (0, 0, 0, false);
-        for (int subset = 0; subset < 1 << fellows.Length; subset++)
-        {
-            int restored = 0;
-            exchange[restored++] = meter;
-            for (int k = 0; k < fellows.Length; k++)
-            {
-                exchange[restored] = fellows[k];
-                restored += (subset >> k) & 1;
-            }
-
-            for (int pair = 0; pair < rivals.Length * rivals.Length; pair++)
-            {
-                (int first, int second) = Math.DivRem(pair, rivals.Length);
-                (exchange[restored], exchange[restored + 1]) = (rivals[first], rivals[second]);
-                Span<int> trial = exchange[..(restored + (first == second ? 1 : 2))];
-                if (first > second || marksTies)
-                {
-                    hasTie |= first < second && restored == 2 && Judge(trial, restored, marksTies);
-                }
-                else if (Cost(trial, restored) is double cost && cost < lowest)
-                {
-                    (lowest, bestLength, bestRestored) = (cost, trial.Length, restored);
-                    trial.CopyTo(best);
-                }
-            }
-        }
-
-        return marksTies ? hasTie : bestLength > 0 && Judge(best[..bestLength], bestRestored, marksTies);
-    }
-
-    // Negative if the exchange is to be made.
-    private double Cost(ReadOnlySpan<int> exchange, int restored)
-    {
-        for (int k = 0; k < exchange.Length; k++)
-        {
-            if (isSettled[exchange[k]] || (k < restored && !findings.MayAcquit(meters[exchange[k]])))
-            {
-                return double.PositiveInfinity;
-            }
-        }
-
-        // With a low threshold, noise alone would often favour two errors over one.
-        int extra = exchange.Length - (2 * restored);
-        double price = extra > 0 ? Math.Max(threshold * threshold, 25) : threshold * threshold;
-        return Change(exchange, restored, stackalloc Finding[LargestExchange]) + (extra == 0 ? Margin(exchange[0]) : extra * price);
-    }
-
-    // Makes an exchange; or, if it ties with things as they are, marks all in it as suspects.
-    private bool Judge(ReadOnlySpan<int> exchange, int restored, bool marksTies)
-    {
-        Span<Finding> verdicts = stackalloc Finding[LargestExchange];
-        if (!(Change(exchange, restored, verdicts) < Margin(exchange[0])) && marksTies)
-        {
-            return false;
-        }
-
-        for (int k = 0; k < exchange.Length; k++)
-        {
-            int at = exchange[k], meter = meters[at];
-            if (marksTies)
-            {
-                Finding verdict = k < restored ? new(meter, true, scratch.Residuals[at], -Entry(at, at)) : verdicts[k];
-                if (!findings.Contains(meter) || !findings.Of(meter).IsSuspect)
-                {
-                    findings.Suspect(meter, verdict.Error, verdict.Variance);
-                }
-
-                continue;
-            }
-
-            isSettled[at] = true;
-            if (k < restored)
-            {
-                findings.Acquit(meter);
-            }
-            else
-            {
-                findings.Remove(meter, verdicts[k].Error, verdicts[k].Variance);
-            }
-        }
-
-        return true;
-    }
-
-    // The linear model is only so good for a huge error.
-    private double Margin(int removed) => Decisive + (1e-3 * scratch.Residuals[removed] * scratch.Residuals[removed] / -Entry(removed, removed));
-
-    // The change in J, and the errors that the newly removed would have; infinite if they are not estimable.
-    private double Change(ReadOnlySpan<int> exchange, int restored, Span<Finding> verdicts)
-    {
-        int n = exchange.Length;
-        Span<double> a = stackalloc double[LargestExchange * LargestExchange], e = stackalloc double[LargestExchange];
-        for (int i = 0; i < n; i++)
-        {
-            e[i] = scratch.Residuals[exchange[i]];
-            for (int j = 0; j < n; j++)
-            {
-                a[(i * n) + j] = Entry(exchange[i], exchange[j]);
-            }
-        }
-
-        double change = 0, full = 0;
-        for (int k = 0; k < n; k++)
-        {
-            double pivot = a[(k * n) + k];
-            full = k == restored ? a[(n * n) - 1] : full;
-            if (k >= restored && !(pivot > Math.Max(analysis.Floor, k == restored ? 0 : 1e-3 * full)))
-            {
-                return double.PositiveInfinity;
-            }
-
-            change -= e[k] * e[k] / pivot;
-            for (int i = k + 1; i < n; i++)
-            {
-                double ratio = a[(i * n) + k] / pivot;
-                e[i] -= ratio * e[k];
-                for (int j = k + 1; j < n; j++)
-                {
-                    a[(i * n) + j] -= ratio * a[(k * n) + j];
-                }
-            }
-        }
-
-        verdicts[n - 1] = new Finding(meters[exchange[n - 1]], true, e[n - 1] / a[(n * n) - 1], 1 / a[(n * n) - 1]);
-        if (n - restored == 2)
-        {
-            double pivot = a[((n - 2) * n) + n - 2], ratio = a[((n - 2) * n) + n - 1] / pivot;
-            verdicts[n - 2] = new Finding(
-                meters[exchange[n - 2]], true, (e[n - 2] / pivot) - (ratio * verdicts[n - 1].Error), (1 / pivot) + (ratio * ratio * verdicts[n - 1].Variance));
-        }
-
-        return change;
-    }
-
-    private double Entry(int row, int column) => scratch.Sensitivities[(row * size) + column];
-
-    // The squared correlation of two residuals; with a rival, as it is when the removed meter is used.
-    private double Coupling(int removed, int other)
-    {
-        double square = Entry(removed, other) * Entry(removed, other), product = Math.Abs(Entry(removed, removed) * Entry(other, other));
-        return square < analysis.Floor * -Entry(removed, removed) ? 0 : square / (other < removedCount ? product : product + square);
-    }
-
-    // Fills in the most strongly coupled of a range, and returns how many there are.
-    private int Closest(int removed, int from, int to, double least, Span<int> found)
-    {
-        int count = 0;
-        for (int other = from; other < to; other++)
-        {
-            if (other != removed && Coupling(removed, other) is double coupling && coupling > least)
-            {
-                int at = count;
-                for (; at > 0 && Coupling(removed, found[at - 1]) < coupling; at--)
-                {
-                    if (at < found.Length)
-                    {
-                        found[at] = found[at - 1];
-                    }
-                }
-
-                if (at < found.Length)
-                {
-                    (found[at], count) = (other, Math.Min(count + 1, found.Length));
-                }
-            }
-        }
-
-        return count;
+        (matrix[(k * size) + k], residuals[k]) = (1 / variance, residuals[k] / variance);
     }
 }
