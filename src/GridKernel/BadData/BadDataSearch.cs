@@ -210,10 +210,7 @@ internal sealed class BadDataSearch
             Findings.Suspect(meter, error, error * error, Math.Abs(error));
         }
 
-        leastSquares.Reset();
-        leastSquares.Start.Start(usesReadings: false);
-        problem.Functions.BeginApproach();
-        Outcome outcome = robust.Run(options.HuberLimit, rough: true, cancellation);
+        Outcome outcome = robust.Approach(options.HuberLimit, cancellation);
         if (outcome.Status == EstimationStatus.Canceled)
         {
             return outcome;
@@ -221,9 +218,6 @@ internal sealed class BadDataSearch
 
         if (outcome.HasConverged)
         {
-            // Lone ammeters have rested so far, and a phasor's components would blame its magnitude for an error in its angle.
-            problem.Functions.EndApproach();
-            problem.Touch();
             SetAside(byReading: false);
             leastSquares.Adopt();
         }

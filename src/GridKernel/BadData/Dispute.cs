@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace GridKernel;
 
@@ -17,7 +18,7 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     /// <summary>The linear model misses J by up to this share of what an error adds to it.</summary>
     public const double Nonlinearity = 1e-3;
 
-    private const int LargestSet = MostAccused + 1;
+    private const int LargestSet = MostAccused + 1, MostRivals = 3;
 
     // By depth of the search and by meter: the column of the Cholesky factor, and the sensitivity and residual that are left.
     private readonly double[] columns = new double[LargestSet * MostMeters];
@@ -85,6 +86,7 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     }
 
     // Tries each later meter as a further member of a set.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Extend(uint set, int depth, int first, double gain)
     {
         ReadOnlySpan<double> matrix = Block.Sensitivities;
@@ -105,7 +107,13 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
                 Weigh(larger, toBeat - total, extra);
             }
 
-            for (int j = i + 1; j < size && depth + 1 < largestSet; j++)
+            if (depth + 1 == largestSet || BitOperations.PopCount(larger & ~accused) == MostRivals)
+            {
+                continue;
+            }
+
+            double inverseRoot = 1 / Math.Sqrt(pivot);
+            for (int j = i + 1; j < size; j++)
             {
                 double entry = matrix[(i * size) + j];
                 for (int earlier = 0; earlier < depth; earlier++)
@@ -113,15 +121,12 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
                     entry -= columns[(earlier * MostMeters) + i] * columns[(earlier * MostMeters) + j];
                 }
 
-                columns[level + j] = entry / Math.Sqrt(pivot);
-                pivots[level + MostMeters + j] = pivots[level + j] - (entry * entry / pivot);
+                columns[level + j] = entry * inverseRoot;
+                pivots[level + MostMeters + j] = pivots[level + j] - (columns[level + j] * columns[level + j]);
                 residuals[level + MostMeters + j] = residuals[level + j] - (entry * error);
             }
 
-            if (depth + 1 < largestSet)
-            {
-                Extend(larger, depth + 1, i + 1, total);
-            }
+            Extend(larger, depth + 1, i + 1, total);
         }
     }
 

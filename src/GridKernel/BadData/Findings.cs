@@ -150,6 +150,9 @@ internal record struct Finding(int Meter, bool IsSuspect, double Error, double V
     /// <summary>The <see cref="Significance"/> at which it was last compared with its rivals.</summary>
     public double Reviewed { get; set; }
 
+    /// <summary>Whether a <see cref="Dispute"/> has upheld it.</summary>
+    public bool WasHeard { get; set; }
+
     /// <summary>Whether it is bad in every explanation of a group whose other meters are suspects.</summary>
     public bool IsSettled { get; set; }
 

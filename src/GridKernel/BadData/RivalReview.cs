@@ -9,6 +9,9 @@ internal sealed class RivalReview
     /// <summary>Residuals with a smaller squared correlation than this have nothing to do with each other.</summary>
     private const double Unrelated = 0.01;
 
+    /// <summary>Two removed meters are weighed together from this squared correlation on. A busy bus between them makes it small.</summary>
+    private const double Fellowship = 0.001;
+
     /// <summary>Up to this many removals each get a dispute. Of more, only the contested do, since each costs a solve.</summary>
     private const int Few = 16;
 
@@ -97,12 +100,14 @@ internal sealed class RivalReview
         removedEnd = 0;
         foreach (ref Finding finding in findings.All)
         {
+            // Any change nearby moves the significance. Without one, a second hearing would end as the first did.
+            finding.WasHeard &= Math.Abs(Math.Abs(finding.Significance) - finding.Reviewed) < 0.02;
             finding.Reviewed = Math.Abs(finding.Significance);
             if (!finding.IsSuspect && !finding.IsSettled && !plausibility.IsImplausible(finding.Meter))
             {
                 pool[removedEnd++] = finding.Meter;
-                bool hasFellows = finding.Variance * full[finding.Meter] > 1 + (2 * Unrelated);
-                marks[finding.Meter] = hasFellows || finding.Reviewed < Plain ? Mark.Contested : Mark.None;
+                bool hasFellows = finding.Variance * full[finding.Meter] > 1 + (5 * Fellowship);
+                marks[finding.Meter] = finding.WasHeard ? Mark.Heard : hasFellows || finding.Reviewed < Plain ? Mark.Contested : Mark.None;
             }
         }
 
@@ -142,7 +147,7 @@ internal sealed class RivalReview
                 {
                     Finding finding = findings.Of(batch[i]);
                     double scale = problem.Scan.FullWeight(batch[i]) / finding.Variance;
-                    for (int j = count; j < size; j++)
+                    for (int j = count; j < size && marks[batch[i]] == Mark.None; j++)
                     {
                         double covariance = scratch.Sensitivities[(i * size) + j];
                         if (Contests(batch[j], covariance * covariance * scale * problem.Scan.FullWeight(batch[j]), finding.Reviewed))
@@ -190,15 +195,14 @@ internal sealed class RivalReview
         bool hasChanged = dispute.Better != 0 || dispute.InDoubt != 0 || !findings.Contains(seed);
         for (int i = 0; i < size; i++)
         {
-            bool isInvolved = i < count || (((dispute.Better != 0 ? dispute.Better : dispute.InDoubt) >> i) & 1) != 0;
-            if (isInvolved)
+            if (hasChanged && (i < count || (((dispute.Better != 0 ? dispute.Better : dispute.InDoubt) >> i) & 1) != 0))
             {
-                marks[meters[i]] = hasChanged ? Mark.Changed : Mark.Heard;
-            }
-
-            if (isInvolved && hasChanged)
-            {
+                marks[meters[i]] = Mark.Changed;
                 Enforce(i, isRival: i >= count);
+            }
+            else if (i < count)
+            {
+                (marks[meters[i]], findings.Of(meters[i]).WasHeard) = (Mark.Heard, true);
             }
         }
 
@@ -241,12 +245,13 @@ internal sealed class RivalReview
         {
             meters[count++] = next;
             gain.Solver.SolveRow(next);
-            double scale = problem.Scan.FullWeight(next) / Variance(next), strongest = Unrelated / 10;
+            double scale = problem.Scan.FullWeight(next) / Variance(next), strongest = Fellowship;
             next = -1;
             for (int at = 0; at < poolEnd; at++)
             {
                 int meter = pool[at];
-                couplings[at] += Math.Pow(gain.Solver.Covariance(meter), 2) * scale * problem.Scan.FullWeight(meter);
+                double covariance = gain.Solver.Covariance(meter);
+                couplings[at] += covariance * covariance * scale * (at < removedEnd ? problem.Scan.FullWeight(meter) : problem.Scan.Weight(meter));
                 if (at < removedEnd && marks[meter] != Mark.Changed && couplings[at] / Variance(meter) > strongest
                     && !meters.AsSpan(0, count).Contains(meter))
                 {
@@ -267,8 +272,9 @@ internal sealed class RivalReview
         int size = count;
         for (int at = removedEnd; at < poolEnd; at++)
         {
-            double share = Share(pool[at], couplings[at]), score = share * (1 + Math.Abs(analysis.Normalized(pool[at])));
-            if (share > Unrelated / 2 && pool[at] != meters[0] && (size < meters.Length || score > scores[^1]))
+            double share = Share(pool[at], couplings[at]);
+            double score = share > Unrelated / 2 ? share * (1 + Math.Abs(analysis.Normalized(pool[at]))) : 0;
+            if (score > 0 && pool[at] != meters[0] && (size < meters.Length || score > scores[^1]))
             {
                 int place = size < meters.Length ? size++ : size - 1;
                 for (; place > count && scores[place - 1] < score; place--)

@@ -20,7 +20,7 @@ internal sealed class Pipeline
         twoNode = options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Problem, options) : null;
         if (options.BadData != BadDataMode.Off || options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue)
         {
-            robust = new InteriorPoint(Problem, LeastSquares.Gain, LeastSquares.Newton, options);
+            robust = new InteriorPoint(Problem, LeastSquares, options);
             BadData = options.BadData == BadDataMode.Off ? null : new BadDataSearch(Problem, LeastSquares, robust, Analysis, options);
         }
     }
@@ -63,7 +63,7 @@ internal sealed class Pipeline
         {
             AreStatisticsFresh = false;
             outcome = twoNode?.Run(cancellation)
-                ?? robust!.Run(options.Method == EstimationMethod.Huber ? options.HuberLimit : null, rough: false, cancellation);
+                ?? robust!.Run(options.Method == EstimationMethod.Huber ? options.HuberLimit : null, cancellation);
             objective = LeastSquares.Newton.Evaluate();
         }
 

@@ -16,7 +16,7 @@ internal class BlockSolver : GainSolver
         Blocks = new BlockFactor(Problem.State.Layout.Pattern);
         if (forStatistics)
         {
-            _ = (Inverse, Paths);
+            _ = (Inverse, Paths, Column);
         }
     }
 

@@ -9,7 +9,7 @@ namespace GridKernel;
 /// interior-point method, with its slack variables eliminated. Each step is weighted least squares on the gain matrix's pattern,
 /// with weights (c − y·m′)/m.
 /// </summary>
-internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newton, EstimatorOptions options)
+internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, EstimatorOptions options)
 {
     /// <summary>The last μ. A residual that the exact optimum makes zero is left at about this many sigmas.</summary>
     private const double FinalBarrier = 1e-4;
@@ -19,6 +19,12 @@ internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newt
     /// <summary>The step only has to lead downhill, so the factor may be far less accurate than a covariance needs.</summary>
     private const double PivotLeniency = 1e-4;
 
+    /// <summary>A residual of so many sigmas, or a voltage so low, may have led least squares into another valley than the true one.</summary>
+    private const double Huge = 100, Collapsed = 0.7;
+
+    private readonly Gain gain = leastSquares.Gain;
+    private readonly GaussNewton newton = leastSquares.Newton;
+    private readonly double[] firstOptimum = new double[problem.State.Polar.Length];
     private readonly Term[] terms = new Term[problem.Model.MeterArray.Length];
     private readonly double[] gradient = new double[2 * problem.State.Layout.NodeCount];
     private readonly double[] step = new double[2 * problem.State.Layout.NodeCount];
@@ -26,15 +32,50 @@ internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newt
 
     // The barrier is 0 for Huber.
     private double limit, barrier;
+    private double lastObjective;
 
     /// <summary>All iterations so far.</summary>
     public long Iterations { get; private set; }
 
-    /// <summary>Converges from the current state.</summary>
+    /// <summary>Converges from the current state; where that may be bent, also from a flat one, and keeps the better fit.</summary>
     /// <param name="huberLimit">Null for least absolute values.</param>
-    /// <param name="rough">Whether it is enough to see which residuals are huge.</param>
     /// <param name="cancellation">Checked in every iteration.</param>
-    public Outcome Run(double? huberLimit, bool rough, CancellationToken cancellation)
+    public Outcome Run(double? huberLimit, CancellationToken cancellation)
+    {
+        Outcome first = Descend(huberLimit, rough: false, cancellation);
+        if (first.HasConverged ? !MayBeBent() : !first.IsWorthRetrying)
+        {
+            return first;
+        }
+
+        double firstObjective = first.HasConverged ? lastObjective : double.PositiveInfinity;
+        problem.State.Polar.Span.CopyTo(firstOptimum);
+        Outcome second = Approach(huberLimit ?? options.HuberLimit, cancellation);
+        second = second.HasConverged ? Descend(huberLimit, rough: false, cancellation) : second;
+        if (second.Status == EstimationStatus.Canceled || (second.HasConverged && lastObjective < firstObjective))
+        {
+            leastSquares.Adopt();
+            return second;
+        }
+
+        firstOptimum.CopyTo(problem.State.Polar.Span);
+        problem.State.Refresh();
+        return first;
+    }
+
+    /// <summary>Gets from a flat state to near Huber's optimum: near enough to see which residuals are huge.</summary>
+    public Outcome Approach(double huberLimit, CancellationToken cancellation)
+    {
+        leastSquares.Reset();
+        leastSquares.Start.Start(usesReadings: false);
+        problem.Functions.BeginApproach();
+        Outcome outcome = Descend(huberLimit, rough: true, cancellation);
+        problem.Functions.EndApproach();
+        problem.Touch();
+        return outcome;
+    }
+
+    private Outcome Descend(double? huberLimit, bool rough, CancellationToken cancellation)
     {
         (limit, barrier) = (huberLimit ?? 1, huberLimit is null ? 0.3 : 0);
         Outcome outcome = Converge(rough ? 1e-4 : options.Tolerance, rough ? 0.1 : 1e-8, cancellation);
@@ -43,6 +84,19 @@ internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newt
         return outcome.Status == EstimationStatus.NotConverged ? newton.NotConverged()
             : outcome.HasConverged && !rough ? newton.CheckConstraints()
             : outcome;
+    }
+
+    private bool MayBeBent()
+    {
+        for (int i = 0; i < firstOptimum.Length; i += 2)
+        {
+            if (problem.State.Polar[i] < Collapsed)
+            {
+                return true;
+            }
+        }
+
+        return Array.Exists(terms, static term => Math.Abs(term.Residual) > Huge);
     }
 
     private Outcome Converge(double tolerance, double smallestGain, CancellationToken cancellation)
@@ -76,6 +130,7 @@ internal sealed class InteriorPoint(Problem problem, Gain gain, GaussNewton newt
             if (barrier <= FinalBarrier && (size < tolerance || expectedGain < smallestGain + (1e-4 * barrier * misfit.Objective)))
             {
                 problem.State.Advance(step, size < tolerance || barrier == 0 ? 1 : 0);
+                lastObjective = misfit.Objective;
                 return Outcome.Converged;
             }
 
