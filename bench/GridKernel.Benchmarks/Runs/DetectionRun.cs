@@ -67,7 +67,8 @@ internal static class DetectionRun
         Meter[] meters = trials.Meters;
         int[] used = [.. Enumerable.Range(0, meters.Length).Where(i => exact.GetMeter(i).Sensitivity >= 0)];
         int[] checkable = [.. used.Where(i => exact.GetMeter(i).Sensitivity > 0.01)];
-        int[] large = [.. used.Where(i => meters[i].Type is MeterType.ActivePower or MeterType.ReactivePower && Math.Abs(InSigmas(i)) > 10)];
+        int[] large =
+            [.. used.Where(i => meters[i].Type is MeterType.ActivePower or MeterType.ReactivePower && Math.Abs(InSigmas(i)) > 10)];
         int[] voltmeters = [.. used.Where(i => meters[i].Type == MeterType.VoltageMagnitude)];
         double InSigmas(int meter) => trials.Exact[meter] / meters[meter].Sigma;
         static double Sign(Random random) => (2 * random.Next(2)) - 1;
@@ -92,7 +93,8 @@ internal static class DetectionRun
             yield return ($"{sigmas}σ", One(used, (_, random) => sigmas * Sign(random)));
         }
 
-        yield return ("smallest identifiable", One(checkable, (i, random) => Sign(random) * exact.GetMeter(i).SmallestIdentifiableError / meters[i].Sigma));
+        yield return ("smallest identifiable", One(checkable, (i, random) =>
+            Sign(random) * exact.GetMeter(i).SmallestIdentifiableError / meters[i].Sigma));
         yield return ("flipped sign", One(large, (i, _) => -2 * InSigmas(i)));
         yield return ("1,000 times too large", One(large, (i, _) => 999 * InSigmas(i)));
         yield return ("a voltage of 0", One(voltmeters, (i, _) => -InSigmas(i)));

@@ -16,14 +16,16 @@ internal static class RobustRun
 
     public static void Run(string[] scans)
     {
-        var table = new Table("RMS error of the complex voltages, in 0.001 p.u.", "scan", "bad meters", "trials", "WLS", "WLS with removal", "Huber", "LAV");
+        var table = new Table(
+            "RMS error of the complex voltages, in 0.001 p.u.", "scan", "bad meters", "trials", "WLS", "WLS with removal", "Huber", "LAV");
         foreach (Workload workload in Workload.LoadAll(scans, "case118.full", "case118.scada"))
         {
             var trials = new Trials(workload);
             foreach (double share in (double[])[0, 0.01, 0.05])
             {
                 (int errors, int count) = ((int)Math.Round(share * workload.Meters.Length), trials.Count(300));
-                table.Add([workload.Name, $"{errors:N0} ({100 * share}%)", $"{count:N0}", .. Methods.Select(options => Measure(trials, options, errors, count))]);
+                table.Add([workload.Name, $"{errors:N0} ({100 * share}%)", $"{count:N0}", .. Methods.Select(options =>
+                    Measure(trials, options, errors, count))]);
             }
         }
 

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace GridKernel.Benchmarks;
 
-/// <summary>Seeded scans of a workload's meters. The true state is the estimate of its own scan. A failure is counted, and ends nothing.</summary>
+/// <summary>
+/// Seeded scans of a workload's meters. The true state is the estimate of its own scan. A failure is counted, and ends nothing.
+/// </summary>
 internal sealed class Trials
 {
     private readonly Session truth;

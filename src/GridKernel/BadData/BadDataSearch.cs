@@ -29,7 +29,8 @@ internal sealed class BadDataSearch
     private readonly Finding[] scratch;
     private int testCount = -1, scansOnKeptVariances;
 
-    public BadDataSearch(Problem problem, LeastSquares leastSquares, InteriorPoint robust, ResidualAnalysis analysis, EstimatorOptions options)
+    public BadDataSearch(
+        Problem problem, LeastSquares leastSquares, InteriorPoint robust, ResidualAnalysis analysis, EstimatorOptions options)
     {
         (this.problem, this.leastSquares, this.robust, this.analysis, this.options) = (problem, leastSquares, robust, analysis, options);
         Findings = new Findings(problem);
@@ -53,7 +54,9 @@ internal sealed class BadDataSearch
     /// <summary>Whether the last scan's findings are worth trying on the next: a stuck meter stays bad.</summary>
     public bool CanCarry => options.BadData == BadDataMode.Remove && Findings is { Count: > 0, SuspectCount: 0 };
 
-    /// <summary>Tests an optimum on the variances of an earlier scan. Returns true if that settles it: nothing new, and nothing in doubt.</summary>
+    /// <summary>
+    /// Tests an optimum on the variances of an earlier scan. Returns true if that settles it: nothing new, and nothing in doubt.
+    /// </summary>
     public bool Screen()
     {
         if (!analysis.IsCurrent || ++scansOnKeptVariances > MostScansOnKeptVariances)
@@ -65,7 +68,7 @@ internal sealed class BadDataSearch
         foreach (ref Finding finding in Findings.All)
         {
             Measure(ref finding);
-            if (Math.Abs(finding.Significance) < Math.Max(1.2 * Threshold, 0.8 * finding.Reviewed))
+            if (finding.HasCloseRival || Math.Abs(finding.Significance) < Math.Max(1.2 * Threshold, 0.8 * finding.Reviewed))
             {
                 return false;
             }
@@ -183,7 +186,7 @@ internal sealed class BadDataSearch
     {
         problem.State.Polar.Span.CopyTo(confirmedState);
         Outcome outcome;
-        while ((outcome = leastSquares.Newton.Run(isNear: true, cancellation)).IsWorthRetrying && Findings.NarrowRivals())
+        while ((outcome = leastSquares.Newton.Run(Origin.SameScan, cancellation)).IsWorthRetrying && Findings.NarrowRivals())
         {
             leastSquares.Reset();
             confirmedState.CopyTo(problem.State.Polar.Span);

@@ -3,7 +3,9 @@ namespace GridKernel;
 /// <summary>The chi-square distribution, from one degree of freedom to many millions, and the normal limits that follow from it.</summary>
 internal static class ChiSquare
 {
-    /// <summary>The limit on |normal| that any of <paramref name="tests"/> passes with at most this probability, however they correlate (Šidák).</summary>
+    /// <summary>
+    /// The limit on |normal| that any of <paramref name="tests"/> passes with at most this probability, however they correlate (Šidák).
+    /// </summary>
     public static double NormalLimit(double probability, int tests)
     {
         double logEach = Math.Log(1 - probability) / Math.Max(tests, 1);

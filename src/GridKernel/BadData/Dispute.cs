@@ -18,6 +18,9 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     /// <summary>The linear model misses J by up to this share of what an error adds to it.</summary>
     public const double Nonlinearity = 1e-3;
 
+    /// <summary>A lead in J of d² scatters by 2d from scan to scan, so this one falls to a tie by four standard deviations.</summary>
+    private const double Close = 81;
+
     private const int LargestSet = MostAccused + 1, MostRivals = 3;
 
     // By depth of the search and by meter: the column of the Cholesky factor, and the sensitivity and residual that are left.
@@ -38,6 +41,9 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     /// <summary>The meters that some explanations as good as the accused have, and others do not.</summary>
     public uint InDoubt { get; private set; }
 
+    /// <summary>Whether a set of no more meters, with others in it, came near enough to tie under other noise.</summary>
+    public bool WasClose { get; private set; }
+
     /// <summary>Of those explanations, the least of their largest errors, in sigmas.</summary>
     public double MildestError { get; private set; }
 
@@ -55,7 +61,7 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     {
         (size, accusedCount, accused, fixedAccused) = (Block.Residuals.Length, count, (1u << count) - 1, mustStay);
         (threshold, floor, largestSet) = (limit, noise, Math.Max(count + 1, 3));
-        (Better, InDoubt, lowest, MildestError) = (0, 0, -Decisive, double.PositiveInfinity);
+        (Better, InDoubt, WasClose, lowest, MildestError) = (0, 0, false, -Decisive, double.PositiveInfinity);
         Array.Fill(verdictCosts, double.PositiveInfinity);
         explained = Fit(accused);
         for (uint dropped = 1; dropped <= accused; dropped++)
@@ -102,7 +108,9 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
 
             (uint larger, double error) = (set | (1u << i), residuals[level + i] / pivot);
             double total = gain + (error * residuals[level + i]);
-            if (larger > accused && toBeat - total < Decisive + slacks[accused & ~larger])
+            double excess = larger > accused ? toBeat - total - slacks[accused & ~larger] : double.PositiveInfinity;
+            WasClose |= extra <= 0 && excess < Close;
+            if (excess < Decisive)
             {
                 Weigh(larger, toBeat - total, extra);
             }

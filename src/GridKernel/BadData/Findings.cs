@@ -153,6 +153,9 @@ internal record struct Finding(int Meter, bool IsSuspect, double Error, double V
     /// <summary>Whether a <see cref="Dispute"/> has upheld it.</summary>
     public bool WasHeard { get; set; }
 
+    /// <summary>Whether a rival came so close that the next scan's noise might make it a tie.</summary>
+    public bool HasCloseRival { get; set; }
+
     /// <summary>Whether it is bad in every explanation of a group whose other meters are suspects.</summary>
     public bool IsSettled { get; set; }
 

@@ -2,7 +2,9 @@ using GridKernel.Kernels;
 
 namespace GridKernel;
 
-/// <summary>One round of identification: from the normalized residuals to an estimable set of bad meters, and the state without them.</summary>
+/// <summary>
+/// One round of identification: from the normalized residuals to an estimable set of bad meters, and the state without them.
+/// </summary>
 internal sealed class Identification(Problem problem, Gain gain, ResidualAnalysis analysis, Findings findings, SuspectSet suspects)
 {
     /// <summary>Errors this many times smaller than the largest may be its nonlinear smear. They wait for the next round.</summary>
@@ -99,6 +101,7 @@ internal sealed class Identification(Problem problem, Gain gain, ResidualAnalysi
     {
         GridLayout grid = problem.State.Layout;
         int meter = layout.MeterOfSlot[slot], terminal = layout.Terminal[meter];
-        return (meter, grid.NodeOf(terminal), grid.NodeOf(terminal >= grid.FirstEnd && terminal < grid.FirstVoltage ? terminal ^ 1 : terminal));
+        return (meter, grid.NodeOf(terminal), grid.NodeOf(terminal >= grid.FirstEnd && terminal < grid.FirstVoltage
+            ? terminal ^ 1 : terminal));
     }
 }

@@ -16,7 +16,9 @@ internal sealed class Plausibility(Problem problem)
     public bool CanErrBy(int meter, double error) =>
         !IsImplausible(meter, problem.Scan.Target(meter) - (error / Math.Sqrt(problem.Scan.FullWeight(meter))));
 
-    /// <summary>Whether a voltage in use is implausible. Least squares may follow it to a collapsed state that fits nearly as well.</summary>
+    /// <summary>
+    /// Whether a voltage in use is implausible. Least squares may follow it to a collapsed state that fits nearly as well.
+    /// </summary>
     public bool DoubtsAnyVoltage()
     {
         foreach (int meter in voltmeters)

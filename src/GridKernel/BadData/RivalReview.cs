@@ -15,7 +15,9 @@ internal sealed class RivalReview
     /// <summary>Up to this many removals each get a dispute. Of more, only the contested do, since each costs a solve.</summary>
     private const int Few = 16;
 
-    /// <summary>From this significance on, a rival with no alarm of its own can tie only if its squared correlation is above a half.</summary>
+    /// <summary>
+    /// From this significance on, a rival with no alarm of its own can tie only if its squared correlation is above a half.
+    /// </summary>
     private const double Plain = 8;
 
     /// <summary>
@@ -41,12 +43,14 @@ internal sealed class RivalReview
     private int removedEnd, closeEnd, poolEnd;
     private double threshold;
 
-    public RivalReview(Problem problem, Gain gain, ResidualAnalysis analysis, Findings findings, Plausibility plausibility, SuspectSet scratch)
+    public RivalReview(
+        Problem problem, Gain gain, ResidualAnalysis analysis, Findings findings, Plausibility plausibility, SuspectSet scratch)
     {
         (this.problem, this.gain, this.analysis) = (problem, gain, analysis);
         (this.findings, this.plausibility, this.scratch) = (findings, plausibility, scratch);
         int count = problem.Model.MeterArray.Length;
-        (pool, couplings, marks, batch) = (new int[count], new double[count], new Mark[count], new int[SuspectSet.CapacityFor(problem.Model)]);
+        (pool, couplings, marks, batch) =
+            (new int[count], new double[count], new Mark[count], new int[SuspectSet.CapacityFor(problem.Model)]);
         dispute = new Dispute((position, error) => plausibility.CanErrBy(meters[position], error));
     }
 
@@ -63,10 +67,14 @@ internal sealed class RivalReview
     /// <summary>All disputes so far. Each costs a solve for each of its accused.</summary>
     public long Disputes { get; private set; }
 
-    /// <summary>A normalized residual that a pair of conforming errors might leave, when one good meter has been removed for them.</summary>
+    /// <summary>
+    /// A normalized residual that a pair of conforming errors might leave, when one good meter has been removed for them.
+    /// </summary>
     private double Hint => 0.8 * Math.Sqrt(Dispute.Price(threshold) - Dispute.Decisive);
 
-    /// <summary>Makes the exchanges that explain the scan better, and marks what cannot be told apart. Returns whether it did either.</summary>
+    /// <summary>
+    /// Makes the exchanges that explain the scan better, and marks what cannot be told apart. Returns whether it did either.
+    /// </summary>
     /// <param name="fullSensitivities">By meter, W*ᵢᵢ with no meter removed.</param>
     /// <param name="indispensable">Meters with an alarm that are in use, since they cannot be spared.</param>
     /// <param name="limit">The threshold.</param>
@@ -202,7 +210,8 @@ internal sealed class RivalReview
             }
             else if (i < count)
             {
-                (marks[meters[i]], findings.Of(meters[i]).WasHeard) = (Mark.Heard, true);
+                ref Finding upheld = ref findings.Of(meters[i]);
+                (marks[meters[i]], upheld.WasHeard, upheld.HasCloseRival) = (Mark.Heard, true, dispute.WasClose);
             }
         }
 
@@ -251,7 +260,8 @@ internal sealed class RivalReview
             {
                 int meter = pool[at];
                 double covariance = gain.Solver.Covariance(meter);
-                couplings[at] += covariance * covariance * scale * (at < removedEnd ? problem.Scan.FullWeight(meter) : problem.Scan.Weight(meter));
+                couplings[at] += covariance * covariance * scale * (at < removedEnd
+                    ? problem.Scan.FullWeight(meter) : problem.Scan.Weight(meter));
                 if (at < removedEnd && marks[meter] != Mark.Changed && couplings[at] / Variance(meter) > strongest
                     && !meters.AsSpan(0, count).Contains(meter))
                 {

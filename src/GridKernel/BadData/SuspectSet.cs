@@ -105,7 +105,8 @@ internal sealed class SuspectSet(int capacity)
             isEstimable &= solved[i] * solved[i] < alpha * variances[i];
         }
 
-        return new Trial(candidate, alpha, (residuals[candidate] - Dot(row[..Count], whitened.AsSpan(0, Count))) / Math.Sqrt(alpha), isEstimable);
+        return new Trial(
+            candidate, alpha, (residuals[candidate] - Dot(row[..Count], whitened.AsSpan(0, Count))) / Math.Sqrt(alpha), isEstimable);
     }
 
     /// <summary>Adds the candidate of the last trial.</summary>
@@ -123,7 +124,9 @@ internal sealed class SuspectSet(int capacity)
         members[Count++] = trial.Candidate;
     }
 
-    /// <summary>Clears the suspects whose errors are within the threshold of their own standard deviations, the least significant first.</summary>
+    /// <summary>
+    /// Clears the suspects whose errors are within the threshold of their own standard deviations, the least significant first.
+    /// </summary>
     public void ClearInnocent(double threshold)
     {
         while (true)

@@ -19,7 +19,9 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
     /// <summary>The step only has to lead downhill, so the factor may be far less accurate than a covariance needs.</summary>
     private const double PivotLeniency = 1e-4;
 
-    /// <summary>A residual of so many sigmas, or a voltage so low, may have led least squares into another valley than the true one.</summary>
+    /// <summary>
+    /// A residual of so many sigmas, or a voltage so low, may have led least squares into another valley than the true one.
+    /// </summary>
     private const double Huge = 100, Collapsed = 0.7;
 
     private readonly Gain gain = leastSquares.Gain;
@@ -70,8 +72,7 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
         leastSquares.Start.Start(usesReadings: false);
         problem.Functions.BeginApproach();
         Outcome outcome = Descend(huberLimit, rough: true, cancellation);
-        problem.Functions.EndApproach();
-        problem.Touch();
+        problem.EndApproach();
         return outcome;
     }
 
@@ -185,7 +186,8 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
                 objective += terms[meter].Scale > 0 ? Loss(terms[meter].Scale * problem.Functions.Residual(meter)) : 0;
             }
 
-            if ((gain.Equations.AddConstraints(gradient) with { Objective = objective }).IsNoWorseThan(before, slack: 1e-12) || share < 1e-3)
+            if ((gain.Equations.AddConstraints(gradient) with { Objective = objective }).IsNoWorseThan(before, slack: 1e-12)
+                || share < 1e-3)
             {
                 return share;
             }

@@ -12,7 +12,8 @@ public class ChiSquareTests
     [Theory]
     [MemberData(nameof(Small))]
     public void The_limit_has_the_stated_tail(double probability, int degrees) =>
-        Assert.Equal(probability, SpecialFunctions.GammaUpperRegularized(degrees / 2.0, ChiSquare.Limit(probability, degrees) / 2), 1e-7 * probability);
+        Assert.Equal(probability, SpecialFunctions.GammaUpperRegularized(
+            degrees / 2.0, ChiSquare.Limit(probability, degrees) / 2), 1e-7 * probability);
 
     [Theory]
     [MemberData(nameof(Large))]
@@ -20,7 +21,8 @@ public class ChiSquareTests
     {
         double z = -Normal.InvCDF(0, 1, probability), root = Math.Sqrt(2.0 * degrees);
 
-        Assert.Equal(degrees + (z * root) + (2 * ((z * z) - 1) / 3) + (z * ((z * z) - 7) / (9 * root)), ChiSquare.Limit(probability, degrees), 2e-3);
+        Assert.Equal(
+            degrees + (z * root) + (2 * ((z * z) - 1) / 3) + (z * ((z * z) - 7) / (9 * root)), ChiSquare.Limit(probability, degrees), 2e-3);
     }
 
     [Theory]

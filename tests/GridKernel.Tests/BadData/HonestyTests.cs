@@ -16,7 +16,8 @@ public class HonestyTests
         Assert.Equal([1, 2, 3, 4, 5, 6], answer.Having(MeterStatus.Critical));
         Assert.Empty(answer.Accused());
         MeterEstimate meter = answer.Meters()[3];
-        Assert.Equal((0, double.NaN, double.PositiveInfinity), (meter.Sensitivity, meter.NormalizedResidual, meter.SmallestIdentifiableError));
+        Assert.Equal(
+            (0, double.NaN, double.PositiveInfinity), (meter.Sensitivity, meter.NormalizedResidual, meter.SmallestIdentifiableError));
     }
 
     [Theory]
@@ -60,6 +61,28 @@ public class HonestyTests
                 Assert.Equal(0, answer.Result.BadCount);
             }
         }
+    }
+
+    [Fact]
+    public void Tracking_does_not_carry_a_narrow_verdict_into_a_scan_that_cannot_tell()
+    {
+        // A third, coarse meter tells the other two apart in some scans only.
+        Study study = Verdicts.Chain(2);
+        Meter flow = study.Meters[2];
+        study = study.With([flow, flow with { Sigma = 9 }]);
+        (Estimator tracker, Estimator cold, Random random) = (study.Estimator(), study.Estimator(), new Random(1));
+        int named = 0;
+        for (int scan = 0; scan < 60; scan++)
+        {
+            double[] readings = study.Spoil(study.Noisy(random), (2, 27));
+
+            var answer = Answer.Of(tracker, readings, StartFrom.Previous);
+
+            Assert.Equal(Answer.Of(cold, readings).Accused(), answer.Accused());
+            named += answer.Result.SuspectCount == 0 ? 1 : 0;
+        }
+
+        Assert.InRange(named, 10, 50);
     }
 
     [Fact]
@@ -116,7 +139,8 @@ public class HonestyTests
         for (int seed = 0; seed < 60; seed++)
         {
             Study study = Verdicts.Generated(40, MeterPlan.Scada, seed);
-            study = study with { Meters = [.. study.Meters.Where(m => m.Branch is not null || m.Type == MeterType.VoltageMagnitude || m.Bus % 2 == 0)] };
+            study = study with { Meters =
+                [.. study.Meters.Where(m => m.Branch is not null || m.Type == MeterType.VoltageMagnitude || m.Bus % 2 == 0)] };
             Estimator estimator = study.Estimator();
             (int Index, MeterEstimate Item)[] checkable = [.. Answer.Of(estimator, study.Exact()).Meters().Index()
                 .Where(meter => meter.Item.Sensitivity > (hasLeverage ? 0.002 : 0.3)).OrderBy(meter => meter.Item.Sensitivity)];
@@ -126,7 +150,8 @@ public class HonestyTests
             var answer = Answer.Of(estimator, study.Spoil(study.Noisy(random), (culprit, sigmas)));
 
             Assert.True(answer.Accused().Contains(culprit), $"Seed {seed}: {study.Meters[culprit]} is cleared.");
-            Assert.All(answer.Having(MeterStatus.Bad).Except([culprit]), meter => Assert.InRange(answer.Meters()[meter].NormalizedResidual, -5, 5));
+            Assert.All(answer.Having(MeterStatus.Bad).Except([culprit]), meter =>
+                Assert.InRange(answer.Meters()[meter].NormalizedResidual, -5, 5));
             groups += answer.Result.SuspectCount > 0 ? 1 : 0;
         }
 

@@ -15,7 +15,8 @@ public class IdentificationTests
     public void Every_error_of_a_public_scan_is_found_and_sized(string name, LinearSolver solver)
     {
         (Study study, double[] readings) = PublicScan.Read(name, "bad");
-        (int, double)[] errors = [.. Verdicts.Table($"scans/{name}.bad.errors.csv").Select(row => (Verdicts.IndexOf(row[0]), Verdicts.Number(row[1])))];
+        (int, double)[] errors =
+            [.. Verdicts.Table($"scans/{name}.bad.errors.csv").Select(row => (Verdicts.IndexOf(row[0]), Verdicts.Number(row[1])))];
 
         Answer answer = study.AssertFound(readings, errors, options: new() { Solver = solver });
 
@@ -49,7 +50,8 @@ public class IdentificationTests
     {
         // In this draw, errors in the flows from two leaves cancel at the bus that feeds both, as errors in their injections would.
         (Study study, double[] readings) = PublicScan.Read("case9241pegase", "full");
-        int[] planted = [.. Simulator.PlantErrors(study.Meters, readings, readings.Length / 100, new Random(1)).Select(error => error.Meter)];
+        int[] planted =
+            [.. Simulator.PlantErrors(study.Meters, readings, readings.Length / 100, new Random(1)).Select(error => error.Meter)];
 
         Answer answer = study.Estimate(readings);
 
@@ -63,7 +65,8 @@ public class IdentificationTests
     {
         Study study = Verdicts.Generated(5000);
         double[] readings = study.Noisy(new Random(1));
-        (int, double)[] errors = [.. Enumerable.Range(0, 5000).Where(bus => bus % 3 == 0).Select(bus => (bus, bus % 2 == 0 ? 20.0 : -20.0))];
+        (int, double)[] errors =
+            [.. Enumerable.Range(0, 5000).Where(bus => bus % 3 == 0).Select(bus => (bus, bus % 2 == 0 ? 20.0 : -20.0))];
         readings = study.Spoil(readings, errors);
 
         Answer answer = study.AssertFound(readings, errors, falseAlarms: 1);
@@ -113,12 +116,14 @@ public class IdentificationTests
     {
         var random = new Random(1);
         int misleading = 0;
-        foreach (int first in Enumerable.Range(0, Grid.Meters.Length).Where(i => Grid.Meters[i] is { Type: MeterType.ActivePower, Branch: not null }))
+        foreach (int first in Enumerable.Range(0, Grid.Meters.Length)
+            .Where(i => Grid.Meters[i] is { Type: MeterType.ActivePower, Branch: not null }))
         {
             (int, double)[] errors = [(first, 40), (Grid.Find(MeterType.ActivePower, Grid.Meters[first].Bus), 40)];
             double[] readings = Grid.Spoil(Grid.Noisy(random), errors);
             int[] planted = [.. errors.Select(error => error.Item1)];
-            int largest = Grid.Estimate(readings, new() { Threshold = 1e3 }).Meters().Index().MaxBy(m => Math.Abs(m.Item.NormalizedResidual)).Index;
+            int largest = Grid.Estimate(readings, new() { Threshold = 1e3 }).Meters().Index()
+                .MaxBy(m => Math.Abs(m.Item.NormalizedResidual)).Index;
             double Objective(params int[] left) => Grid.Estimate(Verdicts.Without(readings, left), Study.Plain).Result.Objective;
             if (!planted.Contains(largest) && Objective(largest) - Objective(planted) > 20)
             {
@@ -145,7 +150,8 @@ public class IdentificationTests
     public void A_flipped_scaled_or_dead_reading_is_found(MeterType type, double factor)
     {
         (double[] exact, Random random) = (Grid.Exact(), new Random(1));
-        int[] large = [.. Enumerable.Range(0, exact.Length).Where(i => Grid.Meters[i].Type == type && Math.Abs(exact[i]) > 15 * Grid.Meters[i].Sigma)];
+        int[] large = [.. Enumerable.Range(0, exact.Length)
+            .Where(i => Grid.Meters[i].Type == type && Math.Abs(exact[i]) > 15 * Grid.Meters[i].Sigma)];
         foreach (int meter in random.GetItems(large, 6))
         {
             (int, double)[] errors = [(meter, (factor - 1) * exact[meter] / Grid.Meters[meter].Sigma)];
@@ -220,7 +226,8 @@ public class IdentificationTests
         Assert.Equal(3, textbook.Result.Threshold);
         Assert.InRange(beyond, 0.0012 * readings.Length, 0.005 * readings.Length);
         Assert.InRange(textbook.Accused().Length, 0.7 * beyond, 1.5 * beyond);
-        Assert.All(textbook.Meters(), meter => Assert.Equal(meter.Status is MeterStatus.Bad or MeterStatus.Suspect, Math.Abs(meter.NormalizedResidual) > 3));
+        Assert.All(textbook.Meters(), meter =>
+            Assert.Equal(meter.Status is MeterStatus.Bad or MeterStatus.Suspect, Math.Abs(meter.NormalizedResidual) > 3));
     }
 
     [Fact]

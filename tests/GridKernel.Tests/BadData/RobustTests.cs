@@ -19,7 +19,8 @@ public class RobustTests
 
         Answer answer = study.Estimate(study.Spoil(study.Exact(), [.. offsets.Index()]), Study.Plain with { Method = method });
 
-        Assert.Equal(sigmas, (answer.Magnitudes[0] - study.Magnitudes[0]) / 0.004, method == EstimationMethod.LeastAbsoluteValue ? 0.25 : 1e-5);
+        Assert.Equal(sigmas, (answer.Magnitudes[0] - study.Magnitudes[0]) / 0.004, method == EstimationMethod.LeastAbsoluteValue
+            ? 0.25 : 1e-5);
     }
 
     [Theory]
@@ -42,7 +43,8 @@ public class RobustTests
             double[] Move(double[] from, double[] to, double share) =>
                 [.. from.Zip(to, (a, b) => a + (share * (b - a) * (trial < 10 ? 1 : random.NextDouble() - 0.5)))];
             double step = Math.Pow(0.5, trial % 10);
-            Assert.True(Loss(study, readings, Move(answer.Magnitudes, study.Magnitudes, step), Move(answer.Angles, study.Angles, step), method) > loss - 2e-3);
+            Assert.True(Loss(study, readings, Move(answer.Magnitudes, study.Magnitudes, step), Move(
+                answer.Angles, study.Angles, step), method) > loss - 2e-3);
         }
     }, runs: 15);
 
@@ -54,7 +56,8 @@ public class RobustTests
         double[] readings = study.Exact();
         Simulator.PlantErrors(study.Meters, readings, 5, new Random(1));
 
-        study.Estimate(readings, Study.Plain with { Method = EstimationMethod.LeastAbsoluteValue }).AssertState(study.Magnitudes, study.Angles, 1e-6);
+        study.Estimate(readings, Study.Plain with { Method = EstimationMethod.LeastAbsoluteValue }).AssertState(
+            study.Magnitudes, study.Angles, 1e-6);
     }
 
     [Theory]
@@ -75,7 +78,8 @@ public class RobustTests
 
                 Assert.True(answer.Result.HasEstimate, answer.Result.ToString());
                 Assert.InRange(
-                    Loss(study, readings, answer.Magnitudes, answer.Angles, method), 0, Loss(study, readings, study.Magnitudes, study.Angles, method));
+                    Loss(study, readings, answer.Magnitudes, answer.Angles, method), 0, Loss(
+                        study, readings, study.Magnitudes, study.Angles, method));
             }
         }
     }

@@ -65,7 +65,8 @@ public class SensitivityTests
 
         MeterEstimate[] meters = study.Estimate(study.Spoil(study.Exact(), (moved, 0.01))).Meters();
 
-        Assert.All(column.Index(), entry => Assert.Equal(entry.Item, meters[entry.Index].Residual / study.Meters[entry.Index].Sigma / 0.01, 1e-3));
+        Assert.All(column.Index(), entry =>
+            Assert.Equal(entry.Item, meters[entry.Index].Residual / study.Meters[entry.Index].Sigma / 0.01, 1e-3));
     }, runs: 20);
 
     [Fact]
@@ -82,7 +83,8 @@ public class SensitivityTests
     }
 
     [Fact]
-    public void The_predicted_correction_equals_a_new_estimate_when_the_problem_is_nearly_linear() => Property.ForSizes(4, 30, (size, random) =>
+    public void The_predicted_correction_equals_a_new_estimate_when_the_problem_is_nearly_linear() =>
+        Property.ForSizes(4, 30, (size, random) =>
     {
         // With sigmas this small, an error of 40 of them hardly moves the state.
         var study = Study.Drawn(size, random);
@@ -97,7 +99,8 @@ public class SensitivityTests
         double[] before = problem.State.Polar.Span.ToArray();
         problem.State.Advance(identification.Correction, 1);
 
-        double[] after = study.Estimate(Verdicts.Without(readings, chosen), Study.Plain).Estimator.Pipeline.Problem.State.Polar.Span.ToArray();
+        double[] after =
+            study.Estimate(Verdicts.Without(readings, chosen), Study.Plain).Estimator.Pipeline.Problem.State.Polar.Span.ToArray();
         double Distance(double[] state) => state.Zip(after, (a, b) => Math.Abs(a - b)).Max();
         Assert.NotEmpty(chosen);
         Assert.InRange(Distance(problem.State.Polar.Span.ToArray()), 0, 5e-3 * Distance(before));
