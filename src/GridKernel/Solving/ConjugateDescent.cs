@@ -6,7 +6,7 @@ namespace GridKernel;
 /// <summary>
 /// Conjugate gradients with the factor as preconditioner. Where meters barely determine a few directions, the curvature that Gauss-Newton
 /// drops outweighs what it keeps, and its steps there are far too long or too short, on every new factor. This needs about one
-/// iteration for each such direction. It searches by slope alone, which is still exact where changes of J are lost in rounding.
+/// iteration for each such direction. It searches by slope, which is still exact where changes of J are lost in rounding.
 /// </summary>
 internal sealed class ConjugateDescent(GridState state, Gain gain)
 {
@@ -14,6 +14,9 @@ internal sealed class ConjugateDescent(GridState state, Gain gain)
 
     /// <summary>A search ends where this share of the slope is left.</summary>
     private const double Level = 0.02;
+
+    /// <summary>A point where J has risen by this much is too far, whatever its slope.</summary>
+    private const double Ridge = 0.01;
 
     private readonly double[] direction = new double[2 * state.Layout.NodeCount];
     private readonly double[] lastStep = new double[2 * state.Layout.NodeCount];
@@ -29,15 +32,12 @@ internal sealed class ConjugateDescent(GridState state, Gain gain)
     /// <summary>
     /// Moves to the lowest point along the next direction. Returns false, without moving, if rounding hides the way down.
     /// </summary>
-    /// <param name="gradient">The gradient at the current state. It is overwritten.</param>
-    /// <param name="step">The Gauss-Newton step there, with its multipliers taken out.</param>
+    /// <param name="gradient">Room for a gradient.</param>
+    /// <param name="step">The Gauss-Newton step at the current state, with its multipliers taken out.</param>
     /// <param name="longest">The longest move.</param>
     public bool Move(Span<double> gradient, ReadOnlySpan<double> step, double longest)
     {
-        if (gain.Equations.Multipliers.Length > 0)
-        {
-            gain.Equations.Gradient(gradient);
-        }
+        Misfit start = gain.Equations.Gradient(gradient);
 
         // Polak and Ribière's share of the last direction.
         double decrement = TensorPrimitives.Dot<double>(gradient, step);
@@ -55,13 +55,14 @@ internal sealed class ConjugateDescent(GridState state, Gain gain)
         lastDecrement = decrement;
         if (decrement > 0)
         {
-            Search(gradient, longest / Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction)));
+            Misfit ceiling = start with { Objective = start.Objective + Ridge };
+            Search(gradient, ceiling, longest / Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction)));
         }
 
         return decrement > 0;
     }
 
-    private void Search(Span<double> gradient, double mostShare)
+    private void Search(Span<double> gradient, Misfit ceiling, double mostShare)
     {
         state.Polar.Span.CopyTo(origin);
         double first = TensorPrimitives.Dot<double>(gradient, direction), share = Math.Min(1, mostShare);
@@ -70,8 +71,9 @@ internal sealed class ConjugateDescent(GridState state, Gain gain)
         {
             origin.CopyTo(state.Polar.Span);
             state.Advance(direction, share);
-            gain.Equations.Gradient(gradient);
+            bool isOverRidge = !gain.Equations.Gradient(gradient).IsNoWorseThan(ceiling);
             double slope = TensorPrimitives.Dot<double>(gradient, direction);
+            slope = isOverRidge && !(slope < -first) ? -first : slope;
             if (!(Math.Abs(slope) > Level * first) || (slope > 0 && share == mostShare))
             {
                 return;
