@@ -51,6 +51,26 @@ public class TrackedEstimateTests
     }
 
     [Fact]
+    public void A_stuck_meter_gets_the_verdict_of_a_cold_estimate_in_every_scan()
+    {
+        var random = new Random(1);
+        Study study = HardStudies.Grid(14, random);
+        (Estimator tracker, Estimator cold, int carried) = (study.Estimator(), study.Estimator(), 0);
+        for (int scan = 0; scan < 12 * study.Meters.Length; scan++)
+        {
+            double[] readings = study.Noisy(random);
+            readings[scan / 12] += 20 * study.Meters[scan / 12].Sigma;
+
+            var tracked = Answer.Of(tracker, readings, StartFrom.Previous);
+
+            tracked.AssertSameAs(Answer.Of(cold, readings), 1e-6);
+            carried += tracked.Result is { BadCount: 1, Factorizations: 0 } ? 1 : 0;
+        }
+
+        Assert.InRange(carried, 2 * study.Meters.Length, int.MaxValue);
+    }
+
+    [Fact]
     public void Tracked_angles_stay_in_the_turn_of_cold_ones_while_the_phasors_rotate()
     {
         var random = new Random(1);

@@ -87,6 +87,24 @@ public class MeterTypeTests
         Assert.Equal(1, answer.Estimator.GetMeter(1).Residual, 1e-7);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_current_angle_of_reversed_polarity_is_bad_data(bool hasMagnitudes) => Property.ForSizes(10, 40, (size, random) =>
+    {
+        Study study = Grid(size, random);
+        study = study.With(hasMagnitudes ? study.AtFromEnds(CurrentMagnitude, CurrentAngle) : study.AtFromEnds(CurrentAngle));
+        double[] currents = (study with { Meters = [.. study.Meters.Select(meter => meter with { Type = CurrentMagnitude })] }).Exact();
+        double[] readings = study.Exact();
+        int reversed = Enumerable.Range(0, readings.Length).Where(i => study.Meters[i].Type == CurrentAngle).MaxBy(i => currents[i]);
+        readings[reversed] += 180;
+
+        Answer answer = study.Estimate(readings);
+
+        answer.AssertState(study.Magnitudes, study.Angles, 1e-6);
+        Assert.Equal((1, MeterStatus.Bad), (answer.Result.BadCount, answer.Estimator.GetMeter(reversed).Status));
+    }, runs: 10);
+
     [Fact]
     public void An_island_whose_only_angle_is_that_of_a_vanishing_current_keeps_its_reference()
     {
