@@ -23,7 +23,7 @@ public class AreaEstimatorTests
         Answer central = study.Estimate(readings);
         foreach (int count in counts)
         {
-            int[] areas = count == 0 ? AreaPartition.FromNetwork(study.Network) : AreaPartition.Balanced(study.Network, count);
+            int[] areas = Scenes.Partition(name, count);
             Assert.Equal(count == 0 ? 8 : count, areas.Distinct().Count());
 
             Answer answer = study.Estimate(readings, new() { Areas = areas });

@@ -25,7 +25,7 @@ public class AreaPartitionTests
     {
         Network network = PublicScan.Case(name);
 
-        int[] areas = AreaPartition.Balanced(network, count);
+        int[] areas = Scenes.Partition(name, count);
 
         Assert.Equal(count, Pieces(network, areas));
         Assert.All(areas.CountBy(area => area), size => Assert.InRange((double)size.Value * count / areas.Length, 0.75, 1.25));

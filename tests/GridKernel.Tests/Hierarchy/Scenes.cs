@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using GridKernel.Tests.Estimation;
 
 namespace GridKernel.Tests.Hierarchy;
@@ -5,6 +6,12 @@ namespace GridKernel.Tests.Hierarchy;
 /// <summary>Cases that both the estimator with areas and the separate areas must get right.</summary>
 internal static class Scenes
 {
+    private static readonly ConcurrentDictionary<(string, int), int[]> Partitions = new();
+
+    /// <summary>So many areas of a public case; with 0, those of its file.</summary>
+    public static int[] Partition(string name, int count) => Partitions.GetOrAdd(
+        (name, count), _ => count == 0 ? AreaPartition.FromNetwork(PublicScan.Case(name)) : AreaPartition.Balanced(PublicScan.Case(name), count));
+
     /// <summary>A random network with every kind of meter, duplicates and exact ones among them, and a noisy scan.</summary>
     public static (Study Study, double[] Readings) Draw(int size, Random random)
     {

@@ -51,6 +51,8 @@ internal sealed class AreaEquations
     /// <summary>After <see cref="Invert"/>, by slot. Only those at the area's own buses mean anything.</summary>
     public double[] SlotVariances { get; }
 
+    public int BusNumberOf(int node) => Model.Network.Buses[Model.Ordering.BusOfNode[node]].Number;
+
     /// <summary>Puts the gain matrix at the current state into <see cref="Factor"/>.</summary>
     public void Assemble(bool forSteps)
     {

@@ -64,4 +64,31 @@ public static class AreaPartition
 
         return areas;
     }
+
+    /// <summary>Cuts a network and its meters into what each area holds, in the order of the areas' numbers.</summary>
+    /// <param name="network">The whole network.</param>
+    /// <param name="meters">Its meters. Each goes to the area of its bus.</param>
+    /// <param name="areas">By bus, the number of its area.</param>
+    /// <exception cref="ArgumentException">A meter, or the list of areas, does not fit the network.</exception>
+    public static AreaPart[] Split(Network network, IEnumerable<Meter> meters, IReadOnlyList<int> areas)
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        ArgumentNullException.ThrowIfNull(meters);
+        ArgumentNullException.ThrowIfNull(areas);
+        new EstimatorOptions { Areas = areas }.Validate(network);
+        Meter[] all = [.. meters];
+        ILookup<int, int> metersOf = Enumerable.Range(0, all.Length).ToLookup(meter => areas[all[meter].Locate(network, meter)]);
+        ILookup<int, Generator> generatorsOf = network.Generators.ToLookup(generator => areas[network.IndexOf(generator.Bus)]);
+        ILookup<int, int> branchesOf = Enumerable.Range(0, 2 * network.Branches.Length)
+            .ToLookup(end => areas[((end & 1) == 0 ? network.FromIndex : network.ToIndex)[end >> 1]], end => end >> 1);
+        return
+        [
+            .. from bus in Enumerable.Range(0, areas.Count)
+               group bus by areas[bus] into buses
+               let area = buses.Key
+               orderby area
+               select new AreaPart(
+                   network, all, areas, new([.. buses], [.. branchesOf[area].Distinct()], [.. metersOf[area]], [.. generatorsOf[area]])),
+        ];
+    }
 }

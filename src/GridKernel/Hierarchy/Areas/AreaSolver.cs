@@ -26,17 +26,13 @@ internal sealed class AreaSolver : GainSolver, IGainMatrix
     public AreaSolver(NormalEquations equations, IReadOnlyList<int> labels, int threads)
         : base(equations)
     {
-        (EstimationModel model, Network network) = (Problem.Model, Problem.Model.Network);
+        EstimationModel model = Problem.Model;
 
         // Workers start at the last area, so the largest go first, and the small ones even out the end.
-        var areaOfLabel = labels.CountBy(label => label).OrderBy(size => size.Value).Index().ToDictionary(area => area.Item.Key, area => area.Index);
-        areaOfBus = [.. labels.Select(label => areaOfLabel[label])];
-        ILookup<int, int> buses = Enumerable.Range(0, areaOfBus.Length).ToLookup(bus => areaOfBus[bus]);
-        ILookup<int, int> meters = Enumerable.Range(0, model.MeterBus.Length).ToLookup(meter => areaOfBus[model.MeterBus[meter]]);
-        ILookup<int, int> branches = Enumerable.Range(0, 2 * network.Branches.Length)
-            .ToLookup(end => areaOfBus[((end & 1) == 0 ? network.FromIndex : network.ToIndex)[end >> 1]], end => end >> 1);
-        (areas, workers) = (new AreaView[areaOfLabel.Count], new Workers(threads));
-        workers.Run(areas.Length, area => areas[area] = new AreaView(Problem, [.. buses[area]], [.. branches[area].Distinct()], [.. meters[area]]));
+        AreaPart[] parts = [.. AreaPartition.Split(model.Network, model.MeterArray, labels).OrderBy(part => part.BusIndexes.Length)];
+        var areaOfLabel = parts.Index().ToDictionary(part => part.Item.Area, part => part.Index);
+        (areaOfBus, areas, workers) = ([.. labels.Select(label => areaOfLabel[label])], new AreaView[parts.Length], new Workers(threads));
+        workers.Run(areas.Length, area => areas[area] = new AreaView(Problem, parts[area]));
         coordinator = new BoundaryEquations([.. areas.Select(area => area.Equations.Boundary)]);
         messages = [.. coordinator.Boundaries.Select(boundary => new double[boundary.ReductionLength])];
         (pivots, whole) = (new PivotReport[areas.Length], new double[2 * model.Grid.NodeCount]);
@@ -65,7 +61,8 @@ internal sealed class AreaSolver : GainSolver, IGainMatrix
         int bus = smallest < 1 ? Problem.Model.Network.IndexOf(coordinator.BusOfNode[node]) : 0;
         for (int area = 0; area < areas.Length; area++)
         {
-            (smallest, bus) = pivots[area].Smallest <= smallest ? (pivots[area].Smallest, areas[area].BusOf(pivots[area].Node)) : (smallest, bus);
+            PivotReport own = pivots[area];
+            (smallest, bus) = own.Smallest <= smallest ? (own.Smallest, areas[area].BusOf(own.Node)) : (smallest, bus);
         }
 
         return new PivotReport(smallest, Problem.Model.Ordering.NodeOfBus[bus]);

@@ -16,28 +16,16 @@ internal sealed class AreaView
     private readonly (int Own, int Whole)[] terminals;
     private long versionSeen = -1;
 
-    /// <param name="whole">The whole problem.</param>
-    /// <param name="ownBuses">The area's buses.</param>
-    /// <param name="branches">The branches that touch them.</param>
-    /// <param name="meters">The meters at them.</param>
-    public AreaView(Problem whole, int[] ownBuses, int[] branches, int[] meters)
+    public AreaView(Problem whole, AreaPart part)
     {
-        (this.whole, this.branches, this.meters) = (whole, branches, meters);
-        (EstimationModel model, Network network) = (whole.Model, whole.Model.Network);
-        buses = [.. ownBuses.Concat(branches.SelectMany(branch => new[] { network.FromIndex[branch], network.ToIndex[branch] }))
-            .Distinct()];
-        var part = new Network(
-            network.BaseMva,
-            buses.Select((bus, i) => i < ownBuses.Length ? network.Buses[bus] : new Bus(network.Buses[bus].Number)),
-            branches.Select(branch => network.Branches[branch]));
-        Meter[] own = [.. meters.Select(meter => model.MeterArray[meter])
-            .Select(meter => meter with { Branch = meter.Branch is int branch ? Array.BinarySearch(branches, branch) : null })];
-        Equations = new AreaEquations(part, own, [.. buses.Select((_, i) => i < ownBuses.Length)]);
+        (this.whole, EstimationModel model) = (whole, whole.Model);
+        (buses, branches, meters) = ([.. part.BusIndexes], [.. part.BranchIndexes], [.. part.MeterIndexes]);
+        Equations = new AreaEquations(part.Network, [.. part.Meters], [.. part.Network.Buses.Select(bus => bus.Area == part.Area)]);
         Equations.Model.Slots.ShareTypicalSigmas(model.Slots);
 
         (GridLayout grid, NodeOrdering ordering) = (Equations.Model.Grid, Equations.Model.Ordering);
         nodes = [.. buses.Select((bus, i) => (ordering.NodeOfBus[i], model.Ordering.NodeOfBus[bus]))];
-        (int Own, int Whole)[] owned = nodes[..ownBuses.Length];
+        (int Own, int Whole)[] owned = [.. nodes.Where((_, bus) => Equations.IsOwn[bus])];
         unknowns =
         [
             .. owned.SelectMany(node => new[] { (2 * node.Own, 2 * node.Whole), ((2 * node.Own) + 1, (2 * node.Whole) + 1) }),
@@ -49,7 +37,7 @@ internal sealed class AreaView
             .. owned.Select(node => (grid.FirstVoltage + node.Own, model.Grid.FirstVoltage + node.Whole)),
             .. Enumerable.Range(0, 2 * branches.Length)
                 .Select(end => (Own: grid.FromTerminal(end >> 1) ^ (end & 1), model.Grid.FromTerminal(branches[end >> 1]) ^ (end & 1)))
-                .Where(end => ordering.BusOfNode[grid.NodeOf(end.Own)] < ownBuses.Length),
+                .Where(end => Equations.IsOwn[ordering.BusOfNode[grid.NodeOf(end.Own)]]),
         ];
         Array.Sort(unknowns);
         Array.Sort(terminals);

@@ -63,16 +63,15 @@ internal sealed class BoundaryEquations
     public bool IsDropped(int unknown) => factor.IsDropped(unknown);
 
     /// <summary>Sums and factors, always in the order of the areas, so that the result does not depend on which was quickest.</summary>
-    /// <param name="reductions">By area, a buffer that has its reduction at the offset.</param>
-    /// <param name="offset">Where.</param>
-    public PivotReport Factor(double[][] reductions, int offset = 0)
+    /// <param name="reductions">By area, a buffer that begins with its reduction.</param>
+    public PivotReport Factor(double[][] reductions)
     {
         Span<double> values = factor.Values;
         values.Clear();
         Array.Clear(diagonal);
         for (int area = 0; area < positions.Length; area++)
         {
-            ReadOnlySpan<double> source = reductions[area].AsSpan(offset);
+            ReadOnlySpan<double> source = reductions[area];
             foreach (int position in positions[area])
             {
                 int swap = position >>> 31;
@@ -98,14 +97,13 @@ internal sealed class BoundaryEquations
         return JudgePivots();
     }
 
-    /// <param name="reduced">By area, a buffer that has its reduced right-hand side.</param>
-    /// <param name="offset">Where.</param>
-    public void Solve(double[][] reduced, int offset = 0)
+    /// <param name="reduced">By area, a buffer that begins with its reduced right-hand side.</param>
+    public void Solve(double[][] reduced)
     {
         Array.Clear(vector);
         for (int area = 0; area < reduced.Length; area++)
         {
-            Add(area, reduced[area].AsSpan(offset), vector);
+            Add(area, reduced[area], vector);
         }
 
         if (vector.Length > 0)
