@@ -11,6 +11,12 @@ internal sealed class LocalEstimators
     /// <summary>A fit that is less certain than this, or ends twice as far from its start, says nothing. In radians, or as a share.</summary>
     private const double Vague = 0.2;
 
+    /// <summary>
+    /// An equivalent turns an error in the centre's injection into one in the voltage, as a share of V·b·Vₗ, which is about P.
+    /// Where that share is above this, the local results are noise, and grow from round to round.
+    /// </summary>
+    private const double LargestDoubt = 0.1;
+
     private readonly Problem problem;
     private readonly Cliques metersOfBus;
 
@@ -19,18 +25,24 @@ internal sealed class LocalEstimators
         this.problem = problem;
         EstimationModel model = problem.Model;
         int[] local = [.. Enumerable.Range(0, model.MeterArray.Length).Where(meter => IsLocal(model.MeterArray[meter]))];
-        metersOfBus = Cliques.Group(model.MeterArray.Length, model.Network.Buses.Length, [.. local.Select(meter => model.MeterBus[meter])], local);
+        int[] buses = [.. local.Select(meter => model.MeterBus[meter])];
+        metersOfBus = Cliques.Group(model.MeterArray.Length, model.Network.Buses.Length, buses, local);
     }
 
     /// <summary>Whether a meter is its bus's, and not the centre's. An absolute angle or an exact value means nothing on an equivalent.</summary>
     public static bool IsLocal(Meter meter) => meter.Sigma > 0 && (meter.Type == MeterType.VoltageMagnitude
         || (meter.Branch is null && meter.Type is not (MeterType.VoltageAngle or MeterType.CurrentAngle)));
 
-    /// <summary>Fits both unknowns if the meters determine them, and otherwise the magnitude from the voltmeters, if there are any.</summary>
-    public LocalResult Fit(int bus, double magnitude, TwoNodeEquivalent equivalent)
+    /// <summary>Fits both unknowns if the equivalent and the meters allow, and otherwise the magnitude to any voltmeters.</summary>
+    /// <param name="bus">Its index.</param>
+    /// <param name="magnitude">The centre's estimate.</param>
+    /// <param name="equivalent">At the centre's estimate.</param>
+    /// <param name="injectionSigma">The standard deviation of the centre's estimate of the complex injection, in p.u.</param>
+    public LocalResult Fit(int bus, double magnitude, TwoNodeEquivalent equivalent, double injectionSigma)
     {
+        bool isUsable = injectionSigma < LargestDoubt * Math.Abs(equivalent.Source) * magnitude && SeesLevel(bus);
         (double fitted, double turn) = (magnitude, 0);
-        for (int iteration = 0; iteration < MostIterations && Math.Max(Math.Abs((fitted / magnitude) - 1), Math.Abs(turn)) < 2 * Vague; iteration++)
+        for (int iteration = 0; isUsable && iteration < MostIterations; iteration++)
         {
             Complex power = equivalent.Power(fitted, equivalent.Angle + turn), own = equivalent.OwnPower(fitted);
             (Complex byMagnitude, Complex byAngle) = (power + own, Complex.ImaginaryOne * (power - own));
@@ -41,19 +53,18 @@ internal sealed class LocalEstimators
                 Complex byPower = Complex.Conjugate(quantity.ByPower);
                 (double row0, double row1) = ((byPower * byMagnitude).Real + quantity.ByVoltage.Real, (byPower * byAngle).Real);
                 (double weight, double residual) = (problem.Functions.ActiveWeight(meter), problem.Scan.Target(meter) - quantity.Value);
-                (gain00, gain01, gain11) = (gain00 + (weight * row0 * row0), gain01 + (weight * row0 * row1), gain11 + (weight * row1 * row1));
+                gain00 += weight * row0 * row0;
+                gain01 += weight * row0 * row1;
+                gain11 += weight * row1 * row1;
                 (pull0, pull1) = (pull0 + (weight * row0 * residual), pull1 + (weight * row1 * residual));
             }
 
             double determinant = (gain00 * gain11) - (gain01 * gain01);
-            if (!(determinant > 1e-12 * gain00 * gain11 && determinant * Vague * Vague > Math.Max(gain00, gain11)))
-            {
-                break;
-            }
-
-            (double step0, double step1) = (((gain11 * pull0) - (gain01 * pull1)) / determinant, ((gain00 * pull1) - (gain01 * pull0)) / determinant);
+            double step0 = ((gain11 * pull0) - (gain01 * pull1)) / determinant, step1 = ((gain00 * pull1) - (gain01 * pull0)) / determinant;
             (fitted, turn) = (fitted * (1 + step0), turn + step1);
-            if (Math.Max(Math.Abs(step0), Math.Abs(step1)) < 1e-8)
+            isUsable = determinant > 1e-12 * gain00 * gain11 && determinant * Vague * Vague > Math.Max(gain00, gain11)
+                && Math.Max(Math.Abs((fitted / magnitude) - 1), Math.Abs(turn)) < 2 * Vague;
+            if (isUsable && Math.Max(Math.Abs(step0), Math.Abs(step1)) < 1e-8)
             {
                 return new LocalResult(fitted, fitted * Math.Sqrt(gain11 / determinant), turn, Math.Sqrt(gain00 / determinant));
             }
@@ -70,6 +81,20 @@ internal sealed class LocalEstimators
         MeterType.CurrentMagnitude => Linearization.CurrentMagnitude(power, magnitude),
         _ => Linearization.PowerFactor(power),
     };
+
+    // From P and Q alone, a magnitude would tell of the equivalent and not of the bus.
+    private bool SeesLevel(int bus)
+    {
+        foreach (int meter in metersOfBus[bus])
+        {
+            if (problem.Model.Slots.Type[meter] is MeterType.VoltageMagnitude or MeterType.CurrentMagnitude && problem.Scan.Weight(meter) > 0)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     private LocalResult FitMagnitude(int bus)
     {

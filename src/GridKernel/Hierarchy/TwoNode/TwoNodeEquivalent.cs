@@ -11,6 +11,9 @@ namespace GridKernel;
 /// <param name="Source">b·Vₗ.</param>
 internal readonly record struct TwoNodeEquivalent(double Angle, double Susceptance, double Source)
 {
+    /// <summary>The method works only near a good shift, so a bus further than this from the reference counts as this far: 12°.</summary>
+    private const double WidestSpread = Math.PI / 15;
+
     /// <summary>The equivalent that draws this power at this voltage.</summary>
     /// <param name="magnitude">The bus's voltage magnitude.</param>
     /// <param name="angle">Its angle from the reference bus.</param>
@@ -18,8 +21,9 @@ internal readonly record struct TwoNodeEquivalent(double Angle, double Susceptan
     /// <param name="shift">The common shift of all angles.</param>
     public static TwoNodeEquivalent Of(double magnitude, double angle, Complex power, double shift)
     {
-        // In a wide network the common shift brings some buses near sin θ = 0, where b has no limit. Those are turned as the reference is.
-        angle = Math.Abs(Math.Sin(angle + shift)) < 0.25 * Math.Sin(shift) ? shift : Math.IEEERemainder(angle + shift, Math.Tau);
+        // b has no limit where sin θ = 0. A bus that a small shift leaves near there is turned as the reference is.
+        angle = shift + Math.Clamp(Math.IEEERemainder(angle, Math.Tau), -WidestSpread, WidestSpread);
+        angle = Math.Abs(Math.Sin(angle)) < 0.25 * Math.Sin(shift) ? shift : angle;
         Complex voltage = Complex.FromPolarCoordinates(magnitude, angle), current = Complex.Conjugate(power / voltage);
         double susceptance = current.Real / voltage.Imaginary;
         return new TwoNodeEquivalent(angle, susceptance, (susceptance * voltage.Real) + current.Imaginary);

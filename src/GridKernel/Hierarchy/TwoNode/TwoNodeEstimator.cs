@@ -28,6 +28,9 @@ internal sealed class TwoNodeEstimator
     private readonly bool[] isCounted;
     private readonly double[] readings;
     private readonly double[] sigmas;
+
+    // By slot of the centre, the variance of its first estimate.
+    private readonly double[] variances;
     private double referenceAngle;
 
     public TwoNodeEstimator(Problem whole, EstimatorOptions options)
@@ -37,7 +40,10 @@ internal sealed class TwoNodeEstimator
         IEnumerable<Meter> feedback = network.Buses.SelectMany(
             bus => new Meter[] { new(MeterType.VoltageMagnitude, bus.Number, 1), new(MeterType.VoltageAngle, bus.Number, 1) });
         centre = new Problem(EstimationModel.Compile(network, meters.Select(meter => meter with { IsPseudo = false }).Concat(feedback)));
-        Centre = new LeastSquares(centre, options with { BadData = BadDataMode.Off });
+
+        // The centre tests nothing, but the mode has it take the memory for variances now.
+        Centre = new LeastSquares(centre, options with { BadData = BadDataMode.Detect });
+        variances = new double[centre.Model.Grid.SlotCount];
 
         // Offered as pseudo-measurements, the buses' meters are taken only as far as the flows leave something unobservable.
         Meter[] offered = [.. meters.Select(meter => meter with { IsPseudo = LocalEstimators.IsLocal(meter) })];
@@ -55,6 +61,11 @@ internal sealed class TwoNodeEstimator
     public Outcome Run(CancellationToken cancellation)
     {
         Outcome outcome = EstimateFromFlows(cancellation);
+        if (outcome.HasConverged && options.Rounds > 0)
+        {
+            Centre.Gain.Solver.Invert(variances);
+        }
+
         int reference = whole.Observability.IsAngleFixed.AsSpan().IndexOf(true);
         reference = reference >= 0 ? reference : whole.Observability.IsSolved.AsSpan().IndexOf(true);
         for (int round = 0; round < options.Rounds && outcome.HasConverged; round++)
@@ -126,7 +137,8 @@ internal sealed class TwoNodeEstimator
         for (int bus = 0; isLoose && outcome.HasConverged && bus < BusCount; bus++)
         {
             // The flows say so little of the level that their noise can put it anywhere.
-            bool isAstray = whole.Observability.IsSolved[bus] && Math.Abs(centre.State.Polar[2 * centre.Model.Ordering.NodeOfBus[bus]] - 1) > 0.5;
+            double magnitude = centre.State.Polar[2 * centre.Model.Ordering.NodeOfBus[bus]];
+            bool isAstray = whole.Observability.IsSolved[bus] && Math.Abs(magnitude - 1) > 0.5;
             outcome = isAstray ? new Outcome(EstimationStatus.NotConverged, bus) : outcome;
         }
 
@@ -146,7 +158,7 @@ internal sealed class TwoNodeEstimator
 
     private void FitBuses(int job)
     {
-        GridState state = centre.State;
+        (GridState state, double shift) = (centre.State, double.DegreesToRadians(options.Shift));
         for (int bus = job * BusesPerJob; bus < Math.Min(BusCount, (job + 1) * BusesPerJob); bus++)
         {
             if (!whole.Observability.IsSolved[bus])
@@ -156,8 +168,9 @@ internal sealed class TwoNodeEstimator
 
             int node = centre.Model.Ordering.NodeOfBus[bus], at = meters.Length + (2 * bus);
             (double magnitude, double angle) = (state.Polar[2 * node], state.Polar[(2 * node) + 1]);
-            var equivalent = TwoNodeEquivalent.Of(magnitude, angle - referenceAngle, state.Power(node), double.DegreesToRadians(options.Shift));
-            LocalResult local = locals.Fit(bus, magnitude, equivalent);
+            var equivalent = TwoNodeEquivalent.Of(magnitude, angle - referenceAngle, state.Power(node), shift);
+            double injectionSigma = Math.Sqrt(variances[2 * node] + variances[(2 * node) + 1]);
+            LocalResult local = locals.Fit(bus, magnitude, equivalent, injectionSigma);
 
             // A result is never given more trust than its own meters earn it.
             (readings[at], sigmas[at]) = (local.Magnitude, double.MaxNumber(options.Rho * magnitude, local.MagnitudeSigma));

@@ -9,10 +9,10 @@ public sealed record TwoNodeOptions
     public int Rounds { get; init; } = 5;
 
     /// <summary>ρ: the standard deviation that the centre gives a local result, as a share of its magnitude or of its shifted angle.</summary>
-    public double Rho { get; init; } = 0.02;
+    public double Rho { get; init; } = 0.01;
 
     /// <summary>The angle, in degrees, that the reference bus is turned to while the equivalents are formed.</summary>
-    public double Shift { get; init; } = 90;
+    public double Shift { get; init; } = 70;
 
     internal string? Fault => this switch
     {
