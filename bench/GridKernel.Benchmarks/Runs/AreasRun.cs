@@ -14,6 +14,7 @@ internal static class AreasRun
 
     public static void Run(string[] scans)
     {
+        Machine.Print();
         var traffic = new Table(
             "Bytes exchanged",
             "scan", "areas", "tie lines", "to the coordinator, per iteration", "back, per iteration", "iterations", "exchanges",

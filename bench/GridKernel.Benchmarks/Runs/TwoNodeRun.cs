@@ -99,7 +99,8 @@ internal static class TwoNodeRun
         private readonly Workload exact;
 
         public Plan(
-            string name, Network network, int[] fromEnds, int[] toEnds, Func<Meter, bool>? keepsBusMeter = null, double flowNoise = FlowNoise)
+            string name, Network network, int[] fromEnds, int[] toEnds,
+            Func<Meter, bool>? keepsBusMeter = null, double flowNoise = FlowNoise)
         {
             IEnumerable<Meter> Flows(int bus, int branch) => BusTypes[..2].Select(type => new Meter(type, bus, flowNoise, branch));
             Meter[] meters =

@@ -22,7 +22,8 @@ internal sealed class MeterLayout
             unitOfType[type] = Meter.ToInternalUnit((MeterType)type, network.BaseMva);
         }
 
-        (Terminal, Slot, Type, Unit) = (new int[meters.Length], new int[meters.Length], new MeterType[meters.Length], new double[meters.Length]);
+        (Terminal, Slot) = (new int[meters.Length], new int[meters.Length]);
+        (Type, Unit) = (new MeterType[meters.Length], new double[meters.Length]);
         firstListedSlot = grid.SlotCount;
         int[] owner = new int[grid.SlotCount];
         Array.Fill(owner, -1);

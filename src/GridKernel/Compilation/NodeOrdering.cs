@@ -12,7 +12,9 @@ namespace GridKernel;
 /// </summary>
 internal sealed class NodeOrdering
 {
-    /// <summary>A bus with this many neighbours has a dense factor of two million blocks to itself. Real ones have under a hundred.</summary>
+    /// <summary>
+    /// A bus with this many neighbours has a dense factor of two million blocks to itself. Real ones have under a hundred.
+    /// </summary>
     public const int MostNeighbours = 2_000;
 
     /// <summary>3.2 GB of factor; a million real buses need about 15 million blocks.</summary>
@@ -96,7 +98,9 @@ internal sealed class NodeOrdering
         return nodes;
     }
 
-    /// <summary>The buses in the order of CSparse's approximate minimum degree, on the graph in which each neighbourhood is a clique.</summary>
+    /// <summary>
+    /// The buses in the order of CSparse's approximate minimum degree, on the graph in which each neighbourhood is a clique.
+    /// </summary>
     /// <param name="neighbourhoods">Each bus with its neighbours.</param>
     /// <param name="clique">One more clique, ascending.</param>
     public static int[] MinimumDegree(Cliques neighbourhoods, ReadOnlySpan<int> clique = default)

@@ -46,7 +46,8 @@ public class AreaEstimatorTests
     public void Areas_follow_switching_and_lost_readings_from_scan_to_scan() => Property.ForSizes(3, 30, (size, random) =>
     {
         var study = Study.Drawn(size, random);
-        (Estimator central, Estimator divided) = (study.Estimator(Study.Plain), study.Estimator(Study.Plain with { Areas = Scenes.Scatter(size, random) }));
+        Estimator central = study.Estimator(Study.Plain);
+        Estimator divided = study.Estimator(Study.Plain with { Areas = Scenes.Scatter(size, random) });
         for (int scan = 0; scan < 4; scan++)
         {
             double[] readings = [.. study.Noisy(random).Select(reading => random.Next(4) < scan ? double.NaN : reading)];
@@ -54,7 +55,7 @@ public class AreaEstimatorTests
             AssertEqual(Answer.Of(central, readings, StartFrom.Previous), Answer.Of(divided, readings, StartFrom.Previous));
 
             int branch = random.Next(study.Network.Branches.Length);
-            study = study.WithBranches(study.Network.Branches.SetItem(branch, study.Network.Branches[branch] with { State = BranchState.Open }));
+            study = Scenes.Open(study, branch);
             central.SetBranchState(branch, BranchState.Open);
             divided.SetBranchState(branch, BranchState.Open);
         }
@@ -89,7 +90,8 @@ public class AreaEstimatorTests
         var study = Study.Solved(GridGenerator.Generate(100));
         (double[] readings, EstimatorOptions huber) = (study.Noisy(new Random(1)), new() { Method = EstimationMethod.Huber });
 
-        study.Estimate(readings, huber with { Areas = AreaPartition.Balanced(study.Network, 3) }).AssertSameAs(study.Estimate(readings, huber), 1e-7);
+        study.Estimate(readings, huber with { Areas = AreaPartition.Balanced(study.Network, 3) })
+            .AssertSameAs(study.Estimate(readings, huber), 1e-7);
     }
 
     [Fact]
@@ -119,7 +121,8 @@ public class AreaEstimatorTests
     {
         var study = Study.Drawn(3, new Random(1));
 
-        Assert.Contains("areas for 2 buses", Assert.Throws<ArgumentException>(() => study.Estimator(Defaults with { Areas = [1, 2] })).Message);
+        Assert.Contains(
+            "areas for 2 buses", Assert.Throws<ArgumentException>(() => study.Estimator(Defaults with { Areas = [1, 2] })).Message);
         Assert.Throws<ArgumentException>(() => study.Estimator(Defaults with { Areas = [1, 2, 2], Solver = LinearSolver.CSparse }));
         Assert.Throws<ArgumentException>(() => study.Estimator(Defaults with { Threads = 0 }));
     }

@@ -22,7 +22,8 @@ public class AreaMisuseTests
         Refused("has no end in the area", () => new AreaEstimator(part.Network, 9, []));
         Refused("another area's", () => Make(part.Network, new Meter(MeterType.VoltageMagnitude, far.Number, 0.01)));
         Refused("pseudo-measurement", () => Make(part.Network, part.Meters[0] with { IsPseudo = true }));
-        Refused("bus -1 is neither", () => Make(new Network(100, [.. part.Network.Buses, new Bus(-1) { Area = 2 }], part.Network.Branches)));
+        Refused(
+            "bus -1 is neither", () => Make(new Network(100, [.. part.Network.Buses, new Bus(-1) { Area = 2 }], part.Network.Branches)));
         Refused("areas for 2 buses", () => AreaPartition.Split(Grid.Network, Grid.Meters, [1, 2]));
     }
 
@@ -100,7 +101,8 @@ public class AreaMisuseTests
 
         federation.Areas[0].SetBranchState(federation.Parts[0].BranchIndexes.IndexOf(tie), BranchState.Open);
 
-        Assert.Contains("tie lines are closed at bus", Assert.Throws<InvalidOperationException>(() => federation.Estimate(Readings)).Message);
+        Assert.Contains(
+            "tie lines are closed at bus", Assert.Throws<InvalidOperationException>(() => federation.Estimate(Readings)).Message);
         federation.SetBranchState(tie, BranchState.Closed);
         Assert.True(federation.Estimate(Readings).HasEstimate);
     }

@@ -10,7 +10,8 @@ internal static class Scenes
 
     /// <summary>So many areas of a public case; with 0, those of its file.</summary>
     public static int[] Partition(string name, int count) => Partitions.GetOrAdd(
-        (name, count), _ => count == 0 ? AreaPartition.FromNetwork(PublicScan.Case(name)) : AreaPartition.Balanced(PublicScan.Case(name), count));
+        (name, count),
+        _ => count == 0 ? AreaPartition.FromNetwork(PublicScan.Case(name)) : AreaPartition.Balanced(PublicScan.Case(name), count));
 
     /// <summary>A random network with every kind of meter, duplicates and exact ones among them, and a noisy scan.</summary>
     public static (Study Study, double[] Readings) Draw(int size, Random random)
@@ -33,6 +34,9 @@ internal static class Scenes
         (int count, int stay) = (random.Next(1, 7), random.Next(3));
         return [.. Enumerable.Range(0, size).Select(_ => random.Next(stay + 1) > 0 ? 0 : (10 * random.Next(count)) - 10)];
     }
+
+    public static Study Open(Study study, int branch) =>
+        study.WithBranches(study.Network.Branches.SetItem(branch, study.Network.Branches[branch] with { State = BranchState.Open }));
 
     public static bool IsTie(Network network, Branch branch, int[] areas) =>
         areas[network.IndexOf(branch.FromBus)] != areas[network.IndexOf(branch.ToBus)];

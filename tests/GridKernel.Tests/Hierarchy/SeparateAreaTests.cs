@@ -57,8 +57,9 @@ public class SeparateAreaTests
         for (int scan = 0; scan < 6; scan++)
         {
             int branch = random.Next(study.Network.Branches.Length);
-            study = study.WithBranches(study.Network.Branches.SetItem(branch, study.Network.Branches[branch] with { State = BranchState.Open }));
-            double[] readings = [.. study.Noisy(random).Select((value, meter) => meter % 17 == scan && IsInjection(meter) ? double.NaN : value)];
+            study = Scenes.Open(study, branch);
+            double[] readings =
+                [.. study.Noisy(random).Select((value, meter) => meter % 17 == scan && IsInjection(meter) ? double.NaN : value)];
             federation.SetBranchState(branch, BranchState.Open);
 
             federation.Estimate(readings);
@@ -70,19 +71,21 @@ public class SeparateAreaTests
     }, runs: 40);
 
     [Theory]
-    [InlineData(179.0)]
-    [InlineData(-100.0)]
-    public void Angle_meters_may_turn_the_network_any_way(double turn)
+    [InlineData(179.0, MeterType.VoltageAngle)]
+    [InlineData(-100.0, MeterType.VoltageAngle)]
+    [InlineData(179.0, MeterType.CurrentAngle)]
+    [InlineData(-100.0, MeterType.CurrentAngle, MeterType.CurrentMagnitude)]
+    public void Angle_meters_may_turn_the_network_any_way(double turn, params MeterType[] types)
     {
         var study = Study.Solved(GridGenerator.Generate(60));
-        study = study.With(study.AtBuses(MeterType.VoltageAngle).Where((_, bus) => bus % 7 == 0)) with
+        study = study.With(study.AtFromEnds(types).Where(meter => meter.Branch % 7 == 0)) with
         {
             Angles = [.. study.Angles.Select(angle => angle + turn)],
         };
         double[] readings = study.Noisy(new Random(1));
         var federation = new Federation(study, AreaPartition.Balanced(study.Network, 3), Alike);
 
-        Assert.InRange(federation.Estimate(readings).Iterations, 1, 7);
+        Assert.InRange(federation.Estimate(readings).Iterations, 1, types is [MeterType.VoltageAngle] ? 7 : 15);
         federation.AssertSameAs(study.Estimate(readings, Untroubled));
     }
 
@@ -125,7 +128,8 @@ public class SeparateAreaTests
     {
         var study = Study.Drawn(size, random);
         int reference = Array.FindIndex([.. study.Network.Buses], bus => bus.Type == BusType.Reference);
-        int[] sides = [.. Enumerable.Range(0, size).Select(bus => bus == reference ? 0 : bus == (reference + 1) % size ? 1 : random.Next(2))];
+        int[] sides =
+            [.. Enumerable.Range(0, size).Select(bus => bus == reference ? 0 : bus == (reference + 1) % size ? 1 : random.Next(2))];
         Branch[] cut = [.. study.Network.Branches.Where(branch => Scenes.IsTie(study.Network, branch, sides))];
         bool Crosses(Meter meter) => meter.Type != MeterType.VoltageMagnitude && (meter.Branch is int branch
             ? cut.Contains(study.Network.Branches[branch])
@@ -144,6 +148,30 @@ public class SeparateAreaTests
         Assert.True(federation.Estimate(readings).HasEstimate);
     });
 
+    [Theory]
+    [InlineData(1e-4, true)]
+    [InlineData(1e-10, false)]
+    public void A_coupler_past_double_precision_gives_a_failure_and_no_wrong_state(double reactance, bool isSolvable)
+    {
+        Network network = GridGenerator.Generate(40);
+        (int[] areas, int end) = (AreaPartition.Balanced(network, 2), network.Buses[5].Number);
+        Bus[] buses = [.. network.Buses, new(-1)];
+        var study = Study.Solved(network);
+        network = new Network(network.BaseMva, buses, [.. network.Branches, new(end, -1, 0, reactance)], network.Generators);
+        study = new Study(
+            network, Simulator.PlaceMeters(network), [.. study.Magnitudes, study.Magnitudes[5]], [.. study.Angles, study.Angles[5]]);
+        (var federation, double[] readings) = (new Federation(study, [.. areas, 3], Alike), study.Noisy(new Random(1)));
+        Answer central = study.Estimate(readings, Untroubled);
+
+        Assert.Equal(isSolvable ? EstimationStatus.Complete : EstimationStatus.Singular, federation.Estimate(readings).Status);
+        if (isSolvable)
+        {
+            federation.AssertSameAs(central);
+        }
+
+        study.Estimate(readings, Untroubled with { Areas = [.. areas, 3] }).AssertSameAs(central, 1e-7);
+    }
+
     [Fact]
     public void Other_failures_are_statuses_that_name_a_bus()
     {
@@ -161,7 +189,12 @@ public class SeparateAreaTests
         ];
 
         Assert.Equal(
-            [EstimationStatus.Unobservable, EstimationStatus.NotConverged, EstimationStatus.NotConverged, EstimationStatus.ContradictoryConstraints],
+            [
+                EstimationStatus.Unobservable,
+                EstimationStatus.NotConverged,
+                EstimationStatus.NotConverged,
+                EstimationStatus.ContradictoryConstraints,
+            ],
             results.Select(result => result.Status));
         Assert.All(results, result => Assert.True(study.Network.IndexOf(result.Bus.Value) >= 0 && double.IsNaN(result.Objective)));
     }
@@ -170,9 +203,10 @@ public class SeparateAreaTests
     public void A_new_sigma_and_a_new_tap_count()
     {
         var study = Study.Solved(GridGenerator.Generate(40));
-        (var federation, double[] readings) = (new Federation(study, AreaPartition.Balanced(study.Network, 2), Alike), study.Noisy(new Random(1)));
+        var federation = new Federation(study, AreaPartition.Balanced(study.Network, 2), Alike);
+        double[] readings = study.Noisy(new Random(1));
         (AreaPart part, Estimator central) = (federation.Parts[0], study.Estimator(Untroubled));
-        int inner = part.Network.Branches.Index().First(branch => !federation.Parts[1].BranchIndexes.Contains(part.BranchIndexes[branch.Index])).Index;
+        int inner = part.BranchIndexes.IndexOf(part.BranchIndexes.Except(federation.Parts[1].BranchIndexes).First());
         federation.Estimate(readings);
 
         federation.Areas[0].SetSigma(3, 0.05);

@@ -154,14 +154,15 @@ public class TwoNodeTests
         var study = Study.Drawn(3, new Random(1));
         TwoNodeOptions[] settings = [new() { Rounds = -1 }, new() { Rho = 0 }, new() { Rho = double.NaN }, new() { Shift = 180 }, null];
 
-        Assert.All(settings, options =>
-            Assert.Contains("two-node", Assert.Throws<ArgumentException>(() => study.Estimator(TwoNode with { TwoNode = options })).Message));
+        Assert.All(settings, options => Assert.Contains(
+            "two-node", Assert.Throws<ArgumentException>(() => study.Estimator(TwoNode with { TwoNode = options })).Message));
     }
 
     private static EstimatorOptions Settings(int rounds) => TwoNode with { TwoNode = new TwoNodeOptions { Rounds = rounds } };
 
     private static double Distance(Answer answer, Study study) => Math.Sqrt(study.Magnitudes.Select((magnitude, bus) =>
-        Math.Pow(answer.Magnitudes[bus] - magnitude, 2) + Math.Pow(double.DegreesToRadians(answer.Angles[bus] - study.Angles[bus]), 2)).Average());
+        Math.Pow(answer.Magnitudes[bus] - magnitude, 2)
+        + Math.Pow(double.DegreesToRadians(answer.Angles[bus] - study.Angles[bus]), 2)).Average());
 
     // The RMS error of V₅ with the paper's noise: 2% on the flows at the seven from ends, and 1% on the buses' meters.
     private static double FiveBusError(EstimatorOptions options)
@@ -170,7 +171,8 @@ public class TwoNodeTests
         study = study with { Meters = [.. study.AtFromEnds(Study.Power), .. study.AtBuses(BusTypes)] };
         study = study with
         {
-            Meters = [.. study.Meters.Zip(study.Exact(), (meter, value) => meter with { Sigma = (meter.Branch is null ? 0.01 : 0.02) * Math.Abs(value) })],
+            Meters = [.. study.Meters.Zip(
+                study.Exact(), (meter, value) => meter with { Sigma = (meter.Branch is null ? 0.01 : 0.02) * Math.Abs(value) })],
         };
         (Estimator estimator, var random) = (study.Estimator(options), new Random(5));
         Answer[] answers = [.. Enumerable.Range(0, 200).Select(_ => Answer.Of(estimator, study.Noisy(random)))];

@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace GridKernel;
 
-/// <summary>One area cut out of a whole network, as an <see cref="AreaEstimator"/> takes it, and where its elements are in the whole.</summary>
+/// <summary>
+/// One area cut out of a whole network, as an <see cref="AreaEstimator"/> takes it, and where its elements are in the whole.
+/// </summary>
 public sealed class AreaPart
 {
     internal AreaPart(Network whole, Meter[] meters, IReadOnlyList<int> areas, Members members)

@@ -2,7 +2,9 @@ using static System.FormattableString;
 
 namespace GridKernel;
 
-/// <summary>Divides a network into areas, for <see cref="EstimatorOptions.Areas"/>. A partition gives each bus the number of its area.</summary>
+/// <summary>
+/// Divides a network into areas, for <see cref="EstimatorOptions.Areas"/>. A partition gives each bus the number of its area.
+/// </summary>
 public static class AreaPartition
 {
     /// <summary>The areas that the network's buses name.</summary>
@@ -37,7 +39,8 @@ public static class AreaPartition
         edges.AddRange(Enumerable.Range(1, busCount - 1).Where(bus => islands.Union(bus - 1, bus)).Select(bus => (bus - 1, bus)));
 
         (int[] areas, int[] indexInSide, int made) = (new int[busCount], new int[busCount], 0);
-        var parts = new Stack<(int[] Buses, (int From, int To)[] Edges, int Count)>([([.. Enumerable.Range(0, busCount)], [.. edges], count)]);
+        var parts = new Stack<(int[] Buses, (int From, int To)[] Edges, int Count)>();
+        parts.Push(([.. Enumerable.Range(0, busCount)], [.. edges], count));
         while (parts.TryPop(out var part))
         {
             if (part.Count == 1)

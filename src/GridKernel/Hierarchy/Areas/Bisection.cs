@@ -44,7 +44,8 @@ internal sealed class Bisection(int count, (int From, int To)[] edges)
                 KeepLargestPiece(isFirst, true);
                 KeepLargestPiece(isFirst, false);
                 int size = isFirst.AsSpan().Count(true), cut = edges.Count(edge => isFirst[edge.From] != isFirst[edge.To]);
-                int firstAreas = Math.Clamp((int)Math.Round((double)areas * size / count), Math.Max(1, areas - (count - size)), Math.Min(areas - 1, size));
+                int firstAreas = Math.Clamp(
+                    (int)Math.Round((double)areas * size / count), Math.Max(1, areas - (count - size)), Math.Min(areas - 1, size));
                 (double first, double second) = (size / (firstAreas * idealSize), (count - size) / ((areas - firstAreas) * idealSize));
                 double imbalance = Math.Max(Math.Max(first, second), 1 / Math.Min(first, second));
 
@@ -93,8 +94,10 @@ internal sealed class Bisection(int count, (int From, int To)[] edges)
             entries.At(Math.Min(from, to), Math.Max(from, to), -1);
         }
 
-        var laplacian = SparseCholesky.Create(SparseMatrix.OfIndexed(entries), count < 3 ? ColumnOrdering.Natural : ColumnOrdering.MinimumDegreeAtPlusA);
-        double[] x = [.. Enumerable.Range(0, count).Select(node => (double)node)], y = Array.ConvertAll(x, Math.Cos), previous = new double[count];
+        var laplacian = SparseCholesky.Create(
+            SparseMatrix.OfIndexed(entries), count < 3 ? ColumnOrdering.Natural : ColumnOrdering.MinimumDegreeAtPlusA);
+        double[] x = [.. Enumerable.Range(0, count).Select(node => (double)node)];
+        double[] y = Array.ConvertAll(x, Math.Cos), previous = new double[count];
         for (int iteration = 0; iteration <= InverseIterations; iteration++)
         {
             foreach (double[] vector in (ReadOnlySpan<double[]>)(iteration == 0 ? [] : [x, y]))

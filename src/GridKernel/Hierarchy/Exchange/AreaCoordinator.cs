@@ -23,7 +23,9 @@ public sealed class AreaCoordinator
     /// <summary>Analyzes the boundary between the areas.</summary>
     /// <param name="descriptions">The <see cref="AreaEstimator.Description"/> of every area, in any order.</param>
     /// <param name="options">How it works; null for the defaults.</param>
-    /// <exception cref="ArgumentException">The areas' tie lines do not match, a description is damaged, or an option is out of range.</exception>
+    /// <exception cref="ArgumentException">
+    /// The areas' tie lines do not match, a description is damaged, or an option is out of range.
+    /// </exception>
     public AreaCoordinator(IEnumerable<double[]> descriptions, CoordinatorOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(descriptions);
@@ -44,7 +46,9 @@ public sealed class AreaCoordinator
 
     /// <summary>Takes a copy of one area's report, which says whose it is. A later one from the same area replaces it.</summary>
     /// <param name="report">From <see cref="AreaEstimator.Begin"/> or <see cref="AreaEstimator.Continue"/>.</param>
-    /// <exception cref="ArgumentException">It is no whole report of a known area, or not the one that is due. Nothing is changed.</exception>
+    /// <exception cref="ArgumentException">
+    /// It is no whole report of a known area, or not the one that is due. Nothing is changed.
+    /// </exception>
     public void Receive(ReadOnlySpan<double> report)
     {
         var address = Address.Of(report);
@@ -123,7 +127,8 @@ public sealed class AreaCoordinator
             if (reports[area].Address.AsKind != kind)
             {
                 (int begun, int other) = kind == MessageKind.SurveyReport ? (0, area) : (area, 0);
-                throw new InvalidOperationException(Invariant($"Area {areas[begun]} has begun a new estimate, but area {areas[other]} has not."));
+                throw new InvalidOperationException(
+                    Invariant($"Area {areas[begun]} has begun a new estimate, but area {areas[other]} has not."));
             }
         }
 

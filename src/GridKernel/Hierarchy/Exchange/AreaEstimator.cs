@@ -57,10 +57,14 @@ public sealed class AreaEstimator
     /// <summary>The area's number.</summary>
     public int Area { get; }
 
-    /// <summary>What the coordinator is made from: the numbers of the buses at the ends of tie lines, and which of them are coupled.</summary>
+    /// <summary>
+    /// What the coordinator is made from: the numbers of the buses at the ends of tie lines, and which of them are coupled.
+    /// </summary>
     public ReadOnlySpan<double> Description => description;
 
-    /// <summary>How the joint estimate ended. Its status is <see cref="EstimationStatus.None"/> until it has, and after any change.</summary>
+    /// <summary>
+    /// How the joint estimate ended. Its status is <see cref="EstimationStatus.None"/> until it has, and after any change.
+    /// </summary>
     public EstimationResult Result { get; private set; }
 
     /// <summary>
@@ -87,7 +91,8 @@ public sealed class AreaEstimator
     {
         if (readings.Length != MeterCount)
         {
-            throw new ArgumentException(Invariant($"The span has {readings.Length} elements where {MeterCount} are needed."), nameof(readings));
+            throw new ArgumentException(
+                Invariant($"The span has {readings.Length} elements where {MeterCount} are needed."), nameof(readings));
         }
 
         Abandon();
@@ -100,7 +105,9 @@ public sealed class AreaEstimator
 
     /// <summary>Acts on the coordinator's reply to the last report.</summary>
     /// <param name="message">From <see cref="AreaCoordinator.GetReply"/>.</param>
-    /// <returns>The next report, which lasts until the next call; empty once the estimate has ended and <see cref="Result"/> is set.</returns>
+    /// <returns>
+    /// The next report, which lasts until the next call; empty once the estimate has ended and <see cref="Result"/> is set.
+    /// </returns>
     /// <exception cref="ArgumentException">The message is not the whole reply to that report. The area still waits for it.</exception>
     /// <exception cref="InvalidOperationException">No estimate is under way.</exception>
     public ReadOnlySpan<double> Continue(ReadOnlySpan<double> message)
@@ -134,6 +141,7 @@ public sealed class AreaEstimator
                 iteration.Retreat(head.Share);
                 break;
             case MessageKind.RefineReply:
+                survey.ReleaseReferences();
                 iteration.Refine();
                 break;
             case MessageKind.TestReply:
@@ -156,7 +164,8 @@ public sealed class AreaEstimator
         bool mayBeExact = equations.Model.MeterArray[CheckIndex(meter, MeterCount)].Sigma == 0;
         if (!(double.IsFinite(sigma) && (sigma > 0 || (sigma == 0 && mayBeExact))))
         {
-            throw new ArgumentException(Invariant($"The meter at index {meter}: sigma must be positive, or 0 if it was at first, not {sigma}."));
+            throw new ArgumentException(
+                Invariant($"The meter at index {meter}: sigma must be positive, or 0 if it was at first, not {sigma}."));
         }
 
         Abandon();
@@ -188,7 +197,9 @@ public sealed class AreaEstimator
         Abandon();
     }
 
-    /// <summary>A bus's voltage and injection. At the far end of a tie line only the voltage is known, and only while the line is closed.</summary>
+    /// <summary>
+    /// A bus's voltage and injection. At the far end of a tie line only the voltage is known, and only while the line is closed.
+    /// </summary>
     /// <param name="bus">Its index.</param>
     public BusValues GetBus(int bus) => Results.Bus(CheckIndex(bus, BusCount), sigmas: false);
 
@@ -204,7 +215,9 @@ public sealed class AreaEstimator
     /// <param name="branch">Its index.</param>
     public BranchValues GetBranchSigmas(int branch) => Results.Branch(CheckIndex(branch, BranchCount), sigmas: true);
 
-    /// <summary>A meter's residual and verdict. One beyond the threshold is <see cref="MeterStatus.Suspect"/>, and stays in full use.</summary>
+    /// <summary>
+    /// A meter's residual and verdict. One beyond the threshold is <see cref="MeterStatus.Suspect"/>, and stays in full use.
+    /// </summary>
     /// <param name="meter">Its index.</param>
     public MeterEstimate GetMeter(int meter) => Results.Meter(CheckIndex(meter, MeterCount));
 

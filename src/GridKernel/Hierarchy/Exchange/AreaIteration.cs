@@ -53,6 +53,7 @@ internal sealed class AreaIteration(AreaEquations area)
         }
 
         Advance(area.Vector);
+        lastStep = area.Problem.Functions.RestFaded() ? 1 : lastStep;
     }
 
     public void Retreat(double share)

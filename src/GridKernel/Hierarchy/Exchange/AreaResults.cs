@@ -3,7 +3,9 @@ using GridKernel.Kernels;
 
 namespace GridKernel;
 
-/// <summary>Tests an area's residuals against the covariance of the whole, and gives its part of the estimate in the caller's units.</summary>
+/// <summary>
+/// Tests an area's residuals against the covariance of the whole, and gives its part of the estimate in the caller's units.
+/// </summary>
 internal sealed class AreaResults(AreaEquations area, AreaSurvey survey)
 {
     /// <summary>An exact meter may miss by this much, in per unit or radians.</summary>
@@ -79,7 +81,7 @@ internal sealed class AreaResults(AreaEquations area, AreaSurvey survey)
     public BranchValues Branch(int branch, bool sigmas)
     {
         int terminal = grid.FromTerminal(branch);
-        (Complex from, Complex to) = (Values(terminal, sigmas) * model.Network.BaseMva, Values(terminal ^ 1, sigmas) * model.Network.BaseMva);
+        Complex from = Values(terminal, sigmas) * model.Network.BaseMva, to = Values(terminal ^ 1, sigmas) * model.Network.BaseMva;
         return new BranchValues(from.Real, from.Imaginary, to.Real, to.Imaginary);
     }
 

@@ -85,7 +85,8 @@ internal sealed class AreaSurvey
         for (int island = 0; island < islands.Count; island++)
         {
             facts[island] = firstShared[island] < 0 ? facts[island] : joined[firstShared[island]];
-            isLive[island] = facts[island].Claim > 0 ? isLive[island] || islands.SizeOf(island) > 1 : !hasSources && islands.SizeOf(island) > 1;
+            bool hasBranch = islands.SizeOf(island) > 1;
+            isLive[island] = facts[island].Claim > 0 ? isLive[island] || hasBranch : !hasSources && hasBranch;
         }
 
         for (int bus = 0; bus < facts.Length; bus++)
@@ -93,7 +94,7 @@ internal sealed class AreaSurvey
             // A bus that is not solved is pinned, and only its owner may do that.
             IslandFacts island = facts[islands.IslandOf[bus]];
             problem.Observability.IsSolved[bus] = IsLive(bus) || !area.IsOwn[bus];
-            problem.Observability.IsAngleFixed[bus] = IsReference(bus) && island.IsAnchored == 0;
+            problem.Observability.IsAngleFixed[bus] = IsReference(bus) && island.Anchor < IslandFacts.ByVoltage;
             head.Islands += IsReference(bus) ? 1 : 0;
             if (IsReference(bus) && island.HasVoltmeter == 0)
             {
@@ -105,21 +106,34 @@ internal sealed class AreaSurvey
         {
             int island = islands.IslandOf[model.MeterBus[meter]];
             bool isUsed = problem.Scan.IsPresent[meter] && isLive[island] && IsConnected(meter)
-                && (model.Slots.Type[meter] != MeterType.CurrentAngle || facts[island].IsAnchored > 0);
+                && (model.Slots.Type[meter] != MeterType.CurrentAngle || facts[island].Anchor > 0);
             problem.Scan.Weight(meter) = isUsed ? problem.Scan.FullWeight(meter) : 0;
             head.UsedMeters += isUsed ? 1 : 0;
         }
     }
 
-    /// <summary>Sums, as unit vectors, how far each angle meter is from the state.</summary>
+    /// <summary>Frees the references that were held only while the meters of current angles rested.</summary>
+    public void ReleaseReferences()
+    {
+        for (int bus = 0; bus < facts.Length; bus++)
+        {
+            problem.Observability.IsAngleFixed[bus] &= facts[islands.IslandOf[bus]].Anchor == 0;
+        }
+    }
+
+    /// <summary>Sums, as vectors, the turn that each angle meter asks for. The votes are those of <see cref="IslandTurner"/>.</summary>
     public void MeasureTurns()
     {
         Array.Clear(agreements);
+        MeterFunctions functions = problem.Functions;
         for (int meter = 0; meter < model.MeterBus.Length; meter++)
         {
-            if (model.Slots.Type[meter] == MeterType.VoltageAngle && problem.Scan.Weight(meter) > 0)
+            if (model.Slots.Type[meter] is MeterType.VoltageAngle or MeterType.CurrentAngle && problem.Scan.Weight(meter) > 0)
             {
-                agreements[islands.IslandOf[model.MeterBus[meter]]] += Complex.FromPolarCoordinates(1, problem.Functions.Residual(meter));
+                double strength = problem.State.Power(model.Slots.Terminal[meter]).Magnitude / functions.WeakPower;
+                double size = model.Slots.Type[meter] == MeterType.VoltageAngle ? 1 : strength < 1 ? 0 : 1e-12 * Math.Min(strength, 10);
+                double turn = size > 0 ? problem.Scan.Target(meter) - functions.Quantity(meter).Value : 0;
+                agreements[islands.IslandOf[model.MeterBus[meter]]] += Complex.FromPolarCoordinates(size, turn);
             }
         }
     }
@@ -161,12 +175,13 @@ internal sealed class AreaSurvey
         }
 
         // With no closed branch behind the meter there may be no current to have an angle.
-        if (type == MeterType.VoltageAngle || (type == MeterType.CurrentAngle && (model.MeterArray[meter].Branch is int branch
+        bool hasCurrent = model.MeterArray[meter].Branch is int branch
             ? problem.BranchStates[branch] == BranchState.Closed
-            : islands.SizeOf(island) > 1)))
-        {
-            facts[island] = facts[island] with { IsAnchored = 1 };
-        }
+            : islands.SizeOf(island) > 1;
+        double anchor = type == MeterType.VoltageAngle ? IslandFacts.ByVoltage
+            : type == MeterType.CurrentAngle && hasCurrent ? IslandFacts.ByCurrent
+            : 0;
+        facts[island] = facts[island] with { Anchor = Math.Max(facts[island].Anchor, anchor) };
     }
 
     private int ClosedTies(int bus)
@@ -174,7 +189,8 @@ internal sealed class AreaSurvey
         int count = 0;
         foreach (int branch in topology.BranchesOf(bus))
         {
-            count += problem.BranchStates[branch] == BranchState.Closed && area.IsOwn[topology.OtherEnd(branch, bus)] != area.IsOwn[bus] ? 1 : 0;
+            bool isTie = area.IsOwn[topology.OtherEnd(branch, bus)] != area.IsOwn[bus];
+            count += isTie && problem.BranchStates[branch] == BranchState.Closed ? 1 : 0;
         }
 
         return count;

@@ -15,7 +15,7 @@ internal sealed class BoundaryIslands(BoundaryEquations equations)
     private readonly Complex[] agreements = new Complex[equations.BusOfNode.Length];
 
     /// <summary>Whether an island that touches the boundary has an angle meter.</summary>
-    public bool IsAnyAnchored => Array.Exists(facts, static island => island.IsAnchored > 0);
+    public bool IsAnyAnchored => Array.Exists(facts, static island => island.Anchor > 0);
 
     /// <exception cref="InvalidOperationException">Two areas differ on whether a tie line is closed.</exception>
     public void Join(Message<ReportHead>[] reports)
@@ -38,8 +38,8 @@ internal sealed class BoundaryIslands(BoundaryEquations equations)
 
         if (ties.AsSpan().IndexOfAnyExcept(0) is >= 0 and int node)
         {
-            throw new InvalidOperationException(
-                Invariant($"The areas differ on which tie lines are closed at bus {equations.BusOfNode[node]}. Set it right, and begin again."));
+            throw new InvalidOperationException(Invariant(
+                $"The areas differ on which tie lines are closed at bus {equations.BusOfNode[node]}. Set it right, and begin again."));
         }
     }
 

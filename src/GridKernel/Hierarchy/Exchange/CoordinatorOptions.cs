@@ -17,6 +17,11 @@ public sealed record CoordinatorOptions
     /// <summary>A limit on normalized residuals, in place of the one from <see cref="FalseAlarmRate"/>.</summary>
     public double? Threshold { get; init; }
 
-    internal void Validate() =>
-        (Defaults with { Tolerance = Tolerance, MaxIterations = MaxIterations, FalseAlarmRate = FalseAlarmRate, Threshold = Threshold }).Validate();
+    internal void Validate() => new EstimatorOptions
+    {
+        Tolerance = Tolerance,
+        MaxIterations = MaxIterations,
+        FalseAlarmRate = FalseAlarmRate,
+        Threshold = Threshold,
+    }.Validate();
 }

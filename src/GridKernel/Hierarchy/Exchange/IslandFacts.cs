@@ -4,16 +4,18 @@ namespace GridKernel;
 /// <param name="Claim">Its strongest <see cref="Islands.Claim"/>; 0 if it has no source.</param>
 /// <param name="Reference">The number of the bus that has that claim; the lowest among equals.</param>
 /// <param name="HasVoltmeter">1 or 0.</param>
-/// <param name="IsAnchored">1 if an angle meter makes its angles absolute, and otherwise 0.</param>
-internal readonly record struct IslandFacts(double Claim, double Reference, double HasVoltmeter, double IsAnchored)
+/// <param name="Anchor">What makes its angles absolute: nothing (0), <see cref="ByCurrent"/> or <see cref="ByVoltage"/>.</param>
+internal readonly record struct IslandFacts(double Claim, double Reference, double HasVoltmeter, double Anchor)
 {
+    public const double ByCurrent = 1, ByVoltage = 2;
+
     public static IslandFacts None => new(-1, 0, 0, 0);
 
     public IslandFacts Join(IslandFacts other) => new(
         Math.Max(Claim, other.Claim),
         Claim == other.Claim ? Math.Min(Reference, other.Reference) : Claim > other.Claim ? Reference : other.Reference,
         Math.Max(HasVoltmeter, other.HasVoltmeter),
-        Math.Max(IsAnchored, other.IsAnchored));
+        Math.Max(Anchor, other.Anchor));
 }
 
 /// <summary>What an area reports of one node of its boundary.</summary>

@@ -3,12 +3,16 @@ using GridKernel.Kernels;
 
 namespace GridKernel;
 
-/// <summary>Fits each bus's voltage to its own meters, on its two-node equivalent. It only reads the problem, so buses run in parallel.</summary>
+/// <summary>
+/// Fits each bus's voltage to its own meters, on its two-node equivalent. It only reads the problem, so buses run in parallel.
+/// </summary>
 internal sealed class LocalEstimators
 {
     private const int MostIterations = 30;
 
-    /// <summary>A fit that is less certain than this, or ends twice as far from its start, says nothing. In radians, or as a share.</summary>
+    /// <summary>
+    /// A fit that is less certain than this, or ends twice as far from its start, says nothing. In radians, or as a share.
+    /// </summary>
     private const double Vague = 0.2;
 
     /// <summary>
@@ -29,7 +33,9 @@ internal sealed class LocalEstimators
         metersOfBus = Cliques.Group(model.MeterArray.Length, model.Network.Buses.Length, buses, local);
     }
 
-    /// <summary>Whether a meter is its bus's, and not the centre's. An absolute angle or an exact value means nothing on an equivalent.</summary>
+    /// <summary>
+    /// Whether a meter is its bus's, and not the centre's. An absolute angle or an exact value means nothing on an equivalent.
+    /// </summary>
     public static bool IsLocal(Meter meter) => meter.Sigma > 0 && (meter.Type == MeterType.VoltageMagnitude
         || (meter.Branch is null && meter.Type is not (MeterType.VoltageAngle or MeterType.CurrentAngle)));
 
@@ -87,7 +93,8 @@ internal sealed class LocalEstimators
     {
         foreach (int meter in metersOfBus[bus])
         {
-            if (problem.Model.Slots.Type[meter] is MeterType.VoltageMagnitude or MeterType.CurrentMagnitude && problem.Scan.Weight(meter) > 0)
+            if (problem.Model.Slots.Type[meter] is MeterType.VoltageMagnitude or MeterType.CurrentMagnitude
+                && problem.Scan.Weight(meter) > 0)
             {
                 return true;
             }

@@ -5,10 +5,14 @@ namespace GridKernel;
 /// <summary>The settings of <see cref="EstimationMethod.TwoNode"/>.</summary>
 public sealed record TwoNodeOptions
 {
-    /// <summary>How often the local results are fed back to the centre. With 0, the estimate is the centre's first, from the flows.</summary>
+    /// <summary>
+    /// How often the local results are fed back to the centre. With 0, the estimate is the centre's first, from the flows.
+    /// </summary>
     public int Rounds { get; init; } = 5;
 
-    /// <summary>ρ: the standard deviation that the centre gives a local result, as a share of its magnitude or of its shifted angle.</summary>
+    /// <summary>
+    /// ρ: the standard deviation that the centre gives a local result, as a share of its magnitude or of its shifted angle.
+    /// </summary>
     public double Rho { get; init; } = 0.01;
 
     /// <summary>The angle, in degrees, that the reference bus is turned to while the equivalents are formed.</summary>
