@@ -52,7 +52,7 @@ internal sealed class BadDataSearch
     public double Threshold { get; private set; } = double.NaN;
 
     /// <summary>Whether the last scan's findings are worth trying on the next: a stuck meter stays bad.</summary>
-    public bool CanCarry => options.BadData == BadDataMode.Remove && Findings is { Count: > 0, SuspectCount: 0 } && review.IsClearCut;
+    public bool CanCarry => options.BadData == BadDataMode.Remove && Findings is { Count: > 0, SuspectCount: 0 };
 
     /// <summary>
     /// Tests an optimum on the variances of an earlier scan. Returns true if that settles it: nothing new, and nothing in doubt.

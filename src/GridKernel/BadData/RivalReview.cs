@@ -64,9 +64,6 @@ internal sealed class RivalReview
         Changed,
     }
 
-    /// <summary>Whether the last review found every rival so far behind that other noise would not change the verdict.</summary>
-    public bool IsClearCut { get; private set; }
-
     /// <summary>All disputes so far. Each costs a solve for each of its accused.</summary>
     public long Disputes { get; private set; }
 
@@ -108,7 +105,7 @@ internal sealed class RivalReview
 
     private void FillPool(ReadOnlySpan<double> full, bool takesAll)
     {
-        (removedEnd, double weakest, double leastKept) = (0, double.PositiveInfinity, 1);
+        removedEnd = 0;
         foreach (ref Finding finding in findings.All)
         {
             // Any change nearby moves the significance. Without one, a second hearing would end as the first did.
@@ -116,7 +113,7 @@ internal sealed class RivalReview
             finding.Reviewed = Math.Abs(finding.Significance);
             if (!finding.IsSuspect && !finding.IsSettled && !plausibility.IsImplausible(finding.Meter))
             {
-                (pool[removedEnd++], weakest) = (finding.Meter, Math.Min(weakest, finding.Reviewed));
+                pool[removedEnd++] = finding.Meter;
                 bool hasFellows = finding.Variance * full[finding.Meter] > 1 + (5 * Fellowship);
                 marks[finding.Meter] = finding.WasHeard ? Mark.Heard : hasFellows || finding.Reviewed < Plain ? Mark.Contested : Mark.None;
             }
@@ -132,7 +129,6 @@ internal sealed class RivalReview
                 && !findings.Contains(meter) && analysis.RootWeight(meter) > 0)
             {
                 pool[poolEnd++] = meter;
-                leastKept = now[meter] < leastKept * full[meter] ? now[meter] / full[meter] : leastKept;
                 if (now[meter] < 0.5 * full[meter] || now[meter] > 1.2 * full[meter] || Math.Abs(analysis.Normalized(meter)) > hint)
                 {
                     (pool[poolEnd - 1], pool[closeEnd]) = (pool[closeEnd], meter);
@@ -140,9 +136,6 @@ internal sealed class RivalReview
                 }
             }
         }
-
-        // A rival leaves as large a share of the squared significance unexplained as it kept of its sensitivity.
-        IsClearCut = removedEnd == 0 || (leastKept > 2 * Dispute.Nonlinearity && Math.Sqrt(leastKept) * weakest > Plain);
     }
 
     // Compares each removed meter with each close rival, by sparse forward solves.

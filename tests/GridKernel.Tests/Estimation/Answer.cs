@@ -21,7 +21,7 @@ internal sealed record Answer(Estimator Estimator, EstimationResult Result, doub
             (Complex expected, Complex actual) = (Voltage(magnitudes[bus], angles[bus]), Voltage(Magnitudes[bus], Angles[bus]));
             if (!(Complex.IsNaN(expected) ? Complex.IsNaN(actual) : (expected - actual).Magnitude <= tolerance))
             {
-                Assert.Fail($"The bus at index {bus} is {Magnitudes[bus]}∠{Angles[bus]}, not {magnitudes[bus]}∠{angles[bus]}. {Result}");
+                Assert.Fail($"Bus index {bus} is {Magnitudes[bus]}∠{Angles[bus]}, not {magnitudes[bus]}∠{angles[bus]}. {Result}");
             }
         }
     }

@@ -14,7 +14,7 @@ public class TrackedEstimateTests
         int threads, bool mixed, BadDataMode mode)
     {
         var random = new Random(5);
-        Study study = HardStudies.Stubs(60, random);
+        Study study = HardStudies.Stubs(100, random);
         study = !mixed ? study : study.WithSome(0.05, random, VoltageAngle, CurrentMagnitude, CurrentAngle, PowerFactor)
             .With(Meter.ZeroInjections(study.Network));
         var options = new EstimatorOptions { BadData = mode };
@@ -133,7 +133,7 @@ public class TrackedEstimateTests
     private static IEnumerable<Scan> Series(Study study, Random random)
     {
         Branch[] branches = [.. study.Network.Branches];
-        for (int period = 0; period < 6; period++)
+        for (int period = 0; period < 10; period++)
         {
             Study switched = study.WithBranches(branches);
             int stuck = random.Next(study.Meters.Length);
