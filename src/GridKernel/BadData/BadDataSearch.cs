@@ -101,7 +101,8 @@ internal sealed class BadDataSearch
             return outcome;
         }
 
-        bool isDistorted = !outcome.HasConverged || doubtsVoltage || analysis.NextAlarm(0, Distorting) >= 0;
+        bool isDistorted = !outcome.HasConverged || doubtsVoltage || analysis.NextAlarm(0, Distorting) >= 0
+            || plausibility.DoubtsState() || leastSquares.Start.HasCollapsedBus();
         Outcome searched = isDistorted ? Rescue(cancellation) : Rounds(true, cancellation);
         if (searched.IsWorthRetrying && outcome.HasConverged)
         {
@@ -221,8 +222,6 @@ internal sealed class BadDataSearch
 
         if (outcome.HasConverged)
         {
-            // Only now does a current angle that is reversed show as such.
-            problem.EndApproach();
             SetAside(byReading: false);
             leastSquares.Adopt();
         }

@@ -10,7 +10,7 @@ namespace GridKernel;
 /// <param name="isPossible">Whether the meter at a position can have an error of so many sigmas.</param>
 internal sealed class Dispute(Func<int, double, bool> isPossible)
 {
-    public const int MostAccused = 4, MostMeters = 28;
+    public const int MostAccused = 4, MostMeters = 32;
 
     /// <summary>An explanation is ruled out if its J is higher by this much, which is a likelihood ratio of 90.</summary>
     public const double Decisive = 9;

@@ -32,6 +32,21 @@ internal sealed class Plausibility(Problem problem)
         return false;
     }
 
+    /// <summary>Whether the state has a voltage so high that it is more likely the work of a gross error than true.</summary>
+    public bool DoubtsState()
+    {
+        ReadOnlySpan<double> polar = problem.State.Polar.Span;
+        for (int i = 0; i < polar.Length; i += 2)
+        {
+            if (polar[i] > 1.4)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     private bool IsImplausible(int meter, double reading)
     {
         double slack = 6 / Math.Sqrt(problem.Scan.FullWeight(meter));

@@ -12,7 +12,7 @@ internal sealed class RivalReview
     /// <summary>Two removed meters are weighed together from this squared correlation on. A busy bus between them makes it small.</summary>
     private const double Fellowship = 0.001;
 
-    /// <summary>Up to this many removals each get a dispute. Of more, only the contested do, since each costs a solve.</summary>
+    /// <summary>Up to this many removals each get a dispute. Of more, only the contested do, since each costs several solves.</summary>
     private const int Few = 16;
 
     /// <summary>
@@ -26,6 +26,8 @@ internal sealed class RivalReview
     /// </summary>
     private const double WidestDoubt = 3;
 
+    private const int LeadingRivals = 4, PartnersEach = 2;
+
     private readonly Problem problem;
     private readonly Gain gain;
     private readonly ResidualAnalysis analysis;
@@ -33,6 +35,7 @@ internal sealed class RivalReview
     private readonly Plausibility plausibility;
     private readonly SuspectSet scratch;
     private readonly Dispute dispute;
+    private readonly Vicinity vicinity;
 
     // The removed meters, then the close rivals, then the other rivals; and by position in that, the coupling with the dispute's accused.
     private readonly int[] pool;
@@ -51,6 +54,7 @@ internal sealed class RivalReview
         int count = problem.Model.MeterArray.Length;
         (pool, couplings, marks, batch) =
             (new int[count], new double[count], new Mark[count], new int[SuspectSet.CapacityFor(problem.Model)]);
+        vicinity = new Vicinity(problem, gain, analysis, findings);
         dispute = new Dispute((position, error) => plausibility.CanErrBy(meters[position], error));
     }
 
@@ -64,7 +68,7 @@ internal sealed class RivalReview
         Changed,
     }
 
-    /// <summary>All disputes so far. Each costs a solve for each of its accused.</summary>
+    /// <summary>All disputes so far. Each costs about six solves.</summary>
     public long Disputes { get; private set; }
 
     /// <summary>
@@ -254,7 +258,9 @@ internal sealed class RivalReview
         {
             meters[count++] = next;
             gain.Solver.SolveRow(next);
-            double scale = problem.Scan.FullWeight(next) / Variance(next), strongest = Fellowship;
+
+            // Even unrelated meters can together stand for another set. Where all fit in one dispute, with room to spare, all go in.
+            double scale = problem.Scan.FullWeight(next) / Variance(next), strongest = removedEnd < Dispute.MostAccused ? -1 : Fellowship;
             next = -1;
             for (int at = 0; at < poolEnd; at++)
             {
@@ -276,24 +282,23 @@ internal sealed class RivalReview
     // Of a residual, in sigmas.
     private double Variance(int meter) => findings.Contains(meter) ? findings.Of(meter).Variance : analysis.Sensitivities[meter];
 
-    // Keeps the rivals that are most closely coupled, with a preference for those whose residuals are large.
+    // The rivals that are most closely coupled, with a preference for large residuals; then the partners of the first few. Of two
+    // conforming errors, one often has no coupling at all with the good meter that is blamed for both.
     private int GatherRivals(int count)
     {
-        int size = count;
+        var ranking = new Ranking(meters.AsSpan(count..^(LeadingRivals * PartnersEach)), scores);
         for (int at = removedEnd; at < poolEnd; at++)
         {
-            double share = Share(pool[at], couplings[at]);
-            double score = share > Unrelated / 2 ? share * (1 + Math.Abs(analysis.Normalized(pool[at]))) : 0;
-            if (score > 0 && pool[at] != meters[0] && (size < meters.Length || score > scores[^1]))
+            if (Share(pool[at], couplings[at]) is > Unrelated / 2 and double share && pool[at] != meters[0])
             {
-                int place = size < meters.Length ? size++ : size - 1;
-                for (; place > count && scores[place - 1] < score; place--)
-                {
-                    (meters[place], scores[place]) = (meters[place - 1], scores[place - 1]);
-                }
-
-                (meters[place], scores[place]) = (pool[at], score);
+                ranking.Offer(pool[at], share * (1 + Math.Abs(analysis.Normalized(pool[at]))), 0);
             }
+        }
+
+        int size = count + ranking.Count;
+        for (int k = 0; k < Math.Min(ranking.Count, LeadingRivals); k++)
+        {
+            size += vicinity.FindPartners(meters[count + k], meters.AsSpan(0, size), meters.AsSpan(size, PartnersEach));
         }
 
         return size;

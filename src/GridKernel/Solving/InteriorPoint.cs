@@ -19,10 +19,8 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
     /// <summary>The step only has to lead downhill, so the factor may be far less accurate than a covariance needs.</summary>
     private const double PivotLeniency = 1e-4;
 
-    /// <summary>
-    /// A residual of so many sigmas, or a voltage so low, may have led least squares into another valley than the true one.
-    /// </summary>
-    private const double Huge = 100, Collapsed = 0.7;
+    /// <summary>A residual of so many sigmas may have led least squares into another valley than the true one.</summary>
+    private const double Huge = 100;
 
     private readonly Gain gain = leastSquares.Gain;
     private readonly GaussNewton newton = leastSquares.Newton;
@@ -87,18 +85,7 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
             : outcome;
     }
 
-    private bool MayBeBent()
-    {
-        for (int i = 0; i < firstOptimum.Length; i += 2)
-        {
-            if (problem.State.Polar[i] < Collapsed)
-            {
-                return true;
-            }
-        }
-
-        return Array.Exists(terms, static term => Math.Abs(term.Residual) > Huge);
-    }
+    private bool MayBeBent() => Array.Exists(terms, static term => Math.Abs(term.Residual) > Huge) || leastSquares.Start.HasCollapsedBus();
 
     private Outcome Converge(double tolerance, double smallestGain, CancellationToken cancellation)
     {

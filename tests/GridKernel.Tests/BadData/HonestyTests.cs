@@ -85,6 +85,30 @@ public class HonestyTests
         Assert.InRange(named, 10, 50);
     }
 
+    // In each, the good meter that least squares blames has no coupling with one of the two culprits, or with another good one.
+    [Theory]
+    [InlineData(365, 27, 127, 27)]
+    [InlineData(359, -33, 125, 33)]
+    [InlineData(198, 43, 50, 43)]
+    [InlineData(260, 39, 262, 39)]
+    public void Conforming_errors_in_a_thin_plan_are_not_cleared_for_good_meters(int first, double size, int second, double other)
+    {
+        Study study = PublicScan.Read("case118", "scada").Study;
+
+        Answer answer = study.Estimate(study.Spoil(study.Exact(), (first, size), (second, other)));
+
+        Assert.Empty(((int[])[first, second]).Except(answer.Accused()));
+        Assert.Empty(answer.Having(MeterStatus.Bad).Except([first, second]));
+    }
+
+    [Fact]
+    public void A_huge_flow_that_least_squares_absorbs_by_absurd_voltages_is_found()
+    {
+        Study study = PublicScan.Read("case118", "scada").Study;
+
+        study.AssertFound(study.Spoil(study.Noisy(new Random(1)), (258, 30_000)), [(258, 30_000)]);
+    }
+
     [Fact]
     public void No_removal_loses_observability() => Property.ForSizes(2, 25, (size, random) =>
     {
