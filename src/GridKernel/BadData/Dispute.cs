@@ -19,7 +19,7 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     public const double Nonlinearity = 1e-3;
 
     /// <summary>A lead in J of d² scatters by 2d from scan to scan, so this one falls to a tie by four standard deviations.</summary>
-    private const double Close = 81;
+    public const double Close = 81;
 
     private const int LargestSet = MostAccused + 1, MostRivals = 3;
 

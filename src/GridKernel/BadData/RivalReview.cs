@@ -157,31 +157,30 @@ internal sealed class RivalReview
                 gain.Solver.Covariances(batch.AsSpan(0, size), scratch.Sensitivities);
                 for (int i = 0; i < count; i++)
                 {
-                    Finding finding = findings.Of(batch[i]);
+                    ref Finding finding = ref findings.Of(batch[i]);
                     double scale = problem.Scan.FullWeight(batch[i]) / finding.Variance;
                     for (int j = count; j < size && marks[batch[i]] == Mark.None; j++)
                     {
                         double covariance = scratch.Sensitivities[(i * size) + j];
-                        if (Contests(batch[j], covariance * covariance * scale * problem.Scan.FullWeight(batch[j]), finding.Reviewed))
-                        {
-                            marks[batch[i]] = Mark.Contested;
-                        }
+                        double lead = Lead(batch[j], covariance * covariance * scale * problem.Scan.FullWeight(batch[j]), finding.Reviewed);
+                        marks[batch[i]] = lead < Dispute.Decisive ? Mark.Contested : Mark.None;
+                        finding.HasCloseRival |= lead < Dispute.Close;
                     }
                 }
             }
         }
     }
 
-    // The fall is what a rival's sensitivity lost by the removal. With the removed meter back, its normalized residual is at most `reach`.
-    private bool Contests(int rival, double fall, double significance)
+    // The least that J can be higher with a rival removed in a meter's place. The fall is what the rival's sensitivity lost by the removal.
+    private double Lead(int rival, double fall, double significance)
     {
         if (Share(rival, fall) is not (> Unrelated and double share))
         {
-            return false;
+            return double.PositiveInfinity;
         }
 
         double own = Math.Abs(analysis.Normalized(rival)), reach = (Math.Sqrt(share) * significance) + (Math.Sqrt(1 - share) * own);
-        return own > Hint || reach * reach > ((1 - Dispute.Nonlinearity) * significance * significance) - Dispute.Decisive;
+        return own > Hint ? 0 : ((1 - Dispute.Nonlinearity) * significance * significance) - (reach * reach);
     }
 
     private double Share(int rival, double fall) => fall > analysis.Floor ? fall / (fall + analysis.Sensitivities[rival]) : 0;
