@@ -46,7 +46,8 @@ internal sealed class Vicinity
                 if (analysis.Sensitivities[other] > 0 && !findings.Contains(other) && !known.Contains(other))
                 {
                     double covariance = gain.Solver.Covariance(other);
-                    ranking.Offer(other, covariance * covariance * scale * problem.Scan.Weight(other) / analysis.Sensitivities[other], Weak);
+                    ranking.Offer(
+                        other, covariance * covariance * scale * problem.Scan.Weight(other) / analysis.Sensitivities[other], Weak);
                 }
             }
         }
