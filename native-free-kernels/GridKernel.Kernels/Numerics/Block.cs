@@ -90,6 +90,12 @@ internal static unsafe class Block
     [MethodImpl(Inline)]
     public static Quad Times(Quad a, Quad b) => MultiplyAdd(a, Diagonal(b), Swap(a * AntiDiagonal(b)));
 
+    /// <summary>Σ Aᵀ·B, from Σ A ⊙ B and Σ swap(A) ⊙ B.</summary>
+    [MethodImpl(Inline)]
+    public static Quad TransposedProduct(Quad straight, Quad crossed) => Avx.IsSupported
+        ? Avx.Blend(straight, crossed, 0b0110) + SwapHalves(Avx.Blend(crossed, straight, 0b0110))
+        : Pack(Vector256.Create(ColumnSums(straight), ColumnSums(crossed)));
+
     /// <summary>Two complex products a·b.</summary>
     [MethodImpl(Inline)]
     public static Quad Product(Quad a, Quad b) => Fma.IsSupported

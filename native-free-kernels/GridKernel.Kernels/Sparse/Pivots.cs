@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace GridKernel.Kernels;
 
 /// <summary>How a factorization went.</summary>
@@ -23,13 +25,12 @@ internal struct PivotJudge(double dependentBelow)
     public readonly PivotReport Report => new(smallest, node);
 
     /// <summary>Whether to divide by this pivot.</summary>
-    public bool Accepts(double pivot, double diagonal, int at)
-    {
-        if (pivot > smallest * diagonal && diagonal > 0)
-        {
-            return true;
-        }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Accepts(double pivot, double diagonal, int at) =>
+        (pivot > smallest * diagonal && diagonal > 0) || AcceptsUnusual(pivot, diagonal, at);
 
+    private bool AcceptsUnusual(double pivot, double diagonal, int at)
+    {
         if (diagonal < 0)
         {
             return pivot < -dependentBelow;

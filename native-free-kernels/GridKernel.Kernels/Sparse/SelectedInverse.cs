@@ -1,82 +1,179 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace GridKernel.Kernels;
 
-/// <summary>The entries of a factored matrix's inverse Z that lie on the factor's pattern, by Takahashi's recurrence.</summary>
+/// <summary>
+/// The entries of a factored matrix's inverse Z that lie on the factor's pattern, by Takahashi's recurrence. From the last column to
+/// the first, Z[below, j] = Z[below, below]·M and Z[j, j] = D⁻¹ + Mᵀ·Z[below, j], for the negated block multipliers M.
+/// </summary>
 internal sealed unsafe class SelectedInverse(FactorPattern pattern)
 {
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    /// <summary>With AVX-512, so many columns of a supernode share one pass over Z.</summary>
+    private const int WidestGroup = 4;
+
     private readonly AlignedBuffer values = new(4 * pattern.BlockCount);
-    private readonly AlignedBuffer multipliers = new(4 * pattern.LongestColumn);
+    private readonly AlignedBuffer scratch = new(4 * ((2 * WidestGroup) + 1) * pattern.LongestColumn);
 
     /// <summary>Laid out as the factor, with whole diagonal blocks. Those of kept nodes are the caller's to fill, beforehand.</summary>
     public Span<double> Values => values.Span;
 
-    /// <summary>From the last column to the first: Z[below, j] = −Z[below, below]·M and Z[j, j] = D⁻¹ − Mᵀ·Z[below, j], for block multipliers M.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Compute(BlockFactor factor)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(factor.Pattern, pattern);
-        int[] supernodeStart = pattern.SupernodeStart, columnStart = pattern.ColumnStart;
-        fixed (double* factorData = factor.Values, inverseData = values, multiplierData = multipliers)
+        int[] supernodeStart = pattern.SupernodeStart;
+        fixed (double* factorData = factor.Values, inverseData = values, scratchData = scratch)
+        fixed (int* columnStart = pattern.ColumnStart)
         fixed (ushort* offsets = pattern.Offsets)
-        fixed (UpdateTarget* allTargets = pattern.Targets)
+        fixed (UpdateTarget* targets = pattern.Targets)
         {
-            Quad* inverse = (Quad*)inverseData, m = (Quad*)multiplierData;
-            UpdateTarget* targets = allTargets + pattern.Targets.Length;
+            var pass = new Pass
+            {
+                Factor = (Quad*)factorData,
+                Inverse = (Quad*)inverseData,
+                Scratch = (Quad*)scratchData,
+                ColumnStart = columnStart,
+                Offsets = offsets,
+                Targets = targets + pattern.Targets.Length,
+            };
             for (int supernode = supernodeStart.Length - 1; supernode > 0; supernode--)
             {
-                int last = supernodeStart[supernode] - 1;
-                targets -= columnStart[last + 1] - columnStart[last] - 1;
-                for (int node = last; node >= supernodeStart[supernode - 1]; node--)
+                int first = supernodeStart[supernode - 1], node = pass.Last = supernodeStart[supernode] - 1;
+                pass.Targets -= pass.Below(node);
+                while (Avx512F.IsSupported && node > first)
                 {
-                    Quad* l = (Quad*)factorData + columnStart[node], z = inverse + columnStart[node];
-                    int length = columnStart[node + 1] - columnStart[node], inside = last - node;
-                    (double first, double coupling, double second) = (((double*)l)[0], ((double*)l)[2], ((double*)l)[3]);
-                    var couplings = Vector256.Create(Vector128.CreateScalar(coupling));
-                    for (int i = 1; i < length; i++)
-                    {
-                        m[i] = Block.MultiplyAdd(Block.Odds(l[i]), couplings, -l[i]);
-                        z[i] = Quad.Zero;
-                    }
+                    int count = Math.Min(node - first + 1, WidestGroup);
+                    pass.Group(node, count);
+                    node -= count;
+                }
 
-                    for (int t = 1; t < length; t++)
-                    {
-                        UpdateTarget target = t <= inside ? new UpdateTarget(columnStart[node + t], 0) : targets[t - inside - 1];
-                        AddColumn(inverse + target.Origin, offsets + target.FirstOffset, length - t, m + t, z + t);
-                    }
-
-                    Quad straight = Quad.Zero, crossed = Quad.Zero;
-                    for (int i = 1; i < length; i++)
-                    {
-                        straight = Block.MultiplyAdd(z[i], m[i], straight);
-                        crossed = Block.MultiplyAdd(Block.Swap(z[i]), m[i], crossed);
-                    }
-
-                    Pair own = Block.ColumnSums(straight);
-                    double shared = (0.5 * Vector256.Sum(crossed)) - (coupling * second);
-                    *z = Vector256.Create(own[0] + first + (coupling * coupling * second), shared, shared, own[1] + second);
+                for (; node >= first; node--)
+                {
+                    pass.Single(node);
                 }
             }
         }
     }
 
-    // One stored column of the symmetric Z[below, below] serves as a column and, transposed, as a row.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddColumn(Quad* column, ushort* offsets, nint count, Quad* m, Quad* result)
+    /// <summary>The pinned arrays, and the supernode that is being worked on.</summary>
+    private struct Pass
     {
-        Quad diagonal = Block.Diagonal(*m), antiDiagonal = Block.Swap(Block.AntiDiagonal(*m));
-        Quad straight = Quad.Zero, crossed = Quad.Zero;
-        for (nint i = 1; i < count; i++)
+        public Quad* Factor, Inverse, Scratch;
+        public int* ColumnStart;
+        public ushort* Offsets;
+        public UpdateTarget* Targets;
+        public int Last;
+
+        public readonly nint Below(int node) => ColumnStart[node + 1] - ColumnStart[node] - 1;
+
+        [MethodImpl(Inline)]
+        public readonly void Single(int node)
         {
-            Quad z = column[offsets[i]], swapped = Block.Swap(z);
-            result[i] = Block.MultiplyAdd(z, diagonal, Block.MultiplyAdd(swapped, antiDiagonal, result[i]));
-            straight = Block.MultiplyAdd(z, m[i], straight);
-            crossed = Block.MultiplyAdd(swapped, m[i], crossed);
+            Quad* l = Factor + ColumnStart[node], z = Inverse + ColumnStart[node], m = Scratch;
+            nint below = Below(node);
+            Quad couplings = Couplings(l);
+            for (nint i = 0; i < below; i++)
+            {
+                m[i] = Multiplier(l[i + 1], couplings);
+                z[i + 1] = Quad.Zero;
+            }
+
+            Finish(node, below, m);
         }
 
-        // The sums come out as [r00 r11] and [r10 r01], which is the packed order, and packing is its own inverse.
-        Quad row = Block.Pack(Vector256.Create(Block.ColumnSums(straight), Block.ColumnSums(crossed)));
-        *result += row + Block.Times(column[*offsets], *m);
+        // The part of Z below the whole group is applied to all its columns at once, and the small rest to each in turn.
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public readonly void Group(int last, int count)
+        {
+            nint below = Below(last), width = count == 2 ? 2 : WidestGroup;
+            Quad* m = Scratch, products = m + (width * below), single = products + (width * below);
+            for (int c = 0; c < width; c++)
+            {
+                // A group of three repeats a column.
+                int inside = Math.Min(c, count - 1);
+                Quad* l = Factor + ColumnStart[last - inside];
+                Quad couplings = Couplings(l);
+                l += inside + 1;
+                for (nint i = 0, at = c; i < below; i++, at += width)
+                {
+                    m[at] = Multiplier(l[i], couplings);
+                    products[at] = Quad.Zero;
+                }
+            }
+
+            for (nint t = 0; t < below; t++)
+            {
+                UpdateTarget target = Target(last, t);
+                Vector512<double>* from = (Vector512<double>*)(m + (t * width)), to = (Vector512<double>*)(products + (t * width));
+                if (width == 2)
+                {
+                    SymmetricProduct.AddTwo(Inverse + target.Origin, Offsets + target.FirstOffset, below - t, from, to);
+                }
+                else
+                {
+                    SymmetricProduct.AddFour(Inverse + target.Origin, Offsets + target.FirstOffset, below - t, from, to);
+                }
+            }
+
+            for (int c = 0; c < count; c++)
+            {
+                Quad* l = Factor + ColumnStart[last - c], z = Inverse + ColumnStart[last - c];
+                Quad couplings = Couplings(l);
+                for (nint i = 0; i < c; i++)
+                {
+                    single[i] = Multiplier(l[i + 1], couplings);
+                    z[i + 1] = Quad.Zero;
+                }
+
+                for (nint i = c, at = c; i < below + c; i++, at += width)
+                {
+                    single[i] = m[at];
+                    z[i + 1] = products[at];
+                }
+
+                Finish(last - c, c, single);
+            }
+        }
+
+        [MethodImpl(Inline)]
+        private static Quad Couplings(Quad* pivot) => Vector256.Create(Vector128.CreateScalar(((double*)pivot)[2]));
+
+        [MethodImpl(Inline)]
+        private static Quad Multiplier(Quad l, Quad couplings) => Block.MultiplyAdd(Block.Odds(l), couplings, -l);
+
+        // Where the column of Z is that has the number of a node's t-th row below the diagonal.
+        [MethodImpl(Inline)]
+        private readonly UpdateTarget Target(int node, nint t) =>
+            t < Last - node ? new UpdateTarget(ColumnStart[node + t + 1], 0) : Targets[t - (Last - node)];
+
+        // Applies the first columns of Z[below, below], which are those still missing, and then makes the diagonal block.
+        [MethodImpl(Inline)]
+        private readonly void Finish(int node, nint missing, Quad* m)
+        {
+            Quad* z = Inverse + ColumnStart[node] + 1;
+            nint below = Below(node);
+            for (nint t = 0; t < missing; t++)
+            {
+                UpdateTarget target = Target(node, t);
+                SymmetricProduct.AddOne(Inverse + target.Origin, Offsets + target.FirstOffset, below - t, m + t, z + t);
+            }
+
+            Quad straight = Quad.Zero, crossed = Quad.Zero;
+            for (nint i = 0; i < below; i++)
+            {
+                straight = Block.MultiplyAdd(z[i], m[i], straight);
+                crossed = Block.MultiplyAdd(Block.Swap(z[i]), m[i], crossed);
+            }
+
+            double* pivot = (double*)(Factor + ColumnStart[node]);
+            (double first, double coupling, double second) = (pivot[0], pivot[2], pivot[3]);
+            Pair own = Block.ColumnSums(straight);
+            double shared = (0.5 * Vector256.Sum(crossed)) - (coupling * second);
+            z[-1] = Vector256.Create(own[0] + first + (coupling * coupling * second), shared, shared, own[1] + second);
+        }
     }
 }

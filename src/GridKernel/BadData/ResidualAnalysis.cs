@@ -1,6 +1,8 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using GridKernel.Kernels;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace GridKernel;
 
@@ -17,9 +19,11 @@ internal sealed class ResidualAnalysis(Problem problem, Gain gain)
     // By slot. The scale turns a residual into a normalized one, and is 0 where there is no test.
     private readonly double[] residuals = new double[problem.Model.Slots.MeterOfSlot.Length];
     private readonly double[] scales = new double[problem.Model.Slots.MeterOfSlot.Length];
+    private readonly double[] slotSensitivities = new double[problem.Model.Slots.MeterOfSlot.Length];
     private readonly double[] slotVariances = new double[problem.State.Layout.SlotCount];
     private readonly double[] sensitivities = new double[problem.Model.MeterArray.Length];
     private long factorSeen = -1;
+    private bool hidesErrors;
 
     /// <summary>Whether the variances belong to the present factor and weights, if perhaps to an earlier state.</summary>
     public bool IsCurrent => gain.IsCurrent && factorSeen == gain.Count;
@@ -61,31 +65,32 @@ internal sealed class ResidualAnalysis(Problem problem, Gain gain)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Compute()
     {
-        GainSolver solver = gain.Solver;
-        solver.Invert(slotVariances);
+        gain.Solver.Invert(slotVariances);
         factorSeen = gain.Count;
         Floor = gain.IsExtended ? Math.Max(1e-20, 1e-28 / gain.Pivots.Smallest) : Math.Max(1e-6, 1e-14 / gain.Pivots.Smallest);
-        ReadOnlySpan<double> weights = scan.Slots.Weights.Span;
-        (int[] slots, double floor, bool isPlain) = (layout.Slot, Floor, !gain.IsExtended);
-        (double trace, bool hidesErrors) = (0, false);
+        hidesErrors = false;
+        double trace = 0;
+        if (gain.IsExtended)
+        {
+            for (int slot = 0; slot < gridSlots; slot++)
+            {
+                trace += Judge(slot, scan.Slots.Weights[slot]);
+            }
+        }
+        else
+        {
+            trace = JudgeGridSlots();
+        }
+
+        foreach (int meter in layout.Listed)
+        {
+            trace += Judge(layout.Slot[meter], scan.IsExact(meter) ? 0 : problem.Functions.ActiveWeight(meter));
+        }
+
+        ReadOnlySpan<int> slots = layout.Slot;
         for (int meter = 0; meter < slots.Length; meter++)
         {
-            int slot = slots[meter];
-            double weight = slot < gridSlots ? weights[slot] : scan.IsExact(meter) ? 0 : problem.Functions.ActiveWeight(meter);
-            double sensitivity = weight == 0 ? 0
-                : slot < gridSlots && isPlain ? 1 - (weight * slotVariances[slot])
-                : solver.Complement(meter, weight, slotVariances);
-            trace += sensitivity;
-            if (sensitivity > floor)
-            {
-                (sensitivities[meter], scales[slot]) = (sensitivity, Math.Sqrt(weight / sensitivity));
-                continue;
-            }
-
-            // A meter far more precise than the rest has a tiny sensitivity without being critical. Its errors would be blamed on others.
-            double typical = layout.TypicalSigma(layout.Type[meter]);
-            hidesErrors |= weight * typical * typical > 1e4;
-            (sensitivities[meter], scales[slot]) = (0, 0);
+            sensitivities[meter] = slotSensitivities[slots[meter]];
         }
 
         UpdateResiduals();
@@ -104,9 +109,10 @@ internal sealed class ResidualAnalysis(Problem problem, Gain gain)
         Span<double> own = residuals.AsSpan(0, gridSlots);
         problem.State.Evaluate(own);
         TensorPrimitives.Subtract<double>(scan.Slots.Targets.Span[..gridSlots], own, own);
-        for (int slot = (2 * problem.State.Layout.FirstVoltage) + 1; slot < gridSlots; slot += 2)
+        Span<double> voltages = own[(2 * problem.State.Layout.FirstVoltage)..];
+        foreach (ref Vector128<double> voltage in MemoryMarshal.Cast<double, Vector128<double>>(voltages))
         {
-            own[slot] = Trigonometry.Wrap(own[slot]);
+            voltage -= Vector128.Round(voltage * Vector128.Create(0, 1 / Math.Tau)) * Math.Tau;
         }
 
         foreach (int meter in layout.Listed)
@@ -120,6 +126,15 @@ internal sealed class ResidualAnalysis(Problem problem, Gain gain)
     public int NextAlarm(int slot, double limit)
     {
         ReadOnlySpan<double> values = residuals, factors = scales.AsSpan(0, values.Length);
+        for (int width = Vector<double>.Count; slot <= values.Length - width; slot += width)
+        {
+            Vector<double> sizes = Vector.Abs(Vector.Create(values[slot..]) * Vector.Create(factors[slot..]));
+            if (Vector.GreaterThanAny(sizes, Vector.Create(limit)))
+            {
+                break;
+            }
+        }
+
         for (; (uint)slot < (uint)values.Length; slot++)
         {
             if (Math.Abs(values[slot] * factors[slot]) > limit)
@@ -169,4 +184,49 @@ internal sealed class ResidualAnalysis(Problem problem, Gain gain)
 
     /// <summary>1/σ as the estimate uses it; 0 for a meter that is exact or not used.</summary>
     public double RootWeight(int meter) => scan.IsExact(meter) ? 0 : Math.Sqrt(problem.Functions.ActiveWeight(meter));
+
+    // The grid's slots come in fours. Returns the sum of their sensitivities.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double JudgeGridSlots()
+    {
+        ReadOnlySpan<Vector256<double>> weights = Fours(scan.Slots.Weights.Span), variances = Fours(slotVariances);
+        Span<Vector256<double>> shares = Fours(slotSensitivities), factors = Fours(scales);
+        Vector256<double> trace = default, floor = Vector256.Create(Floor), one = Vector256<double>.One;
+        for (int i = 0; i < variances.Length; i++)
+        {
+            Vector256<double> weight = weights[i], isUsed = Vector256.GreaterThan(weight, default);
+            Vector256<double> sensitivity = (one - (weight * variances[i])) & isUsed, isTested = Vector256.GreaterThan(sensitivity, floor);
+            trace += sensitivity;
+            shares[i] = sensitivity & isTested;
+            factors[i] = Vector256.Sqrt(weight / sensitivity) & isTested;
+            if ((isUsed ^ isTested).ExtractMostSignificantBits() != 0)
+            {
+                for (int slot = 4 * i; slot < 4 * (i + 1); slot++)
+                {
+                    Judge(slot, scan.Slots.Weights[slot]);
+                }
+            }
+        }
+
+        return Vector256.Sum(trace);
+    }
+
+    private Span<Vector256<double>> Fours(Span<double> slots) => MemoryMarshal.Cast<double, Vector256<double>>(slots[..gridSlots]);
+
+    // Sets a slot's sensitivity and scale, and returns its share of the trace.
+    private double Judge(int slot, double weight)
+    {
+        int meter = layout.MeterOfSlot[slot];
+        double sensitivity = weight == 0 ? 0 : gain.Solver.Complement(meter, weight, slotVariances);
+        bool isTested = sensitivity > Floor;
+        (slotSensitivities[slot], scales[slot]) = isTested ? (sensitivity, Math.Sqrt(weight / sensitivity)) : (0, 0);
+        if (!isTested && weight > 0)
+        {
+            // A meter far more precise than the rest has a tiny sensitivity without being critical. Its errors would be blamed on others.
+            double typical = layout.TypicalSigma(layout.Type[meter]);
+            hidesErrors |= weight * typical * typical > 1e4;
+        }
+
+        return sensitivity;
+    }
 }
