@@ -12,10 +12,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
     /// <summary>An exact meter may miss by this much, in per unit or radians.</summary>
     private const double ConstraintTolerance = 1e-7;
 
-    /// <summary>A factorization costs about this many iterations, those that it needs afterwards included.</summary>
-    private const double FactorCost = 7;
-
-    /// <summary>After a longer step the factor is not worth trying; after shorter ones in all, a new one would be much the same.</summary>
+    /// <summary>A longer step may need shortening; after one this short, the state is near enough for the second stage.</summary>
     private const double Far = 0.1, Near = 1e-4;
 
     /// <summary>Full steps often go uphill before they go down, round a curved valley. After this many, the iteration goes back.</summary>
@@ -35,9 +32,8 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
     private readonly double[] bestState = new double[problem.State.Polar.Length];
     private readonly AndersonMixer mixer = new(2 * problem.State.Layout.NodeCount);
     private readonly ConjugateDescent descent = new(problem.State, gain);
-    private double movedSinceFactor;
+    private readonly FactorReuse reuse = new();
     private double longestStep;
-    private long factorSeen;
 
     /// <summary>All iterations so far.</summary>
     public long Iterations { get; private set; }
@@ -68,6 +64,11 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
     public Outcome Run(Origin origin, CancellationToken cancellation)
     {
         MeterFunctions functions = problem.Functions;
+        if (origin == Origin.Afar)
+        {
+            reuse.Forget();
+        }
+
         longestStep = origin == Origin.LastScan ? Wild : double.PositiveInfinity;
         if (functions.IsApproaching || (origin == Origin.Afar ? functions.HasStages : functions.DependsOnStart))
         {
@@ -132,7 +133,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
     private Outcome Converge(double tolerance, CancellationToken cancellation)
     {
         mixer.Reset();
-        movedSinceFactor = factorSeen == gain.Count ? movedSinceFactor : 0;
+        reuse.Begin(gain.Count);
         (Misfit best, int uphill, bool wasFresh) = (default, 0, false);
         (double lastSize, double lastDecrement) = (double.NaN, double.PositiveInfinity);
         for (int iteration = 0; iteration < options.MaxIterations; iteration++)
@@ -162,21 +163,21 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
                 return NotConverged();
             }
 
-            bool isFresh = !gain.IsCurrent || uphill > 0 || lastSize > Far;
+            bool isFresh = !gain.IsCurrent || uphill > 0 || !reuse.IsWorthTrying;
             double size = isFresh ? double.NaN : Solve();
             if (size > longestStep || lastSize > longestStep)
             {
                 return new Outcome(EstimationStatus.NotConverged);
             }
 
-            if (isFresh || !IsWorthKeeping(size, lastSize, tolerance))
+            if (isFresh || !reuse.IsWorthKeeping(size, tolerance))
             {
                 if (!gain.Factor())
                 {
                     return Singular();
                 }
 
-                (isFresh, movedSinceFactor, factorSeen) = (true, 0, gain.Count);
+                isFresh = true;
                 mixer.Reset();
                 size = Solve();
             }
@@ -205,6 +206,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
                 return Outcome.Converged;
             }
 
+            reuse.Note(size, gain.Count);
             bool isSlow = iteration >= Lingering && isFresh && wasFresh && uphill == 0 && size > 0.5 * lastSize;
             if ((isSlow || mustSearch) && size < (iteration < Lingering ? Far : 2 * Wild))
             {
@@ -217,11 +219,11 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
             }
 
             (lastSize, lastDecrement, wasFresh) = (size, decrement, isFresh);
-            movedSinceFactor += size;
             if (problem.Functions.RestFaded())
             {
                 problem.Touch();
                 (best, lastSize) = (Misfit.Worst, double.NaN);
+                reuse.Begin(gain.Count);
             }
         }
 
@@ -274,25 +276,18 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         return Math.Sqrt(column[unknown]) * Math.Min(state.Polar[unknown], 1) > VagueSigma ? wildest : null;
     }
 
-    private bool IsWorthKeeping(double size, double lastSize, double tolerance)
-    {
-        if (double.IsNaN(lastSize))
-        {
-            return size < Far;
-        }
-
-        double ratio = size / lastSize;
-        return ratio < 0.5 && (movedSinceFactor < Near || size * Math.Pow(ratio, FactorCost) < tolerance);
-    }
-
     private bool Move(double size, bool mustSearch, Misfit best)
     {
         double share = size > Far ? SafeShare(step) : 1;
         if (!mustSearch)
         {
-            if (size < Far)
+            if (size < Far && reuse.IsSlow)
             {
                 mixer.Mix(step);
+            }
+            else
+            {
+                mixer.Reset();
             }
 
             state.Advance(step, share);
