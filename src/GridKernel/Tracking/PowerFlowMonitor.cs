@@ -69,17 +69,17 @@ public sealed class PowerFlowMonitor
     }
 
     /// <summary>The indices in <see cref="Network.Buses"/> of the last scan's abnormal buses. The next scan overwrites them.</summary>
-    public ReadOnlySpan<int> AbnormalBusIndices => abnormalBuses.AsSpan(0, abnormalCount);
+    public ReadOnlySpan<int> AbnormalBusIndexes => abnormalBuses.AsSpan(0, abnormalCount);
 
     internal int Factorizations => problem.Solver.Factorizations;
 
     /// <summary>The last scan's difference in a bus's voltage magnitude, in p.u.</summary>
-    /// <param name="busIndex">An index in <see cref="Network.Buses"/>.</param>
-    public StateDifference MagnitudeDifference(int busIndex) => Difference(busIndex, 0, 1);
+    /// <param name="bus">An index in <see cref="Network.Buses"/>.</param>
+    public StateDifference MagnitudeDifference(int bus) => Difference(bus, 0, 1);
 
     /// <summary>The last scan's difference in a bus's voltage angle, in degrees.</summary>
-    /// <param name="busIndex">An index in <see cref="Network.Buses"/>.</param>
-    public StateDifference AngleDifference(int busIndex) => Difference(busIndex, 1, 180 / Math.PI);
+    /// <param name="bus">An index in <see cref="Network.Buses"/>.</param>
+    public StateDifference AngleDifference(int bus) => Difference(bus, 1, 180 / Math.PI);
 
     /// <summary>Empties the history, so that a lasting change can be learnt as normal.</summary>
     public void Restart() => history.Restart();
@@ -157,11 +157,11 @@ public sealed class PowerFlowMonitor
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(branch, network.Branches.Length);
     }
 
-    private StateDifference Difference(int busIndex, int kind, double unit)
+    private StateDifference Difference(int bus, int kind, double unit)
     {
-        ArgumentOutOfRangeException.ThrowIfNegative(busIndex);
-        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(busIndex, network.Buses.Length);
-        int state = (2 * busIndex) + kind;
+        ArgumentOutOfRangeException.ThrowIfNegative(bus);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(bus, network.Buses.Length);
+        int state = (2 * bus) + kind;
         (double centre, double halfWidth) = history.Bands[state];
         return new(unit * history.Differences[state], unit * (centre - halfWidth), unit * (centre + halfWidth), history.IsAbnormal(state));
     }

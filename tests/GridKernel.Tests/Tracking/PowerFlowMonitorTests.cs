@@ -20,7 +20,7 @@ public class PowerFlowMonitorTests
         MonitorResult result = monitor.Check(readings, magnitudes, angles);
 
         Assert.Equal(new MonitorResult(MonitorVerdict.Abnormal, 1, MonitorObstacle.None, 21), result);
-        Assert.Equal([20], monitor.AbnormalBusIndices.ToArray());
+        Assert.Equal([20], monitor.AbnormalBusIndexes.ToArray());
         StateDifference magnitude = monitor.MagnitudeDifference(20), angle = monitor.AngleDifference(20);
         Assert.Equal(0.05, magnitude.Value, 0.012);
         Assert.True(magnitude.IsAbnormal && magnitude.Value > magnitude.Upper);

@@ -77,7 +77,7 @@ public class TrackingAccuracyTests(ITestOutputHelper output)
         foreach ((int index, Bus bus) in network.Buses.Index().Where(pair => pair.Item.Type != BusType.Reference))
         {
             Assert.True(Flags(Array.IndexOf(loop.Meters, new Meter(MeterType.ActivePower, bus.Number, 1))), $"Bus {bus.Number}");
-            named += loop.Monitor.AbnormalBusIndices.Contains(index) ? 1 : 0;
+            named += loop.Monitor.AbnormalBusIndexes.Contains(index) ? 1 : 0;
         }
 
         int[] flows = [.. loop.Meters.Index()
