@@ -7,11 +7,15 @@ namespace GridKernel;
 internal sealed class RemovalGuard(Problem problem, Findings findings)
 {
     private readonly int[] refused = new int[problem.Model.MeterArray.Length];
+    private readonly Finding[] scratch = GC.AllocateUninitializedArray<Finding>(problem.Model.MeterArray.Length);
     private (int Solved, int Estimated, int Islands, int Unknowns) extent;
     private int refusedCount;
 
     /// <summary>The meters that the last <see cref="Remove"/> left in use.</summary>
     public ReadOnlySpan<int> Refused => refused.AsSpan(0, refusedCount);
+
+    /// <summary>Room for a list to pass to <see cref="Remove"/>.</summary>
+    public Span<Finding> Scratch => scratch;
 
     private (int, int, int, int) Extent =>
         (problem.Observability.SolvedCount, problem.Observability.EstimatedCount, problem.Observability.IslandCount, problem.UnknownCount);
@@ -28,7 +32,7 @@ internal sealed class RemovalGuard(Problem problem, Findings findings)
     }
 
     /// <summary>Repairs removals that were made without asking. A meter that comes back will raise its alarm again.</summary>
-    public void Recheck(Span<Finding> scratch)
+    public void Recheck()
     {
         if (Holds())
         {
@@ -45,7 +49,7 @@ internal sealed class RemovalGuard(Problem problem, Findings findings)
             }
         }
 
-        Remove(scratch[..count]);
+        Remove(scratch.AsSpan(0, count));
         foreach (int meter in Refused)
         {
             findings.Retract(meter);

@@ -22,6 +22,7 @@ internal sealed class Pipeline
         {
             robust = new InteriorPoint(Problem, LeastSquares, options);
             BadData = options.BadData == BadDataMode.Off ? null : new BadDataSearch(Problem, LeastSquares, robust, Analysis, options);
+            Tests = BadData is null ? null : new MeterTests(Analysis, model.MeterArray.Length);
         }
     }
 
@@ -31,6 +32,9 @@ internal sealed class Pipeline
 
     /// <summary>Null if it is turned off.</summary>
     public BadDataSearch? BadData { get; }
+
+    /// <summary>Null if bad-data analysis is turned off.</summary>
+    public MeterTests? Tests { get; }
 
     /// <summary>Without bad-data analysis, its memory is taken only if an uncertainty is asked for.</summary>
     public ResidualAnalysis Analysis => analysis ??= new ResidualAnalysis(Problem, LeastSquares.Gain);
@@ -54,6 +58,7 @@ internal sealed class Pipeline
     {
         (long iterations, long factorizations) = (Iterations, Factorizations);
         AreStatisticsFresh = false;
+        Tests?.Release();
         Problem.Load(readings);
         Outcome outcome = start == StartFrom.Previous && CarryFindings(cancellation)
             ? Outcome.Converged
@@ -83,7 +88,12 @@ internal sealed class Pipeline
     /// <summary>Makes sure that the factor and the variances are those of the estimate.</summary>
     public ResidualAnalysis FreshStatistics()
     {
-        AreStatisticsFresh = AreStatisticsFresh || Analysis.Refresh();
+        if (!AreStatisticsFresh)
+        {
+            Tests?.Keep();
+            AreStatisticsFresh = Analysis.Refresh();
+        }
+
         return AreStatisticsFresh ? Analysis : throw new InvalidOperationException("The gain matrix is singular at the estimate.");
     }
 
@@ -110,7 +120,18 @@ internal sealed class Pipeline
     private Outcome Solve(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
     {
         BadData?.Findings.Clear();
-        Outcome outcome = SolveWhatIsDetermined(magnitudes, angles, start, cancellation);
+        Outcome outcome = SolveWhatIsDetermined(magnitudes, angles, start, mayStop: robust is not null, cancellation);
+        if (outcome.IsBent)
+        {
+            if (Rescue(cancellation) is { } rescued)
+            {
+                return rescued;
+            }
+
+            BadData?.Findings.Clear();
+            outcome = SolveWhatIsDetermined([], [], StartFrom.Cold, mayStop: false, cancellation);
+        }
+
         if (outcome.Status == EstimationStatus.Unobservable)
         {
             return outcome;
@@ -131,20 +152,51 @@ internal sealed class Pipeline
         return outcome;
     }
 
+    // Follows least squares that was cut short. Returns null unless it finds the gross error that was the reason.
+    private Outcome? Rescue(CancellationToken cancellation)
+    {
+        Outcome outcome = BadData?.RunRobustly(cancellation) ?? robust!.Approach(options.HuberLimit, cancellation);
+        if (!outcome.HasConverged)
+        {
+            return outcome.Status == EstimationStatus.Canceled ? outcome : null;
+        }
+
+        if (BadData is null)
+        {
+            return LeastSquares.Diagnosis.WorstFit().Sigmas > StepWatch.Gross ? outcome : null;
+        }
+
+        if (BadData.Findings.Count == 0)
+        {
+            return null;
+        }
+
+        if (options.BadData == BadDataMode.Detect)
+        {
+            BadData.Findings.ReleaseAll();
+            outcome = SolveWhatIsDetermined([], [], StartFrom.Cold, mayStop: false, cancellation);
+            outcome = !outcome.HasConverged || Analysis.Refresh() ? outcome : LeastSquares.Diagnosis.Singular();
+        }
+
+        AreStatisticsFresh = outcome.HasConverged;
+        return outcome;
+    }
+
     private Outcome SolveWhatIsDetermined(
-        ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
+        ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, bool mayStop, CancellationToken cancellation)
     {
         Problem.Update();
+        StepWatch watch = LeastSquares.Watch;
         for (bool mayGiveUp = true; Problem.Observability.EstimatedCount > 0;)
         {
-            LeastSquares.Newton.ReportsVagueBuses = mayGiveUp;
+            (watch.StopsAtVagueBuses, watch.StopsWhenBent) = (mayGiveUp, mayStop);
             Outcome outcome = start switch
             {
                 StartFrom.Previous => LeastSquares.Track(cancellation),
                 StartFrom.Given => LeastSquares.FromGiven(magnitudes, angles, cancellation),
                 _ => LeastSquares.FromCold(cancellation),
             };
-            LeastSquares.Newton.ReportsVagueBuses = false;
+            watch.StopsAtVagueBuses = watch.StopsWhenBent = false;
             if (outcome.Status != EstimationStatus.Unobservable)
             {
                 return outcome;

@@ -95,11 +95,11 @@ internal sealed class Readout(Pipeline pipeline)
             };
         }
 
-        double sensitivity = pipeline.Analysis.Sensitivities[meter];
+        (double sensitivity, double normalized) = pipeline.Tests!.Of(meter);
         return result.Status != MeterStatus.Used || sigma == 0 ? result : result with
         {
             Status = sensitivity == 0 ? MeterStatus.Critical : MeterStatus.Used,
-            NormalizedResidual = sensitivity == 0 ? double.NaN : pipeline.Analysis.Normalized(meter),
+            NormalizedResidual = sensitivity == 0 ? double.NaN : normalized,
             Sensitivity = sensitivity,
             SmallestIdentifiableError = Reliable * sigma / Math.Sqrt(sensitivity),
         };

@@ -23,9 +23,6 @@ internal sealed class ConjugateDescent(GridState state, Gain gain)
     private readonly double[] origin = new double[state.Polar.Length];
     private double lastDecrement;
 
-    /// <summary>A vector of unknowns that is free to use, until the next descent.</summary>
-    public Span<double> Scratch => direction;
-
     /// <summary>Forgets the earlier directions, as a new factor requires.</summary>
     public void Reset() => lastDecrement = 0;
 

@@ -7,11 +7,8 @@ namespace GridKernel;
 /// Iterates from the current state to the least-squares optimum. The gradient is always exact, so the factor decides only how fast:
 /// it is kept for as long as that is cheaper than a new one.
 /// </summary>
-internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions options)
+internal sealed class GaussNewton(Problem problem, Gain gain, Diagnosis diagnosis, StepWatch watch, EstimatorOptions options)
 {
-    /// <summary>An exact meter may miss by this much, in per unit or radians.</summary>
-    private const double ConstraintTolerance = 1e-7;
-
     /// <summary>A longer step may need shortening; after one this short, the state is near enough for the second stage.</summary>
     private const double Far = 0.1, Near = 1e-4;
 
@@ -23,8 +20,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
 
     private const int LongestDescent = 15;
 
-    /// <summary>A magnitude that steps by over the first of these, and has a sigma above the second, is not worth estimating.</summary>
-    private const double Wild = 0.3, VagueSigma = 0.1;
+    private const double Wild = StepWatch.Wild;
 
     private readonly GridState state = problem.State;
     private readonly double[] gradient = new double[2 * problem.State.Layout.NodeCount];
@@ -37,11 +33,6 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
 
     /// <summary>All iterations so far.</summary>
     public long Iterations { get; private set; }
-
-    /// <summary>
-    /// Whether to stop, with <see cref="EstimationStatus.Unobservable"/>, at a bus that the meters all but fail to determine.
-    /// </summary>
-    public bool ReportsVagueBuses { get; set; }
 
     /// <summary>J at the last optimum.</summary>
     public double Objective { get; private set; }
@@ -90,49 +81,16 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         }
 
         Outcome outcome = Converge(options.Tolerance, cancellation);
-        return outcome.HasConverged ? CheckConstraints() : outcome;
+        return outcome.HasConverged ? diagnosis.CheckConstraints() : outcome;
     }
 
     /// <summary>J at the current state.</summary>
     public double Evaluate() => gain.Equations.Gradient(gradient).Objective;
 
-    /// <summary>The failure of a factorization, with its place.</summary>
-    public Outcome Singular() => new(EstimationStatus.Singular, problem.Model.Ordering.BusOfNode[gain.Pivots.Node]);
-
-    /// <summary>A failure to converge, placed at the meter that fits worst.</summary>
-    public Outcome NotConverged()
-    {
-        (int worst, double largest) = (-1, -1);
-        for (int meter = 0; meter < problem.Model.MeterBus.Length; meter++)
-        {
-            double weight = problem.Scan.Weight(meter);
-            double misfit = weight > 0 ? Math.Abs(problem.Functions.Residual(meter)) * Math.Sqrt(weight) : -1;
-            (worst, largest) = misfit > largest || worst < 0 ? (meter, misfit) : (worst, largest);
-        }
-
-        return new Outcome(EstimationStatus.NotConverged, problem.Model.MeterBus[worst], worst);
-    }
-
-    /// <summary>
-    /// Refuses a state at which an exact meter does not hold. Then it repeats others, and was dropped, but disagrees with them.
-    /// </summary>
-    public Outcome CheckConstraints()
-    {
-        (int worst, double largest) = (-1, Math.Max(ConstraintTolerance, 10 * options.Tolerance));
-        foreach (int meter in problem.Model.Slots.Exact)
-        {
-            bool isDropped = gain.Equations.ConstraintScale(meter) > 0
-                && gain.Solver.Matrix.IsDropped(problem.Model.Ordering.Multiplier[meter]);
-            double miss = isDropped ? Math.Abs(problem.Functions.Residual(meter)) : 0;
-            (worst, largest) = miss > largest ? (meter, miss) : (worst, largest);
-        }
-
-        return worst < 0 ? Outcome.Converged : new Outcome(EstimationStatus.ContradictoryConstraints, problem.Model.MeterBus[worst], worst);
-    }
-
     private Outcome Converge(double tolerance, CancellationToken cancellation)
     {
         mixer.Reset();
+        watch.Begin();
         reuse.Begin(gain.Count);
         (Misfit best, int uphill, bool wasFresh) = (default, 0, false);
         (double lastSize, double lastDecrement) = (double.NaN, double.PositiveInfinity);
@@ -160,7 +118,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
 
             if (!misfit.IsFinite)
             {
-                return NotConverged();
+                return diagnosis.NotConverged();
             }
 
             bool isFresh = !gain.IsCurrent || uphill > 0 || !reuse.IsWorthTrying;
@@ -174,7 +132,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
             {
                 if (!gain.Factor())
                 {
-                    return Singular();
+                    return diagnosis.Singular();
                 }
 
                 isFresh = true;
@@ -184,12 +142,12 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
 
             if (!double.IsFinite(size))
             {
-                return NotConverged();
+                return diagnosis.NotConverged();
             }
 
-            if (size > Wild && FindVagueBus() is int vague)
+            if (watch.Check(misfit.Objective, gradient, step, size) is { } stop)
             {
-                return new Outcome(EstimationStatus.Unobservable, vague);
+                return stop;
             }
 
             // Across a coupler, or against a tiny sigma, a step below the tolerance can still be many sigmas.
@@ -228,7 +186,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         }
 
         ReturnToBest();
-        return NotConverged();
+        return diagnosis.NotConverged();
     }
 
     private double Solve()
@@ -246,34 +204,6 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         }
 
         return size;
-    }
-
-    // The bus of the longest step in magnitude, if that is wild because the meters say next to nothing of it. Its optimum is then
-    // noise, often on the far side of zero.
-    private int? FindVagueBus()
-    {
-        (int[] nodeOfBus, int wildest) = (problem.Model.Ordering.NodeOfBus, 0);
-        if (!ReportsVagueBuses || problem.Scan.SigmaFloor > 0)
-        {
-            return null;
-        }
-
-        for (int bus = 1; bus < nodeOfBus.Length; bus++)
-        {
-            wildest = Math.Abs(step[2 * nodeOfBus[bus]]) > Math.Abs(step[2 * nodeOfBus[wildest]]) ? bus : wildest;
-        }
-
-        int unknown = 2 * nodeOfBus[wildest];
-        if (Math.Abs(step[unknown]) <= Wild)
-        {
-            return null;
-        }
-
-        Span<double> column = descent.Scratch;
-        column.Clear();
-        column[unknown] = 1;
-        gain.Solver.Solve(column);
-        return Math.Sqrt(column[unknown]) * Math.Min(state.Polar[unknown], 1) > VagueSigma ? wildest : null;
     }
 
     private bool Move(double size, bool mustSearch, Misfit best)
@@ -336,19 +266,4 @@ internal sealed class GaussNewton(Problem problem, Gain gain, EstimatorOptions o
         bestState.CopyTo(state.Polar.Span);
         state.Refresh();
     }
-}
-
-/// <summary>What an iteration starts from.</summary>
-internal enum Origin
-{
-    /// <summary>A rough state.</summary>
-    Afar,
-
-    /// <summary>An optimum for the same readings, with other weights.</summary>
-    SameScan,
-
-    /// <summary>
-    /// The last scan's optimum. It is given up at a long step, which might lead to another minimum than a cold start does.
-    /// </summary>
-    LastScan,
 }

@@ -23,7 +23,7 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
     private const double Huge = 100;
 
     private readonly Gain gain = leastSquares.Gain;
-    private readonly GaussNewton newton = leastSquares.Newton;
+    private readonly Diagnosis diagnosis = leastSquares.Diagnosis;
     private readonly double[] firstOptimum = new double[problem.State.Polar.Length];
     private readonly Term[] terms = new Term[problem.Model.MeterArray.Length];
     private readonly double[] gradient = new double[2 * problem.State.Layout.NodeCount];
@@ -80,8 +80,8 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
         Outcome outcome = Converge(rough ? 1e-4 : options.Tolerance, rough ? 0.1 : 1e-8, cancellation);
         problem.ResetWeights();
         problem.Update();
-        return outcome.Status == EstimationStatus.NotConverged ? newton.NotConverged()
-            : outcome.HasConverged && !rough ? newton.CheckConstraints()
+        return outcome.Status == EstimationStatus.NotConverged ? diagnosis.NotConverged()
+            : outcome.HasConverged && !rough ? diagnosis.CheckConstraints()
             : outcome;
     }
 
@@ -101,7 +101,7 @@ internal sealed class InteriorPoint(Problem problem, LeastSquares leastSquares, 
             Misfit misfit = Linearize(damping, isFirst: iteration == 0);
             if (!gain.Factor(leniency: PivotLeniency))
             {
-                return newton.Singular();
+                return diagnosis.Singular();
             }
 
             gradient.CopyTo(step, 0);

@@ -8,11 +8,6 @@ internal sealed class LeastSquares
     // In typical sigmas: a meter that is stiff beside the others, and the floors under all sigmas as such meters are eased in.
     private const double Stiff = 3e-3, FirstFloor = 100, FloorRatio = 30, LastFloor = 1e-5;
 
-    /// <summary>
-    /// J above its expected value by this much, and tenfold, marks a state that gross errors may have bent into another valley.
-    /// </summary>
-    private const double Bent = 1e5;
-
     /// <summary>A state with a collapsed bus must fit better than another by this much, in J.</summary>
     private const double Insistence = 25;
 
@@ -23,20 +18,24 @@ internal sealed class LeastSquares
     {
         this.problem = problem;
         Gain = new Gain(problem, options);
-        Newton = new GaussNewton(problem, Gain, options);
+        Diagnosis = new Diagnosis(problem, Gain, options);
+        Watch = new StepWatch(problem, Gain, Diagnosis);
+        Newton = new GaussNewton(problem, Gain, Diagnosis, Watch, options);
         Start = new ColdStart(problem);
     }
 
     public Gain Gain { get; }
+
+    public Diagnosis Diagnosis { get; }
+
+    public StepWatch Watch { get; }
 
     public GaussNewton Newton { get; }
 
     public ColdStart Start { get; }
 
     /// <summary>Whether the last state is a sound start for new readings.</summary>
-    public bool CanTrack =>
-        solvedShape == problem.Shape && !IsStiff && Newton.Objective < Bent + (10.0 * Gain.DegreesOfFreedom)
-        && !Start.HasCollapsedBus();
+    public bool CanTrack => solvedShape == problem.Shape && !IsStiff && !Watch.IsVast(Newton.Objective) && !Start.HasCollapsedBus();
 
     // Precise meters at both ends of a branch fix its losses, which a flow in either direction fits: there are two narrow valleys.
     private bool IsStiff => problem.Scan.Tightest.OnBranch < Stiff;
@@ -84,6 +83,11 @@ internal sealed class LeastSquares
         Outcome outcome = TryStarts(cancellation);
         if (outcome.HasConverged && Start.HasCollapsedBus())
         {
+            if (Watch.StopsWhenBent && Watch.IsVast(Newton.Objective))
+            {
+                return Outcome.Bent;
+            }
+
             // A load fits a low voltage as well as a high one. The low one stands only if the meters insist on it.
             double objective = Newton.Objective;
             Start.Lift();
@@ -113,7 +117,7 @@ internal sealed class LeastSquares
         Start.Start(usesReadings: true);
         Outcome first = IsStiff ? Ease(cancellation) : Run(Origin.Afar, cancellation);
         bool isContradictory = first.Status == EstimationStatus.ContradictoryConstraints;
-        if (!first.IsWorthRetrying && !isContradictory)
+        if (first.IsBent || (!first.IsWorthRetrying && !isContradictory))
         {
             return first;
         }

@@ -10,6 +10,11 @@ internal readonly record struct Outcome(EstimationStatus Status, int Bus = -1, i
 
     public static Outcome Canceled => new(EstimationStatus.Canceled);
 
+    /// <summary>Least squares was cut short, since a gross error seems to bend it.</summary>
+    public static Outcome Bent => new(EstimationStatus.NotConverged) { IsBent = true };
+
+    public bool IsBent { get; private init; }
+
     public bool HasConverged => Status == EstimationStatus.Complete;
 
     /// <summary>Whether another start, or other meters, might do better.</summary>
