@@ -109,6 +109,11 @@ internal sealed class BadDataSearch
         return Rescue(cancellation);
     }
 
+    /// <summary>Refuses a state that was reached by overruling the voltmeters.</summary>
+    public Outcome CheckVoltages() => Findings.Count > 0 && plausibility.FindOutvotedVoltmeter(Findings) is int meter
+        ? new Outcome(EstimationStatus.NotConverged, problem.Model.MeterBus[meter], meter)
+        : Outcome.Converged;
+
     private void Begin()
     {
         guard.Mark();

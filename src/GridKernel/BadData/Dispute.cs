@@ -8,7 +8,8 @@ namespace GridKernel;
 /// as the explanation: leaving out a set s lowers J by r*ₛᵀ·W*ₛₛ⁻¹·r*ₛ. Sets are bit masks, and the accused come first.
 /// </summary>
 /// <param name="isPossible">Whether the meter at a position can have an error of so many sigmas.</param>
-internal sealed class Dispute(Func<int, double, bool> isPossible)
+/// <param name="census">What the scan shows of errors. It only ever adds ties.</param>
+internal sealed class Dispute(Func<int, double, bool> isPossible, ErrorCensus census)
 {
     public const int MostAccused = 4, MostMeters = 32;
 
@@ -30,7 +31,7 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     private readonly (double Error, double Variance)[] verdicts = new (double, double)[MostMeters];
     private int size, accusedCount, largestSet;
     private uint accused, fixedAccused;
-    private double threshold, floor, explained, lowest;
+    private double threshold, floor, explained, lowest, logDeterminant, accusedPrice, mostDiscount;
 
     /// <summary>The block of W* and the residuals, for the caller to size and fill.</summary>
     public SuspectSet Block { get; } = new(MostMeters);
@@ -64,6 +65,8 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
         (Better, InDoubt, WasClose, lowest, MildestError) = (0, 0, false, -Decisive, double.PositiveInfinity);
         Array.Fill(verdictCosts, double.PositiveInfinity);
         explained = Fit(accused);
+        mostDiscount = Math.Max(Price(threshold) - census.LeastPrice, 0);
+        accusedPrice = mostDiscount > 0 ? CensusPrice() : 0;
         for (uint dropped = 1; dropped <= accused; dropped++)
         {
             int i = BitOperations.TrailingZeroCount(dropped);
@@ -110,7 +113,7 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
             double total = gain + (error * residuals[level + i]);
             double excess = larger > accused ? toBeat - total - slacks[accused & ~larger] : double.PositiveInfinity;
             WasClose |= extra <= 0 && excess < Close;
-            if (excess < Decisive)
+            if (excess < Decisive + (Math.Max(extra, 0) * mostDiscount))
             {
                 Weigh(larger, toBeat - total, extra);
             }
@@ -153,6 +156,14 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
             }
         }
 
+        double discount = extra > 0 && mostDiscount > 0
+            ? Math.Clamp((extra * Price(threshold)) - (CensusPrice() - accusedPrice), 0, extra * mostDiscount)
+            : 0;
+        if (cost - slack - discount >= Decisive)
+        {
+            return;
+        }
+
         // A set that leaves an alarm where it was is another error, and no explanation of this one.
         for (uint rest = extra < 0 ? 0 : dropped; rest != 0; rest &= rest - 1)
         {
@@ -174,16 +185,30 @@ internal sealed class Dispute(Func<int, double, bool> isPossible)
     // Estimates a set's errors, and returns what that takes off J.
     private double Fit(uint set)
     {
-        double gain = 0;
+        (double gain, double determinant) = (0, 1);
         Block.Resize(size);
         for (; set != 0; set &= set - 1)
         {
             SuspectSet.Trial trial = Block.Try(BitOperations.TrailingZeroCount(set));
             Block.Add(trial);
             gain += trial.Significance * trial.Significance;
+            determinant *= trial.Alpha;
         }
 
+        logDeterminant = Math.Log(determinant);
         return gain;
+    }
+
+    // Of the set that was last fitted.
+    private double CensusPrice()
+    {
+        double price = logDeterminant;
+        foreach (double error in Block.Errors)
+        {
+            price += census.Price(error);
+        }
+
+        return price;
     }
 
     private void Record(double cost)

@@ -47,6 +47,27 @@ internal sealed class Plausibility(Problem problem)
         return false;
     }
 
+    /// <summary>
+    /// One of the voltmeters that read normally and stand accused for a state far from normal, if they are several and outnumber those
+    /// that confirm it. Powers that are all in the wrong unit agree on such a state.
+    /// </summary>
+    public int? FindOutvotedVoltmeter(Findings findings)
+    {
+        static bool IsNormal(double magnitude) => magnitude is > 0.5 and < 1.5;
+        (int outvoted, int confirming, int first) = (0, 0, 0);
+        foreach (int meter in voltmeters)
+        {
+            if ((findings.Contains(meter) || problem.Scan.Weight(meter) > 0) && !IsNormal(problem.Functions.Quantity(meter).Value))
+            {
+                bool isOutvoted = findings.Contains(meter) && IsNormal(problem.Scan.Target(meter));
+                first = isOutvoted && outvoted++ == 0 ? meter : first;
+                confirming += IsNormal(problem.Scan.Target(meter)) ? 0 : 1;
+            }
+        }
+
+        return outvoted > Math.Max(confirming, 2) ? first : null;
+    }
+
     private bool IsImplausible(int meter, double reading)
     {
         double slack = 6 / Math.Sqrt(problem.Scan.FullWeight(meter));

@@ -22,6 +22,7 @@ internal sealed class RivalReview
     private readonly Findings findings;
     private readonly RivalPool pool;
     private readonly Reinstatement reinstatement;
+    private readonly ErrorCensus census = new();
     private readonly Dispute dispute;
     private readonly Vicinity vicinity;
 
@@ -39,7 +40,7 @@ internal sealed class RivalReview
         reinstatement = new Reinstatement(problem, gain, analysis, findings);
         couplings = new double[problem.Model.MeterArray.Length];
         vicinity = new Vicinity(problem, gain, analysis, findings);
-        dispute = new Dispute((position, error) => plausibility.CanErrBy(meters[position], error));
+        dispute = new Dispute((position, error) => plausibility.CanErrBy(meters[position], error), census);
     }
 
     /// <summary>All disputes so far. Each costs about six solves.</summary>
@@ -54,7 +55,8 @@ internal sealed class RivalReview
     public bool Run(ReadOnlySpan<double> fullSensitivities, ReadOnlySpan<int> indispensable, double limit)
     {
         threshold = limit;
-        pool.Fill(fullSensitivities, takesAll: !indispensable.IsEmpty, Dispute.Price(threshold));
+        census.Take(findings.All, problem.UsedCount + findings.BadCount);
+        pool.Fill(fullSensitivities, takesAll: !indispensable.IsEmpty, Math.Min(Dispute.Price(threshold), census.LeastPrice));
         bool hasChanged = false;
         foreach (int meter in indispensable)
         {

@@ -110,7 +110,7 @@ public enum LinearSolver
     CSparse,
 }
 
-/// <summary>Where an estimate starts from. The optimum that it reaches is the same.</summary>
+/// <summary>Where an estimate starts from. The optimum is the same, unless a gross error has two explanations.</summary>
 public enum StartFrom
 {
     /// <summary>From the readings alone, using nothing of an earlier estimate.</summary>

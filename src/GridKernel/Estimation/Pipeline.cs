@@ -6,6 +6,9 @@ internal sealed class Pipeline
     /// <summary>Each costs a factorization.</summary>
     private const int MostVagueBuses = 50;
 
+    /// <summary>Each costs an attempt that fails.</summary>
+    private const int MostRestlessBuses = 5;
+
     private readonly EstimatorOptions options;
     private readonly InteriorPoint? robust;
     private readonly TwoNodeEstimator? twoNode;
@@ -117,9 +120,29 @@ internal sealed class Pipeline
         return Analysis.IsCurrent && LeastSquares.CanTrack && LeastSquares.Track(cancellation).HasConverged && BadData.Screen();
     }
 
+    // The meters that are left at a weak bus may ask more of its branch than it can carry. That costs the bus, and not the estimate.
     private Outcome Solve(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
     {
+        Outcome outcome = Attempt(magnitudes, angles, start, cancellation);
+        for (int lost = 0; lost < MostRestlessBuses && outcome.IsWorthRetrying && LeastSquares.Watch.RestlessBus is int bus; lost++)
+        {
+            BadData?.Findings.Clear();
+            Problem.Update();
+            if (!Problem.TryGiveUp(bus))
+            {
+                break;
+            }
+
+            outcome = Attempt([], [], StartFrom.Cold, cancellation);
+        }
+
+        return outcome.HasConverged && BadData is not null ? BadData.CheckVoltages() : outcome;
+    }
+
+    private Outcome Attempt(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom start, CancellationToken cancellation)
+    {
         BadData?.Findings.Clear();
+        LeastSquares.Watch.RestlessBus = null;
         Outcome outcome = SolveWhatIsDetermined(magnitudes, angles, start, mayStop: robust is not null, cancellation);
         if (outcome.IsBent)
         {

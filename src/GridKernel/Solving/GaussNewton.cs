@@ -186,6 +186,7 @@ internal sealed class GaussNewton(Problem problem, Gain gain, Diagnosis diagnosi
         }
 
         ReturnToBest();
+        watch.NoteFailure(Evaluate(), step, options.MaxIterations);
         return diagnosis.NotConverged();
     }
 

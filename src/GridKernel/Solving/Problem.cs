@@ -77,6 +77,9 @@ internal sealed class Problem
     /// <summary>The states solved for.</summary>
     public int UnknownCount { get; private set; }
 
+    /// <summary>How many of so many buses may be lost to save the estimate of the rest.</summary>
+    public static int FewBuses(int count) => Math.Min(3 + (count / 100), count / 2);
+
     public void SetBranch(int branch, BranchState state, Complex tap)
     {
         if (state != BranchStates[branch] || tap != Taps[branch])
@@ -115,7 +118,7 @@ internal sealed class Problem
         Observability.GiveUp(bus);
         isMaskStale = true;
         Update();
-        if (before - Observability.EstimatedCount <= Math.Min(3 + (before / 100), before / 2))
+        if (before - Observability.EstimatedCount <= FewBuses(before))
         {
             return true;
         }

@@ -26,6 +26,9 @@ internal sealed class StepWatch(Problem problem, Gain gain, Diagnosis diagnosis)
     /// <summary>So many steps in a row that promise no much better fit show that there is none.</summary>
     private const int MostStalls = 4;
 
+    /// <summary>With fewer iterations allowed, a bus that still moves may only have been short of them.</summary>
+    private const int Ample = 20;
+
     private readonly double[] column = new double[2 * problem.State.Layout.NodeCount];
     private double bestPromise;
     private int stalls;
@@ -35,6 +38,9 @@ internal sealed class StepWatch(Problem problem, Gain gain, Diagnosis diagnosis)
 
     /// <summary>Whether to stop with <see cref="Outcome.Bent"/>, for a caller that has a robust start to go on from.</summary>
     public bool StopsWhenBent { get; set; }
+
+    /// <summary>The last bus that kept an iteration from converging while the rest of the grid had settled.</summary>
+    public int? RestlessBus { get; set; }
 
     /// <summary>Whether J is so far above its expected value that gross errors may have bent the state into another valley.</summary>
     public bool IsVast(double objective) => !(objective < 1e5 + (10.0 * gain.DegreesOfFreedom));
@@ -58,6 +64,22 @@ internal sealed class StepWatch(Problem problem, Gain gain, Diagnosis diagnosis)
         return StopsWhenBent && size > Settling && IsVast(objective) && HasStalled(objective - TensorPrimitives.Dot(gradient, step))
             ? Outcome.Bent
             : null;
+    }
+
+    /// <summary>Looks for a <see cref="RestlessBus"/> in the last step of an iteration that has failed.</summary>
+    public void NoteFailure(double objective, ReadOnlySpan<double> step, int iterationsAllowed)
+    {
+        int[] nodeOfBus = problem.Model.Ordering.NodeOfBus;
+        int longest = TensorPrimitives.IndexOfMaxMagnitude(step), moving = 0;
+        foreach (int node in nodeOfBus)
+        {
+            moving += Math.Max(Math.Abs(step[2 * node]), Math.Abs(step[(2 * node) + 1])) > 0.01 * Math.Abs(step[longest]) ? 1 : 0;
+        }
+
+        if (iterationsAllowed >= Ample && !IsVast(objective) && moving > 0 && moving <= Problem.FewBuses(nodeOfBus.Length))
+        {
+            RestlessBus = problem.Model.Ordering.BusOfNode[longest / 2];
+        }
     }
 
     // The promise is J after the step, on the linear model. It soon falls if the start was merely far off, even while J itself rises.

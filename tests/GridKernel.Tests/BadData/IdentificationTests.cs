@@ -36,28 +36,40 @@ public class IdentificationTests
         Assert.Equal(0, Allocation.Of(() => answer.Estimator.Estimate(readings, answer.Magnitudes, answer.Angles)));
     }
 
-    [Fact]
-    public void One_percent_of_the_meters_of_case9241pegase_may_be_bad()
+    // With seed 1, errors in the flows from two leaves cancel at the bus that feeds both, as errors in their injections would.
+    // With seed 4, two errors mimic a third, and fit better by only 7.
+    [Theory]
+    [InlineData(1, 22)]
+    [InlineData(2, 15)]
+    [InlineData(4, 9)]
+    public void With_one_percent_of_case9241pegase_bad_each_error_is_named_or_in_a_small_suspect_group(int seed, int suspects)
     {
         (Study study, double[] readings) = PublicScan.Read("case9241pegase", "full");
-        PlantedError[] errors = Simulator.PlantErrors(study.Meters, readings, readings.Length / 100, new Random(2));
-
-        study.AssertFound(readings, [.. errors.Select(error => (error.Meter, error.Sigmas))], falseAlarms: 1);
-    }
-
-    [Fact]
-    public void Among_hundreds_of_errors_a_pair_that_another_pair_explains_as_well_is_suspect()
-    {
-        // In this draw, errors in the flows from two leaves cancel at the bus that feeds both, as errors in their injections would.
-        (Study study, double[] readings) = PublicScan.Read("case9241pegase", "full");
-        int[] planted =
-            [.. Simulator.PlantErrors(study.Meters, readings, readings.Length / 100, new Random(1)).Select(error => error.Meter)];
+        var planted = Simulator.PlantErrors(study.Meters, readings, readings.Length / 100, new Random(seed))
+            .ToDictionary(error => error.Meter, error => error.Sigmas * study.Meters[error.Meter].Sigma);
 
         Answer answer = study.Estimate(readings);
 
-        Assert.Empty(planted.Except(answer.Accused()));
-        Assert.Empty(answer.Having(MeterStatus.Bad).Except(planted));
-        Assert.Equal(4, answer.Result.SuspectCount);
+        MeterEstimate[] meters = answer.Meters();
+        Assert.Empty(planted.Keys.Except(answer.Accused()));
+        Assert.Empty(answer.Having(MeterStatus.Bad).Except(planted.Keys));
+        Assert.All(answer.Having(MeterStatus.Bad), i => Assert.Equal(planted[i], meters[i].ErrorEstimate, 5 * meters[i].ErrorSigma));
+        Assert.InRange(answer.Result.SuspectCount, 0, suspects);
+    }
+
+    [Fact]
+    public void A_further_error_is_cheap_only_where_errors_of_its_size_are_common()
+    {
+        Finding[] found = [.. Enumerable.Range(0, 600).Select(i => new Finding(i, false, (i % 2 == 0 ? 1 : -1) * (20 + (i / 20.0)), 2))];
+        var census = new ErrorCensus();
+
+        census.Take(found, 60_000);
+
+        // One meter in 100 is bad, and its error is spread over 60 sigmas.
+        Assert.Equal(-2 * Math.Log(0.01 / 60 * Math.Sqrt(Math.Tau)), census.Price(-33), 0.2);
+        Assert.InRange(census.Price(300), 27, 50);
+        census.Take(found.AsSpan(0, 100), 60_000);
+        Assert.Equal(double.PositiveInfinity, census.LeastPrice);
     }
 
     [Fact]

@@ -16,6 +16,7 @@ public class SeparateAreaTests
     [InlineData("case118", "bad", 4)]
     [InlineData("case1354pegase", "mixed", 7)]
     [InlineData("case1354pegase", "zero", 7)]
+    [InlineData("case2869pegase", "scada", 4)]
     [InlineData("case9241pegase", "full", 2, 4, 16)]
     [InlineData("case_ACTIVSg2000", "full", 0)]
     public void Copied_buffers_alone_give_the_central_state_and_residuals(string name, string plan, params int[] counts)
