@@ -20,7 +20,8 @@ internal static unsafe class Block
 
     /// <summary>c − a·b, fused where the processor can.</summary>
     [MethodImpl(Inline)]
-    public static Quad MultiplySubtract(Quad a, Quad b, Quad c) => Fma.IsSupported ? Fma.MultiplyAddNegated(a, b, c) : MultiplyAdd(-a, b, c);
+    public static Quad MultiplySubtract(Quad a, Quad b, Quad c) =>
+        Fma.IsSupported ? Fma.MultiplyAddNegated(a, b, c) : MultiplyAdd(-a, b, c);
 
     /// <summary>[x1 x0]</summary>
     [MethodImpl(Inline)]
@@ -32,7 +33,8 @@ internal static unsafe class Block
 
     /// <summary>[x2 x3 x0 x1]</summary>
     [MethodImpl(Inline)]
-    public static Quad SwapHalves(Quad x) => Avx2.IsSupported ? Avx2.Permute4x64(x, 0b01_00_11_10) : Vector256.Create(x.GetUpper(), x.GetLower());
+    public static Quad SwapHalves(Quad x) =>
+        Avx2.IsSupported ? Avx2.Permute4x64(x, 0b01_00_11_10) : Vector256.Create(x.GetUpper(), x.GetLower());
 
     /// <summary>[x0 x0 x2 x2]</summary>
     [MethodImpl(Inline)]

@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics;
 
 namespace GridKernel.Kernels;
 
-/// <summary>Sine and cosine together, without branches. The runtime's vector version is several times slower, as it serves any argument.</summary>
+/// <summary>
+/// Sine and cosine together, without branches. The runtime's vector version is several times slower, as it serves any argument.
+/// </summary>
 internal static class Trigonometry
 {
     // Adding this rounds to a whole number, and leaves that number in the low bits.

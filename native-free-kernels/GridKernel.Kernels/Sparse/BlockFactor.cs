@@ -53,38 +53,25 @@ internal sealed unsafe class BlockFactor : IGainMatrix
             }
 
             UpdateTarget* target = targets;
+            var ahead = new ReadAhead(blocks, Pattern.BlockCount);
             for (int supernode = 0; supernode < supernodeStart.Length - 1; supernode++)
             {
                 int first = supernodeStart[supernode];
                 nint width = supernodeStart[supernode + 1] - first, height = columnStart[first + 1] - columnStart[first];
                 Quad* source = blocks + columnStart[first];
-                for (nint c = 0; c < width; c++)
-                {
-                    int node = first + (int)c;
-                    Quad* column = blocks + columnStart[node];
-                    if (c > 0)
-                    {
-                        PanelUpdate.Subtract(column, offsets, height - c, source + c, height - 1, scaled + (c * width), c);
-                    }
-
-                    Eliminate(column, height - c, scaled + (c * width) + c, width, original + (2 * node), node, ref judge);
-                }
-
+                ahead.Up(columnStart[first]);
                 if (width == 1)
                 {
-                    for (nint t = 1; t < height; t++, target++)
-                    {
-                        PanelUpdate.SubtractOne(blocks + target->Origin, offsets + target->FirstOffset, height - t, source + t, scaled + t);
-                    }
-
-                    continue;
+                    Eliminate(source, height, scaled, original + (2 * first), first, ref judge);
+                    UpdateByOne(blocks, offsets, target, height - 1, source + 1, scaled + 1);
                 }
-
-                for (nint t = width; t < height; t++, target++)
+                else
                 {
-                    PanelUpdate.Subtract(
-                        blocks + target->Origin, offsets + target->FirstOffset, height - t, source + t, height - 1, scaled + (t * width), width);
+                    FactorPanel(source, offsets, width, height, scaled, original + (2 * first), first, ref judge);
+                    UpdateByMany(blocks, offsets, target, source + width, scaled + width, width, height);
                 }
+
+                target += height - width;
             }
         }
 
@@ -172,9 +159,68 @@ internal sealed unsafe class BlockFactor : IGainMatrix
         }
     }
 
+    // Left-looking within a supernode, two columns at a time.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void FactorPanel(
+        Quad* source, ushort* identity, nint width, nint height, Quad* scaled, double* original, int first, ref PivotJudge judge)
+    {
+        Quad* column = source, packed = scaled, previous = null;
+        for (nint c = 0; c < width; previous = column, column += height - c, packed += height + 1, c++)
+        {
+            Scatter own = new(column, identity);
+            if ((c & 1) == 1)
+            {
+                PanelUpdate.OneByOne(own, height - c, previous + 1, packed - height);
+            }
+            else if (c > 0 && c + 1 < width)
+            {
+                PanelUpdate.TwoByMany(own, new(column + height - c, identity), height - c, source + c, scaled + c, packed, height);
+            }
+            else if (c > 0)
+            {
+                PanelUpdate.OneByMany(own, height - c, source + c, scaled + c, packed, height);
+            }
+
+            Eliminate(column, height - c, packed, original + (2 * c), first + (int)c, ref judge);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void UpdateByOne(Quad* blocks, ushort* offsets, UpdateTarget* target, nint count, Quad* l, Quad* u)
+    {
+        for (; count > 1; count -= 2, target += 2, l += 2, u += 2)
+        {
+            PanelUpdate.TwoByOne(Locate(target, blocks, offsets), Locate(target + 1, blocks, offsets), count, l, u);
+        }
+
+        if (count > 0)
+        {
+            PanelUpdate.OneByOne(Locate(target, blocks, offsets), 1, l, u);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void UpdateByMany(Quad* blocks, ushort* offsets, UpdateTarget* target, Quad* l, Quad* u, nint width, nint height)
+    {
+        nint count = height - width, extent = width * height;
+        for (; count > 1; count -= 2, target += 2, l += 2, u += 2)
+        {
+            PanelUpdate.TwoByMany(Locate(target, blocks, offsets), Locate(target + 1, blocks, offsets), count, l, u, u + extent, height);
+        }
+
+        if (count > 0)
+        {
+            PanelUpdate.OneByMany(Locate(target, blocks, offsets), 1, l, u, u + extent, height);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Scatter Locate(UpdateTarget* target, Quad* blocks, ushort* offsets) =>
+        new(blocks + target->Origin, offsets + target->FirstOffset);
+
     // Turns a fully updated column into L, and leaves L·D, packed, in the panel.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Eliminate(Quad* column, nint length, Quad* scaled, nint stride, double* original, int node, ref PivotJudge judge)
+    private static void Eliminate(Quad* column, nint length, Quad* scaled, double* original, int node, ref PivotJudge judge)
     {
         double* pivot = (double*)column;
         double first = judge.Accepts(pivot[0], original[0], node) ? 1 / pivot[0] : 0;
@@ -186,8 +232,7 @@ internal sealed unsafe class BlockFactor : IGainMatrix
         for (nint row = 1; row < length; row++)
         {
             Quad block = Block.MultiplySubtract(Block.Evens(column[row]), couplings, column[row]);
-            scaled += stride;
-            *scaled = Block.Pack(block);
+            scaled[row] = Block.Pack(block);
             column[row] = block * inverses;
         }
     }

@@ -7,7 +7,9 @@ internal sealed class EliminationTree
     private readonly Cliques firstMembers;
 
     /// <param name="cliques">The matrix's pattern.</param>
-    /// <param name="blockLimit">Counting stops once <see cref="BlockCount"/> is past this, which bounds the time spent on a hopeless pattern.</param>
+    /// <param name="blockLimit">
+    /// Counting stops once <see cref="BlockCount"/> is past this, which bounds the time spent on a hopeless pattern.
+    /// </param>
     public EliminationTree(Cliques cliques, long blockLimit = int.MaxValue / 4)
     {
         int count = cliques.NodeCount;

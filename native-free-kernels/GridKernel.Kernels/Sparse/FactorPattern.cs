@@ -70,7 +70,9 @@ internal sealed class FactorPattern
     /// <summary>For each supernode in turn, one entry for each row below it: the column of that number, which it updates.</summary>
     public UpdateTarget[] Targets { get; }
 
-    /// <summary>The lists that <see cref="UpdateTarget.FirstOffset"/> points into. They begin with 0, 1, 2, … for updates within a supernode.</summary>
+    /// <summary>
+    /// The lists that <see cref="UpdateTarget.FirstOffset"/> points into. They begin with 0, 1, 2, … for updates within a supernode.
+    /// </summary>
     public ushort[] Offsets { get; }
 
     /// <summary>Among the four values of each block, the index of the diagonal entry of unknown 2·node or 2·node + 1.</summary>

@@ -5,112 +5,166 @@ using Octet = System.Runtime.Intrinsics.Vector512<double>;
 
 namespace GridKernel.Kernels;
 
+/// <summary>Where the blocks of an update go: the i-th, counted from the diagonal, to Origin[Offsets[i]].</summary>
+internal readonly unsafe struct Scatter(Quad* origin, ushort* offsets)
+{
+    public readonly Quad* Origin = origin;
+    public readonly ushort* Offsets = offsets;
+
+    public ref Quad this[nint i] => ref Origin[Offsets[i]];
+}
+
 /// <summary>
-/// The factorization's inner loops: target[offsets[i]] −= Σₖ L[i, k]·U[k]ᵀ. With U packed, a block product is
+/// The factorization's inner loops: target[i] −= Σₖ L[i, k]·U[k]ᵀ, for U = L·D in the target's row. With U packed, a block product is
 /// L ⊙ [u00 u11] + swap(L ⊙ [u10 u01]): two multiply-adds on plain loads, and one shuffle after the whole sum.
+/// L is a trapezoid, whose columns are height − 1, height − 2, … blocks apart along a row. Those of U are height apart.
 /// </summary>
 internal static unsafe class PanelUpdate
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    /// <summary>The update by a single column.</summary>
+    /// <summary>Updates one column by a single one.</summary>
     [MethodImpl(Inline)]
-    public static void SubtractOne(Quad* target, ushort* offsets, nint count, Quad* source, Quad* packed)
+    public static void OneByOne(Scatter target, nint count, Quad* l, Quad* u)
     {
-        Quad straight = Block.Repeat((Pair*)packed), crossed = Block.Swap(Block.Repeat((Pair*)packed + 1));
+        Quad straight = Block.Repeat((Pair*)u), crossed = Block.Swap(Block.Repeat((Pair*)u + 1));
         for (nint i = 0; i < count; i++)
         {
-            Quad* block = target + offsets[i];
-            *block = Block.MultiplySubtract(source[i], straight, Block.MultiplySubtract(Block.Swap(source[i]), crossed, *block));
+            Subtract(ref target[i], l[i], straight, crossed);
         }
     }
 
-    /// <summary>The update by <paramref name="depth"/> columns of a trapezoid: each step from one to the next is a block shorter.</summary>
+    /// <summary>Updates the columns of two successive rows by a single one. The second is a block shorter.</summary>
     [MethodImpl(Inline)]
-    public static void Subtract(Quad* target, ushort* offsets, nint count, Quad* source, nint stride, Quad* packed, nint depth)
+    public static void TwoByOne(Scatter first, Scatter second, nint count, Quad* l, Quad* u)
     {
-        Pair* begin = (Pair*)packed, end = (Pair*)(packed + depth);
-        if (Avx512DQ.IsSupported)
+        Quad straight = Block.Repeat((Pair*)u), crossed = Block.Swap(Block.Repeat((Pair*)u + 1));
+        Quad nextStraight = Block.Repeat((Pair*)u + 2), nextCrossed = Block.Swap(Block.Repeat((Pair*)u + 3));
+        Subtract(ref first[0], *l, straight, crossed);
+        for (nint i = 1; i < count; i++)
         {
-            for (; count >= 8; count -= 8, offsets += 8, source += 8)
+            Quad block = *++l;
+            Subtract(ref first[i], block, straight, crossed);
+            Subtract(ref second[i - 1], block, nextStraight, nextCrossed);
+        }
+    }
+
+    /// <summary>Updates one column by those of a panel, up to <paramref name="end"/> in U.</summary>
+    [MethodImpl(Inline)]
+    public static void OneByMany(Scatter target, nint count, Quad* l, Quad* u, Quad* end, nint height)
+    {
+        nint i = 0;
+        for (; i + 4 <= count; i += 4)
+        {
+            Quad s0 = Quad.Zero, s1 = s0, s2 = s0, s3 = s0, c0 = s0, c1 = s0, c2 = s0, c3 = s0;
+            nint step = height;
+            for (Quad* row = l + i, at = u; at < end; at += height, row += --step)
             {
-                EightWide(target, offsets, source, stride, begin, end);
+                Quad straight = Block.Repeat((Pair*)at), crossed = Block.Repeat((Pair*)at + 1);
+                Add(row[0], straight, crossed, ref s0, ref c0);
+                Add(row[1], straight, crossed, ref s1, ref c1);
+                Add(row[2], straight, crossed, ref s2, ref c2);
+                Add(row[3], straight, crossed, ref s3, ref c3);
             }
+
+            target[i] -= s0 + Block.Swap(c0);
+            target[i + 1] -= s1 + Block.Swap(c1);
+            target[i + 2] -= s2 + Block.Swap(c2);
+            target[i + 3] -= s3 + Block.Swap(c3);
         }
 
-        for (; count >= 4; count -= 4, offsets += 4, source += 4)
-        {
-            Four(target, offsets, source, stride, begin, end);
-        }
-
-        for (; count > 0; count--, offsets++, source++)
+        for (; i < count; i++)
         {
             Quad straight = Quad.Zero, crossed = Quad.Zero;
-            Quad* l = source;
-            nint step = stride;
-            for (Pair* u = begin; u < end; u += 2, l += step--)
+            nint step = height;
+            for (Quad* row = l + i, at = u; at < end; at += height, row += --step)
             {
-                straight = Block.MultiplyAdd(*l, Block.Repeat(u), straight);
-                crossed = Block.MultiplyAdd(*l, Block.Repeat(u + 1), crossed);
+                Add(*row, Block.Repeat((Pair*)at), Block.Repeat((Pair*)at + 1), ref straight, ref crossed);
             }
 
-            target[*offsets] -= straight + Block.Swap(crossed);
+            target[i] -= straight + Block.Swap(crossed);
         }
     }
 
-    // Eight independent sums keep two multiply-add units of latency four busy.
-    [MethodImpl(Inline)]
-    private static void EightWide(Quad* target, ushort* offsets, Quad* l, nint step, Pair* u, Pair* end)
+    /// <summary>Updates the columns of two successive rows by those of a panel. With AVX-512, they share each load from L.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void TwoByMany(Scatter first, Scatter second, nint count, Quad* l, Quad* u, Quad* end, nint height)
     {
-        Octet s0 = Octet.Zero, s1 = s0, s2 = s0, s3 = s0, c0 = s0, c1 = s0, c2 = s0, c3 = s0;
-        for (; u < end; u += 2, l += step--)
+        if (!Avx512DQ.IsSupported)
         {
-            Octet straight = Avx512DQ.BroadcastVector128ToVector512((double*)u), crossed = Avx512DQ.BroadcastVector128ToVector512((double*)(u + 1));
-            Octet l0 = *(Octet*)l, l1 = *(Octet*)(l + 2), l2 = *(Octet*)(l + 4), l3 = *(Octet*)(l + 6);
-            s0 = Avx512F.FusedMultiplyAdd(l0, straight, s0);
-            c0 = Avx512F.FusedMultiplyAdd(l0, crossed, c0);
-            s1 = Avx512F.FusedMultiplyAdd(l1, straight, s1);
-            c1 = Avx512F.FusedMultiplyAdd(l1, crossed, c1);
-            s2 = Avx512F.FusedMultiplyAdd(l2, straight, s2);
-            c2 = Avx512F.FusedMultiplyAdd(l2, crossed, c2);
-            s3 = Avx512F.FusedMultiplyAdd(l3, straight, s3);
-            c3 = Avx512F.FusedMultiplyAdd(l3, crossed, c3);
+            OneByMany(first, count, l, u, end, height);
+            OneByMany(second, count - 1, l + 1, u + 1, end + 1, height);
+            return;
         }
 
-        SubtractTwo(target, offsets, s0, c0);
-        SubtractTwo(target, offsets + 2, s1, c1);
-        SubtractTwo(target, offsets + 4, s2, c2);
-        SubtractTwo(target, offsets + 6, s3, c3);
+        // Eight independent sums keep two multiply-add units of latency four busy. Rows go from the bottom, so the odd ones come last.
+        for (; count > 3; count -= 4)
+        {
+            Octet s0 = Octet.Zero, s1 = s0, s2 = s0, s3 = s0, c0 = s0, c1 = s0, c2 = s0, c3 = s0;
+            nint step = height;
+            for (Quad* row = l + count - 4, at = u; at < end; at += height, row += --step)
+            {
+                Octet upper = *(Octet*)row, lower = *(Octet*)(row + 2), straight = Repeat(at, 0), crossed = Repeat(at, 1);
+                Add(upper, straight, crossed, ref s0, ref c0);
+                Add(lower, straight, crossed, ref s1, ref c1);
+                (straight, crossed) = (Repeat(at, 2), Repeat(at, 3));
+                Add(upper, straight, crossed, ref s2, ref c2);
+                Add(lower, straight, crossed, ref s3, ref c3);
+            }
+
+            SubtractTwo(first, count - 4, s0, c0);
+            SubtractTwo(first, count - 2, s1, c1);
+            SubtractTwo(second, count - 5, s2, c2);
+            SubtractTwo(second, count - 3, s3, c3);
+        }
+
+        if (count > 1)
+        {
+            Octet s0 = Octet.Zero, s1 = s0, c0 = s0, c1 = s0;
+            nint step = height;
+            for (Quad* row = l + count - 2, at = u; at < end; at += height, row += --step)
+            {
+                Add(*(Octet*)row, Repeat(at, 0), Repeat(at, 1), ref s0, ref c0);
+                Add(*(Octet*)row, Repeat(at, 2), Repeat(at, 3), ref s1, ref c1);
+            }
+
+            SubtractTwo(first, count - 2, s0, c0);
+            SubtractTwo(second, count - 3, s1, c1);
+        }
+
+        OneByMany(first, count & 1, l, u, end, height);
     }
 
     [MethodImpl(Inline)]
-    private static void SubtractTwo(Quad* target, ushort* offsets, Octet straight, Octet crossed)
+    private static Octet Repeat(Quad* packed, int pair) => Avx512DQ.BroadcastVector128ToVector512((double*)((Pair*)packed + pair));
+
+    [MethodImpl(Inline)]
+    private static void Add(Quad l, Quad straight, Quad crossed, ref Quad straightSum, ref Quad crossedSum)
+    {
+        straightSum = Block.MultiplyAdd(l, straight, straightSum);
+        crossedSum = Block.MultiplyAdd(l, crossed, crossedSum);
+    }
+
+    [MethodImpl(Inline)]
+    private static void Add(Octet l, Octet straight, Octet crossed, ref Octet straightSum, ref Octet crossedSum)
+    {
+        straightSum = Avx512F.FusedMultiplyAdd(l, straight, straightSum);
+        crossedSum = Avx512F.FusedMultiplyAdd(l, crossed, crossedSum);
+    }
+
+    [MethodImpl(Inline)]
+    private static void Subtract(ref Quad target, Quad l, Quad straight, Quad swappedCrossed) =>
+        target = Block.MultiplySubtract(l, straight, Block.MultiplySubtract(Block.Swap(l), swappedCrossed, target));
+
+    // Block −1 is above the diagonal, and is not stored.
+    [MethodImpl(Inline)]
+    private static void SubtractTwo(Scatter target, nint i, Octet straight, Octet crossed)
     {
         Octet sum = straight + Avx512F.Permute2x64(crossed, 0b01010101);
-        target[offsets[0]] -= sum.GetLower();
-        target[offsets[1]] -= sum.GetUpper();
-    }
-
-    [MethodImpl(Inline)]
-    private static void Four(Quad* target, ushort* offsets, Quad* l, nint step, Pair* u, Pair* end)
-    {
-        Quad s0 = Quad.Zero, s1 = s0, s2 = s0, s3 = s0, c0 = s0, c1 = s0, c2 = s0, c3 = s0;
-        for (; u < end; u += 2, l += step--)
+        target[i + 1] -= sum.GetUpper();
+        if (i >= 0)
         {
-            Quad straight = Block.Repeat(u), crossed = Block.Repeat(u + 1), l0 = l[0], l1 = l[1], l2 = l[2], l3 = l[3];
-            s0 = Block.MultiplyAdd(l0, straight, s0);
-            c0 = Block.MultiplyAdd(l0, crossed, c0);
-            s1 = Block.MultiplyAdd(l1, straight, s1);
-            c1 = Block.MultiplyAdd(l1, crossed, c1);
-            s2 = Block.MultiplyAdd(l2, straight, s2);
-            c2 = Block.MultiplyAdd(l2, crossed, c2);
-            s3 = Block.MultiplyAdd(l3, straight, s3);
-            c3 = Block.MultiplyAdd(l3, crossed, c3);
+            target[i] -= sum.GetLower();
         }
-
-        target[offsets[0]] -= s0 + Block.Swap(c0);
-        target[offsets[1]] -= s1 + Block.Swap(c1);
-        target[offsets[2]] -= s2 + Block.Swap(c2);
-        target[offsets[3]] -= s3 + Block.Swap(c3);
     }
 }

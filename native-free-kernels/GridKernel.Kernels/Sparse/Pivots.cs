@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 namespace GridKernel.Kernels;
 
 /// <summary>How a factorization went.</summary>
-/// <param name="Smallest">The smallest ratio of a state's pivot to its own diagonal entry; 0 if one was not positive, or not a number.</param>
+/// <param name="Smallest">
+/// The smallest ratio of a state's pivot to its own diagonal entry; 0 if one was not positive, or not a number.
+/// </param>
 /// <param name="Node">The node of that pivot.</param>
 internal readonly record struct PivotReport(double Smallest, int Node);
 

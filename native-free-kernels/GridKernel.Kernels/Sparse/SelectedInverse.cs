@@ -40,10 +40,13 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
                 Offsets = offsets,
                 Targets = targets + pattern.Targets.Length,
             };
+            ReadAhead factorAhead = new(pass.Factor, pattern.BlockCount), inverseAhead = new(pass.Inverse, pattern.BlockCount);
             for (int supernode = supernodeStart.Length - 1; supernode > 0; supernode--)
             {
                 int first = supernodeStart[supernode - 1], node = pass.Last = supernodeStart[supernode] - 1;
                 pass.Targets -= pass.Below(node);
+                factorAhead.Down(columnStart[first]);
+                inverseAhead.Down(columnStart[first]);
                 while (Avx512F.IsSupported && node > first)
                 {
                     int count = Math.Min(node - first + 1, WidestGroup);

@@ -61,7 +61,8 @@ internal readonly ref struct SparseRow(ReadOnlySpan<int> nodes, ReadOnlySpan<dou
             for (int a = b; a < Nodes.Length; a++)
             {
                 ReadOnlySpan<double> block = matrix.Slice(4 * Positions[pair++], 4);
-                double term = (Values[2 * a] * ((block[0] * b0) + (block[1] * b1))) + (Values[(2 * a) + 1] * ((block[2] * b0) + (block[3] * b1)));
+                double term = (Values[2 * a] * ((block[0] * b0) + (block[1] * b1)))
+                    + (Values[(2 * a) + 1] * ((block[2] * b0) + (block[3] * b1)));
                 sum += a == b ? term : 2 * term;
             }
         }

@@ -75,8 +75,10 @@ internal static unsafe class SymmetricProduct
         result[1] += TransposedProducts(s1, c1);
     }
 
+    // Not BroadcastVector256ToVector512: on .NET 10 it reads the wrong block when its address has a constant offset.
     [MethodImpl(Inline)]
-    private static Octet Repeat(Quad* block) => Avx512F.BroadcastVector256ToVector512((double*)block);
+    private static Octet Repeat(Quad* block) =>
+        Avx512F.PermuteVar8x64(block->ToVector512Unsafe(), Vector512.Create(0L, 1, 2, 3, 0, 1, 2, 3));
 
     [MethodImpl(Inline)]
     private static Octet Swap(Octet x) => Avx512F.Permute2x64(x, 0b01010101);

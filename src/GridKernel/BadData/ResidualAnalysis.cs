@@ -7,8 +7,8 @@ using System.Runtime.Intrinsics;
 namespace GridKernel;
 
 /// <summary>
-/// The residuals and their variances. In sigmas, a used meter's residual has the variance W*ᵢᵢ = 1 − hᵢ·G⁻¹·hᵢᵀ/σ². That of a meter left out
-/// is a prediction error, with the variance 1 + hᵢ·G⁻¹·hᵢᵀ/σ², which is the inverse of the W*ᵢᵢ that it would have if it were used.
+/// The residuals and their variances. In sigmas, a used meter's residual has the variance W*ᵢᵢ = 1 − hᵢ·G⁻¹·hᵢᵀ/σ². That of a meter left
+/// out is a prediction error, with the variance 1 + hᵢ·G⁻¹·hᵢᵀ/σ², which is the inverse of the W*ᵢᵢ that it would have if it were used.
 /// </summary>
 internal sealed class ResidualAnalysis(Problem problem, Gain gain)
 {

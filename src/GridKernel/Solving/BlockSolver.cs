@@ -55,7 +55,8 @@ internal class BlockSolver : GainSolver
     public override double Complement(int meter, double weight, ReadOnlySpan<double> slotVariances)
     {
         int slot = Problem.Model.Slots.Slot[meter];
-        return 1 - (weight * (slot < slotVariances.Length ? slotVariances[slot] : Problem.Functions.Row(meter, out _).Quadratic(Inverse.Values)));
+        bool isListed = slot >= slotVariances.Length;
+        return 1 - (weight * (isListed ? Problem.Functions.Row(meter, out _).Quadratic(Inverse.Values) : slotVariances[slot]));
     }
 
     public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)

@@ -12,7 +12,9 @@ internal sealed class FactorReuse
     /// <summary>After a longer first step, a new factor is of a state too far off to be worth trying.</summary>
     private const double LongestAfterNew = 0.1;
 
-    /// <summary>A kept factor gets more room: a whole grid that turns against its reference takes long steps, and hardly changes its gain.</summary>
+    /// <summary>
+    /// A kept factor gets more room: a whole grid that turns against its reference takes long steps, and hardly changes its gain.
+    /// </summary>
     private const double LongestOnKept = 0.4;
 
     /// <summary>After a step this short, what remains is due to the curvature, and not to the move.</summary>

@@ -31,7 +31,8 @@ public class FactorTests
     public void A_pivot_that_is_no_positive_number_is_reported_with_its_node(double spoiled)
     {
         var system = new RandomSystem(20, 5, new Random(1));
-        (BlockFactor block, ExtendedFactor extended) = (system.Assemble(new BlockFactor(system.Pattern)), system.Assemble(new ExtendedFactor(system.Pattern)));
+        (BlockFactor block, ExtendedFactor extended) =
+            (system.Assemble(new BlockFactor(system.Pattern)), system.Assemble(new ExtendedFactor(system.Pattern)));
         int index = system.Pattern.DiagonalIndex(15);
 
         // A negative diagonal entry would mark a multiplier, so it is the entry beside it that makes the pivot negative.
@@ -89,7 +90,8 @@ public class FactorTests
         AssertNear(RandomSystem.Entries(system.Pattern).Select(entry => inverse[entry.Row, entry.Column]), selected.Values.ToArray());
 
         int[] rows = [.. Enumerable.Range(0, 12).Select(i => i * system.Rows.Length / 12)];
-        Matrix<double> some = Matrix<double>.Build.DenseOfRowVectors(rows.Select(system.Jacobian.Row)), products = some * inverse * some.Transpose();
+        Matrix<double> some = Matrix<double>.Build.DenseOfRowVectors(rows.Select(system.Jacobian.Row));
+        Matrix<double> products = some * inverse * some.Transpose();
         var paths = new PathSolver(system.Pattern, rows.Length);
         for (int j = 0; j < rows.Length; j++)
         {

@@ -30,7 +30,8 @@ public class MeasurementTests
         (MeterLayout layout, GridLayout grid) = (problem.Model.Slots, problem.Model.Grid);
         (double[] exact, Matrix<double> jacobian) = (study.Exact(), FiniteDifferences(study, problem.Model));
         int[] slotted = [.. Enumerable.Range(0, exact.Length).Except(layout.Listed)];
-        (Vector<double> weights, Vector<double> residuals) = (Vector<double>.Build.Dense(exact.Length), Vector<double>.Build.Dense(exact.Length));
+        (Vector<double> weights, Vector<double> residuals) =
+            (Vector<double>.Build.Dense(exact.Length), Vector<double>.Build.Dense(exact.Length));
         var slots = new SlotMeasurements(problem.State, 0);
         foreach (int meter in slotted)
         {
@@ -56,7 +57,9 @@ public class MeasurementTests
         Matrix<double> covariance = Matrix<double>.Build.RandomPositiveDefinite(2 * size, random.Next());
         products.Variances([.. RandomSystem.Entries(grid.Pattern).Select(entry => covariance[entry.Row, entry.Column])], values);
         AssertNear(
-            slotted.Select(meter => jacobian.Row(meter) * covariance * jacobian.Row(meter)), slotted.Select(meter => values[layout.Slot[meter]]), 1e-6);
+            slotted.Select(meter => jacobian.Row(meter) * covariance * jacobian.Row(meter)),
+            slotted.Select(meter => values[layout.Slot[meter]]),
+            1e-6);
     }, runs: 30);
 
     private static (Study Study, Problem Problem) Setup(int size, Random random, MeterType[] types)
@@ -67,7 +70,8 @@ public class MeasurementTests
         for (int bus = 0; bus < size; bus++)
         {
             int node = problem.Model.Ordering.NodeOfBus[bus];
-            (problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]) = (study.Magnitudes[bus], double.DegreesToRadians(study.Angles[bus]));
+            (problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]) =
+                (study.Magnitudes[bus], double.DegreesToRadians(study.Angles[bus]));
         }
 
         problem.State.Refresh();
@@ -80,7 +84,8 @@ public class MeasurementTests
         const double Step = 1e-7;
         double[] Moved(int unknown, double step)
         {
-            (double[] magnitudes, double[] angles, int bus) = ([.. study.Magnitudes], [.. study.Angles], model.Ordering.BusOfNode[unknown / 2]);
+            (double[] magnitudes, double[] angles, int bus) =
+                ([.. study.Magnitudes], [.. study.Angles], model.Ordering.BusOfNode[unknown / 2]);
             magnitudes[bus] *= unknown % 2 == 0 ? 1 + step : 1;
             angles[bus] += unknown % 2 == 1 ? double.RadiansToDegrees(step) : 0;
             return Simulator.Read(study.Network, study.Meters, magnitudes, angles);
