@@ -7,7 +7,7 @@ using SeriesReader feed = SeriesReader.Open("samples/series.csv", network);
 
 // Once: the model has every meter and every branch, so no dropout or switching calls for another.
 Estimator estimator = EstimationModel.Compile(network, feed.Meters).CreateEstimator();
-var filter = new AdaptivePrefilter(network, feed.Meters.AsSpan());
+var filter = new AdaptivePrefilter(network, feed.Meters);
 double[] readings = new double[feed.Meters.Length], sigmas = new double[feed.Meters.Length];
 double[] magnitudes = new double[network.Buses.Length], angles = new double[network.Buses.Length];
 BranchState[] breakers = new BranchState[network.Branches.Length], known = [.. network.Branches.Select(branch => branch.State)];

@@ -3,7 +3,7 @@ namespace GridKernel.Cli;
 /// <summary>Cross-checks the estimates of a replay in order, and keeps the differences of the scan that stood out most.</summary>
 internal sealed class ScanMonitor(MeterCatalog meters, MonitorOptions options)
 {
-    private readonly PowerFlowMonitor monitor = new(meters.Network, meters.Meters.AsSpan(), options);
+    private readonly PowerFlowMonitor monitor = new(meters.Network, meters.Meters, options);
     private double worstExcursion = -1;
 
     /// <summary>Null until a scan has been judged.</summary>
@@ -35,8 +35,8 @@ internal sealed class ScanMonitor(MeterCatalog meters, MonitorOptions options)
         scan.Excursion = 0;
         for (int bus = 0; bus < WorstAngles.Length; bus++)
         {
-            Note(scan, TrackEventKind.AbnormalMagnitude, bus, monitor.MagnitudeDifference(bus));
-            Note(scan, TrackEventKind.AbnormalAngle, bus, monitor.AngleDifference(bus));
+            Note(scan, TrackEventKind.AbnormalMagnitude, bus, monitor.GetMagnitudeDifference(bus));
+            Note(scan, TrackEventKind.AbnormalAngle, bus, monitor.GetAngleDifference(bus));
         }
 
         if (scan.Excursion > worstExcursion)
@@ -44,7 +44,7 @@ internal sealed class ScanMonitor(MeterCatalog meters, MonitorOptions options)
             (worstExcursion, WorstTime) = (scan.Excursion, scan.Time);
             for (int bus = 0; bus < WorstAngles.Length; bus++)
             {
-                (WorstMagnitudes[bus], WorstAngles[bus]) = (monitor.MagnitudeDifference(bus), monitor.AngleDifference(bus));
+                (WorstMagnitudes[bus], WorstAngles[bus]) = (monitor.GetMagnitudeDifference(bus), monitor.GetAngleDifference(bus));
             }
         }
     }

@@ -4,7 +4,7 @@ namespace GridKernel.Cli;
 internal sealed class ScanSource(
     SeriesReader series, MeterCatalog meters, ZeroInjections zeros, PrefilterOptions? options, CancellationToken cancellation)
 {
-    private readonly AdaptivePrefilter? filter = options is null ? null : new(meters.Network, meters.Meters.AsSpan(), options);
+    private readonly AdaptivePrefilter? filter = options is null ? null : new(meters.Network, meters.Meters, options);
     private readonly BranchState[] lastStates = new BranchState[meters.Network.Branches.Length];
 
     /// <summary>The bad row that ended the series early, if one did.</summary>

@@ -45,18 +45,19 @@ public sealed class AdaptivePrefilter
     /// <param name="meters">The meters, in the order of the readings.</param>
     /// <param name="options">The settings, or null for the defaults.</param>
     /// <exception cref="ArgumentException">An option is out of range, or a meter does not fit the network.</exception>
-    public AdaptivePrefilter(Network network, ReadOnlySpan<Meter> meters, PrefilterOptions? options = null)
+    public AdaptivePrefilter(Network network, IEnumerable<Meter> meters, PrefilterOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(network);
+        ArgumentNullException.ThrowIfNull(meters);
         options ??= new PrefilterOptions();
         if (options.Fault() is { } fault)
         {
             throw new ArgumentException(fault, nameof(options));
         }
 
-        Meter[] list = meters.ToArray();
+        Meter[] list = [.. meters];
         int count = list.Length;
-        (steps, bank, longestGap) = (new StepDetector(network, meters), new FilterBank(count, options), options.LongestGap);
+        (steps, bank, longestGap) = (new StepDetector(network, list), new FilterBank(count, options), options.LongestGap);
         angleMeters = [.. Enumerable.Range(0, count).Where(i => list[i].Type is MeterType.VoltageAngle or MeterType.CurrentAngle)];
         (isPseudo, ownSigmas) = ([.. list.Select(meter => meter.IsPseudo)], [.. list.Select(meter => meter.Sigma)]);
         (inputSigmas, outputSigmas, published) = (new double[count], new double[count], new float[count]);

@@ -33,11 +33,23 @@ public enum MonitorObstacle
 }
 
 /// <summary>The monitor's answer for one scan.</summary>
-/// <param name="Verdict">The verdict.</param>
-/// <param name="AbnormalCount">The number of abnormal buses.</param>
-/// <param name="Obstacle">Why the verdict is unavailable, if it is.</param>
-/// <param name="Bus">The number of the bus with the obstacle, or of the one that is farthest outside its band; otherwise null.</param>
-public readonly record struct MonitorResult(MonitorVerdict Verdict, int AbnormalCount, MonitorObstacle Obstacle, int? Bus);
+public readonly record struct MonitorResult
+{
+    internal MonitorResult(MonitorVerdict verdict, int abnormalCount, MonitorObstacle obstacle, int? bus) =>
+        (Verdict, AbnormalCount, Obstacle, Bus) = (verdict, abnormalCount, obstacle, bus);
+
+    /// <summary>The verdict.</summary>
+    public MonitorVerdict Verdict { get; }
+
+    /// <summary>The number of abnormal buses.</summary>
+    public int AbnormalCount { get; }
+
+    /// <summary>Why the verdict is unavailable, if it is.</summary>
+    public MonitorObstacle Obstacle { get; }
+
+    /// <summary>The number of the bus with the obstacle, or of the one that is farthest outside its band; otherwise null.</summary>
+    public int? Bus { get; }
+}
 
 /// <summary>One state's estimate minus its power-flow value, with the band in which that is normal. What is not known is NaN.</summary>
 /// <param name="Value">The difference: p.u. for a magnitude, degrees for an angle.</param>

@@ -33,21 +33,25 @@ public sealed class PowerFlowMonitor
     /// <param name="network">The network, switched as it is at first.</param>
     /// <param name="meters">The meters, in the order of the readings. Pseudo-measurements are not used.</param>
     /// <param name="options">The settings, or null for the defaults.</param>
-    /// <exception cref="ArgumentException">An option is out of range, or a meter does not fit the network.</exception>
-    public PowerFlowMonitor(Network network, ReadOnlySpan<Meter> meters, MonitorOptions? options = null)
+    /// <exception cref="ArgumentException">
+    /// An option is out of range, a meter does not fit the network, or the network is past the power flow's size limit.
+    /// </exception>
+    public PowerFlowMonitor(Network network, IEnumerable<Meter> meters, MonitorOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(network);
+        ArgumentNullException.ThrowIfNull(meters);
         options ??= new MonitorOptions();
         if (options.Fault() is { } fault)
         {
             throw new ArgumentException(fault, nameof(options));
         }
 
+        Meter[] list = [.. meters];
         List<(int, int, double)> used = [];
-        for (int i = 0; i < meters.Length; i++)
+        for (int i = 0; i < list.Length; i++)
         {
-            int bus = meters[i].Locate(network, i);
-            int quantity = meters[i] switch
+            int bus = list[i].Locate(network, i);
+            int quantity = list[i] switch
             {
                 { IsPseudo: true } => -1,
                 { Type: MeterType.ActivePower, Branch: null } => Active,
@@ -57,12 +61,12 @@ public sealed class PowerFlowMonitor
             };
             if (quantity >= 0)
             {
-                used.Add((i, (Quantities * bus) + quantity, Math.Pow(Math.Clamp(meters[i].Sigma, 1e-30, 1e30), -2)));
+                used.Add((i, (Quantities * bus) + quantity, Math.Pow(Math.Clamp(list[i].Sigma, 1e-30, 1e30), -2)));
             }
         }
 
         int count = network.Buses.Length;
-        (this.network, meterCount, inputs, problem) = (network, meters.Length, [.. used], new PowerFlowProblem(network));
+        (this.network, meterCount, inputs, problem) = (network, list.Length, [.. used], new PowerFlowProblem(network));
         (sums, abnormalBuses) = (new (double, double)[Quantities * count], new int[count]);
         history = new DifferenceHistory(2 * count, options);
         history.ClearScan();
@@ -75,11 +79,11 @@ public sealed class PowerFlowMonitor
 
     /// <summary>The last scan's difference in a bus's voltage magnitude, in p.u.</summary>
     /// <param name="bus">An index in <see cref="Network.Buses"/>.</param>
-    public StateDifference MagnitudeDifference(int bus) => Difference(bus, 0, 1);
+    public StateDifference GetMagnitudeDifference(int bus) => Difference(bus, 0, 1);
 
     /// <summary>The last scan's difference in a bus's voltage angle, in degrees.</summary>
     /// <param name="bus">An index in <see cref="Network.Buses"/>.</param>
-    public StateDifference AngleDifference(int bus) => Difference(bus, 1, 180 / Math.PI);
+    public StateDifference GetAngleDifference(int bus) => Difference(bus, 1, 180 / Math.PI);
 
     /// <summary>Empties the history, so that a lasting change can be learnt as normal.</summary>
     public void Restart() => history.Restart();

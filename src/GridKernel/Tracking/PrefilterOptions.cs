@@ -31,10 +31,20 @@ public sealed record PrefilterOptions
 }
 
 /// <summary>What the pre-filter did with a scan.</summary>
-/// <param name="SigmasChanged">Whether any sigma that it gave differs from the last scan's.</param>
-/// <param name="Restarted">Whether it passed the scan through and started anew: at first, on request, or at a real step.</param>
-/// <param name="ReplacedCount">The number of spikes and gaps for which it gave a prediction.</param>
-public readonly record struct PrefilterResult(bool SigmasChanged, bool Restarted, int ReplacedCount);
+public readonly record struct PrefilterResult
+{
+    internal PrefilterResult(bool sigmasChanged, bool restarted, int replacedCount) =>
+        (SigmasChanged, Restarted, ReplacedCount) = (sigmasChanged, restarted, replacedCount);
+
+    /// <summary>Whether any sigma that it gave differs from the last scan's.</summary>
+    public bool SigmasChanged { get; }
+
+    /// <summary>Whether it passed the scan through and started anew: at first, on request, or at a real step.</summary>
+    public bool Restarted { get; }
+
+    /// <summary>The number of spikes and gaps for which it gave a prediction.</summary>
+    public int ReplacedCount { get; }
+}
 
 /// <summary>A reading for which the pre-filter gave its prediction.</summary>
 /// <param name="Meter">The index of the meter.</param>

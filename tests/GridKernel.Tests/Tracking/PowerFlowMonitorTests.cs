@@ -21,7 +21,7 @@ public class PowerFlowMonitorTests
 
         Assert.Equal(new MonitorResult(MonitorVerdict.Abnormal, 1, MonitorObstacle.None, 21), result);
         Assert.Equal([20], monitor.AbnormalBusIndexes.ToArray());
-        StateDifference magnitude = monitor.MagnitudeDifference(20), angle = monitor.AngleDifference(20);
+        StateDifference magnitude = monitor.GetMagnitudeDifference(20), angle = monitor.GetAngleDifference(20);
         Assert.Equal(0.05, magnitude.Value, 0.012);
         Assert.True(magnitude.IsAbnormal && magnitude.Value > magnitude.Upper);
         Assert.True(!angle.IsAbnormal && angle.Lower < angle.Value && angle.Value < angle.Upper);
@@ -40,7 +40,7 @@ public class PowerFlowMonitorTests
         Assert.Equal(new MonitorResult(MonitorVerdict.Unavailable, 0, MonitorObstacle.MissingReading, LoadBus), missing);
         Assert.Equal(new MonitorResult(MonitorVerdict.Unavailable, 0, MonitorObstacle.NoEstimate, 5), unestimated);
         Assert.Equal((MonitorVerdict.Unavailable, MonitorObstacle.Diverged), (diverged.Verdict, diverged.Obstacle));
-        Assert.True(double.IsNaN(monitor.AngleDifference(0).Value));
+        Assert.True(double.IsNaN(monitor.GetAngleDifference(0).Value));
         Assert.Equal(MonitorVerdict.Normal, monitor.Check(readings, magnitudes, angles).Verdict);
     }
 
@@ -65,7 +65,7 @@ public class PowerFlowMonitorTests
         }
 
         Assert.Equal(MonitorVerdict.Learning, CheckExact(branches));
-        Assert.True(double.IsNaN(monitor.MagnitudeDifference(LoadBus - 1).Value));
+        Assert.True(double.IsNaN(monitor.GetMagnitudeDifference(LoadBus - 1).Value));
     }
 
     [Fact]
@@ -83,7 +83,7 @@ public class PowerFlowMonitorTests
         Assert.ThrowsAny<ArgumentException>(() => monitor.Check([], new double[60], new double[60]));
         Assert.ThrowsAny<ArgumentException>(() => monitor.SetTap(0, 0, 0));
         Assert.ThrowsAny<ArgumentException>(() => monitor.SetBranchState(-1, BranchState.Open));
-        Assert.ThrowsAny<ArgumentException>(() => monitor.AngleDifference(60));
+        Assert.ThrowsAny<ArgumentException>(() => monitor.GetAngleDifference(60));
         Assert.ThrowsAny<ArgumentException>(() => new PowerFlowMonitor(Grid, Meters, new() { HistoryLength = 10 }));
     }
 
@@ -97,7 +97,7 @@ public class PowerFlowMonitorTests
 
         Assert.All(
             Enumerable.Range(0, 60).Where(bus => !double.IsNaN(truth.Angles[bus])),
-            bus => Assert.Equal(0, monitor.AngleDifference(bus).Value, 1e-6));
+            bus => Assert.Equal(0, monitor.GetAngleDifference(bus).Value, 1e-6));
         return verdict;
     }
 
