@@ -121,6 +121,15 @@ internal sealed class ColdStart(Problem problem)
         problem.Turner.Turn();
     }
 
+    // Four terms of the series. A product of Complex and double checks for infinities, and is several times slower than this.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Complex LogOfOneMinus(Complex x)
+    {
+        Complex square = x * x;
+        return -(x + (square * new Complex(
+            0.5 + (x.Real * (1 / 3.0)) + (square.Real * 0.25), (x.Imaginary * (1 / 3.0)) + (square.Imaginary * 0.25))));
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Solve(bool usesReadings)
     {
@@ -137,11 +146,11 @@ internal sealed class ColdStart(Problem problem)
         foreach (ref readonly Edge edge in edges.AsSpan())
         {
             // V_far/V_near is the unloaded ratio times 1 − ε, for ε = conj(S)/(|V_near|²·Y_near).
-            double magnitude = polar[2 * edge.Near];
-            Complex drop = new Complex(edge.ActiveSign * targets[edge.ActiveSlot], -edge.ReactiveSign * targets[edge.ReactiveSlot])
-                * edge.Impedance * (1 / (magnitude * magnitude));
+            double scale = 1 / (polar[2 * edge.Near] * polar[2 * edge.Near]);
+            double active = scale * edge.ActiveSign * targets[edge.ActiveSlot];
+            Complex drop = new Complex(active, -scale * edge.ReactiveSign * targets[edge.ReactiveSlot]) * edge.Impedance;
             Complex target = usesReadings && BranchAdmittance.SquaredMagnitude(drop) < 0.6
-                ? edge.Unloaded - (drop * (1 + (drop * (0.5 + (drop * ((1 / 3.0) + (drop * 0.25)))))))
+                ? edge.Unloaded + LogOfOneMinus(drop)
                 : edge.Unloaded;
             var pull = new Complex(target.Real * edge.MagnitudeWeight, target.Imaginary * edge.AngleWeight);
             logVoltages[edge.Far] += pull;
