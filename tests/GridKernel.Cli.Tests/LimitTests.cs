@@ -44,6 +44,28 @@ public sealed class LimitTests : Workspace
         (await Capped("estimate", FiveBus, Write("scan.csv", Scan + new string(',', 3_000_000))))
             .Expect(2, "scan.csv, line 4", "longer than the limit");
 
+    [Theory]
+    [InlineData("mpc.bus = [\n", "1 1 0 0\n", "line 10000002: the matrix has more than the limit of 10000000 rows")]
+    [InlineData("mpc.branch = [", "1;1;1;1;1\n", "line 2000001: the matrix has more than the limit of 10000000 rows")]
+    [InlineData("0, 100, 33\n\n\n1\n0 /\n0\n0\n", "1\n", "line 10000008: the section has more than the limit of 10000000 lines")]
+    public async Task A_network_with_too_many_elements_is_refused_before_it_is_stored(string start, string row, string fault)
+    {
+        string network = Repeat("grid", start, row, (10_000_000 / row.Split(';').Length) + 1);
+        using Process process = Tool.Start(["powerflow", network], HeapCap(32));
+        (await process.Finish()).Expect(2, fault);
+    }
+
+    [Theory]
+    [InlineData("estimate")]
+    [InlineData("track")]
+    public async Task A_scan_with_too_many_meters_is_refused_before_it_is_stored(string command)
+    {
+        // Rows are counted without being parsed, so the later ones can be short.
+        string start = "time,type,bus,value,sigma\n" + string.Concat(Enumerable.Repeat("0,p,1,0,1\n", 20_000));
+        using Process process = Tool.Start([command, FiveBus, Repeat("scan.csv", start, "0\n", 50_000_000)], HeapCap(32));
+        (await process.Finish()).Expect(2, "scan.csv, line 50000002: the scan has more than the limit of 50000000 rows");
+    }
+
     [Fact]
     public async Task Too_little_memory_is_a_message_and_leaves_no_file()
     {
@@ -59,6 +81,19 @@ public sealed class LimitTests : Workspace
     }
 
     private static (string, string) HeapCap(int mebibytes) => ("DOTNET_GCHeapHardLimit", $"0x{mebibytes << 20:X}");
+
+    private string Repeat(string name, string start, string row, int count)
+    {
+        const int RowsInBlock = 10_000;
+        string block = string.Concat(Enumerable.Repeat(row, RowsInBlock));
+        using StreamWriter file = File.AppendText(Write(name, start));
+        for (; count > 0; count -= RowsInBlock)
+        {
+            file.Write(block.AsSpan(0, row.Length * Math.Min(count, RowsInBlock)));
+        }
+
+        return PathOf(name);
+    }
 
     private string Hub() => Case(50_001, Enumerable.Range(2, 50_000).Select(bus => (1, bus)));
 

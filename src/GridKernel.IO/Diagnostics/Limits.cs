@@ -9,7 +9,7 @@ internal static class Limits
     /// <summary>Levels of brackets, signs and <c>if</c> blocks in a MATPOWER case.</summary>
     public const int Nesting = 64;
 
-    /// <summary>Buses, branches or generators, each.</summary>
+    /// <summary>Buses, branches or generators, each; and so the rows of a matrix, or the lines of a RAW section.</summary>
     public const int Elements = 10_000_000;
 
     /// <summary>Numbers written in one matrix.</summary>
@@ -21,7 +21,11 @@ internal static class Limits
     /// <summary>Ties the work and memory of a case's statements to the size of the file.</summary>
     public const int ComputedPerWritten = 16;
 
+    /// <summary>Meters in a file, and rows in one scan.</summary>
     public const int Meters = 50_000_000;
+
+    /// <summary>From this many rows on, a table or a scan is long enough to count the rest before it is read.</summary>
+    public const int LongTable = 1 << 14;
 
     /// <summary>Characters in all the ids of a file.</summary>
     public const int IdCharacters = 1_000_000_000;

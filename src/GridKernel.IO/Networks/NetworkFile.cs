@@ -60,8 +60,8 @@ public sealed class NetworkFile
             throw log.Fatal(1, 1, "the file is empty");
         }
 
-        Network network = IsMatpower(first) ? MatpowerReader.Read(new LineReader(source, log), log)
-            : IsRaw(first) ? RawReader.Read(new LineReader(source, log), log)
+        Network network = IsMatpower(first) ? MatpowerReader.Read(source, log)
+            : IsRaw(first) ? RawReader.Read(source, log)
             : throw log.Fatal(
                 lines.Number, 1, $"a MATPOWER case or a PSS/E RAW file is expected, but this starts with {DiagnosticLog.Quote(first)}");
         return new NetworkFile(network, log.Warnings);

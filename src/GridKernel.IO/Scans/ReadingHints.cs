@@ -3,13 +3,13 @@ using static System.FormattableString;
 
 namespace GridKernel.IO;
 
-/// <summary>Warns of readings that look like another unit or sign convention. It compares them with the network's stored case.</summary>
+/// <summary>Warns of readings that look like another unit, sign convention or place, mostly by the network's stored case.</summary>
 internal sealed class ReadingHints(Network network)
 {
     private const string UseUnit = "name their unit in a unit column";
 
     private readonly Tally voltages = new(), currents = new(), powerFactors = new(), radians = new();
-    private readonly Tally tooLarge = new(), perUnit = new(), reversedActive = new(), reversedReactive = new();
+    private readonly Tally tooLarge = new(), perUnit = new(), reversedActive = new(), reversedReactive = new(), misplaced = new();
 
     public static void Give(Network network, MeterList meters, ReadOnlySpan<double> readings, ScanTable table)
     {
@@ -21,6 +21,11 @@ internal sealed class ReadingHints(Network network)
             {
                 hints.Weigh(meters.Meters[i], readings[i], meters.Lines[i], injections);
             }
+        }
+
+        if (table.Header[ScanColumn.Branch] < 0 && table.Header[ScanColumn.ToBus] < 0)
+        {
+            hints.WeighPlaces(meters, readings);
         }
 
         hints.Report(table);
@@ -91,6 +96,21 @@ internal sealed class ReadingHints(Network network)
         }
     }
 
+    /// <summary>Under a branch column of an unknown name, flows pass for injections, and those at one bus disagree.</summary>
+    private void WeighPlaces(MeterList meters, ReadOnlySpan<double> readings)
+    {
+        var firstAt = new Dictionary<(int Bus, MeterType Type), int>();
+        for (int i = 0; i < readings.Length; i++)
+        {
+            if (meters.Meters[i] is { Type: MeterType.ActivePower or MeterType.ReactivePower } meter && !double.IsNaN(readings[i]))
+            {
+                int first = firstAt.TryAdd((meter.Bus, meter.Type), i) ? i : firstAt[(meter.Bus, meter.Type)];
+                bool differs = Math.Abs(readings[i] - readings[first]) > 3 * (meter.Sigma + meters.Meters[first].Sigma);
+                misplaced.Add(differs, meters.Lines[i], readings[i]);
+            }
+        }
+    }
+
     private void Report(ScanTable table)
     {
         Warn(voltages, 1, 0, "voltages", $"look like kV, V or per cent, but p.u. is expected: {UseUnit}");
@@ -99,6 +119,7 @@ internal sealed class ReadingHints(Network network)
         Warn(radians, 2, 0.75, "voltage angles", $"look like radians, but degrees are expected: {UseUnit}");
         Warn(tooLarge, 2, 0.25, "powers", $"look like kW and kvar, or W and var, but MW and MVAr are expected: {UseUnit}");
         Warn(perUnit, 2, 0.75, "bus powers", $"look like per unit (pu), but MW and MVAr are expected: {UseUnit}");
+        Warn(misplaced, 2, 0.2, "bus powers", "differ from an earlier one at the same bus: a flow needs a column named branch or to_bus");
         const string Reversed = "are positive, as in the load-positive sign convention: "
             + "at a bus, power is generation minus load, so a load is negative";
         if (!Warn(reversedActive, 2, 0.7, "active powers at load buses", Reversed))

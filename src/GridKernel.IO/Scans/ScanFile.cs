@@ -13,9 +13,6 @@ public readonly record struct BranchChange(int Branch, BranchState State);
 /// </summary>
 public sealed class ScanFile
 {
-    // From this many meters on, counting the file's lines is cheaper than growing the arrays and cutting them to size.
-    private const int LongScan = 1 << 14;
-
     private ScanFile(TextSource source, Network network, ScanFileOptions options)
     {
         var log = new DiagnosticLog(source.Name);
@@ -45,9 +42,12 @@ public sealed class ScanFile
             }
             else
             {
-                if (meters.Count == LongScan)
+                if (meters.Count == Limits.LongTable)
                 {
-                    int capacity = LongScan + Math.Max(1, source.EstimateLines(Limits.Meters) - table.Line + 1);
+                    SizeCheck.CheckScan(table);
+
+                    // Counting the file's lines is cheaper than growing the arrays and cutting them to size.
+                    int capacity = Limits.LongTable + Math.Max(1, source.EstimateLines(Limits.Meters) - table.Line + 1);
                     meters.Reserve(capacity);
                     Array.Resize(ref readings, capacity);
                 }
@@ -72,6 +72,7 @@ public sealed class ScanFile
         Readings = ImmutableCollectionsMarshal.AsImmutableArray(readings);
         Ids = meters;
         BranchChanges = statuses.Branches.Count == 0 ? [] : Changes(statuses, network);
+        table.Header.WarnOfFlagColumns(log);
         meters.WarnOfIds(table);
         ReadingHints.Give(network, meters, Readings.AsSpan(), table);
         Warnings = log.Warnings;
@@ -89,7 +90,7 @@ public sealed class ScanFile
     /// <summary>By meter, its line in the file.</summary>
     public ImmutableArray<int> Lines { get; }
 
-    /// <summary>What the status rows change, in the order of the branches.</summary>
+    /// <summary>What the status rows change, in the order of the branches. Pass each to <see cref="Estimator.SetBranchState"/>.</summary>
     public ImmutableArray<BranchChange> BranchChanges { get; }
 
     /// <summary>Hints, such as readings that look like another unit or sign convention.</summary>

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using static System.FormattableString;
 
 namespace GridKernel.IO;
 
@@ -40,6 +41,8 @@ internal sealed class SeriesSurvey
             throw Faults.IsEmpty ? log.Fatal(table.Header.Line, 1, "no measurement follows the header") : new InputFileException(Faults);
         }
 
+        table.Header.WarnOfFlagColumns(log);
+        WarnOfThinScans(table);
         Meters.List.WarnOfIds(table);
         ReadingHints.Give(network, Meters.List, [.. firstReadings], table);
         Warnings = log.Warnings;
@@ -117,6 +120,21 @@ internal sealed class SeriesSurvey
         else if (Meters.Learn(row, table) == firstReadings.Count)
         {
             firstReadings.Add(row.Value);
+            if (firstReadings.Count == Limits.LongTable)
+            {
+                SizeCheck.CheckScan(table);
+            }
+        }
+    }
+
+    /// <summary>An archive may stamp each reading with its own time, or number its rows in the id column.</summary>
+    private void WarnOfThinScans(ScanTable table)
+    {
+        if (3 * RowCount < (long)ScanCount * Meters.List.Count)
+        {
+            string share = Invariant($"on average a scan has {(double)RowCount / ScanCount:0.#} of the {Meters.List.Count} meters");
+            table.Log.Warn(table.Header.Line, 0, $"{share}, and the others are missing from it: "
+                + "the rows of one scan need the same time, and a meter needs the same id in every scan");
         }
     }
 

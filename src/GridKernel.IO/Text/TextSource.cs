@@ -20,6 +20,8 @@ internal sealed class TextSource : IDisposable
 
     public string Name { get; }
 
+    public long Length => length;
+
     public static TextSource Open(string path)
     {
         ArgumentNullException.ThrowIfNull(path);
@@ -75,7 +77,7 @@ internal sealed class TextSource : IDisposable
     }
 
     /// <summary>
-    /// A quick count of the lines, which stops once it is past <paramref name="most"/>. Exact for UTF-8 with LF or CR LF.
+    /// A quick count of the lines, which stops once it is past <paramref name="most"/>. Exact for UTF-8 with one kind of line end.
     /// </summary>
     public int EstimateLines(int most)
     {
@@ -84,7 +86,9 @@ internal sealed class TextSource : IDisposable
         long offset = 0;
         for (int count; lines <= most && (count = Read(offset, block)) > 0; offset += count)
         {
-            lines += block.AsSpan(0, count).Count((byte)'\n') - (offset + count == length && block[count - 1] == '\n' ? 1 : 0);
+            ReadOnlySpan<byte> text = block.AsSpan(0, count);
+            byte end = text.Contains((byte)'\n') ? (byte)'\n' : (byte)'\r';
+            lines += text.Count(end) - (offset + count == length && text[^1] == end ? 1 : 0);
         }
 
         return Math.Min(lines, most);

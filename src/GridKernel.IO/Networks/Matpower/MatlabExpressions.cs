@@ -4,7 +4,7 @@ namespace GridKernel.IO;
 
 /// <summary>Evaluates MATLAB expressions while it parses them.</summary>
 internal sealed class MatlabExpressions(
-    MatlabLexer lexer, MatlabArithmetic arithmetic, Dictionary<string, MatlabValue> variables, DiagnosticLog log)
+    MatlabLexer lexer, MatlabArithmetic arithmetic, Dictionary<string, MatlabValue> variables, SizeCheck sizes, DiagnosticLog log)
 {
     private const int RangePrecedence = 6;
     private const int SignPrecedence = 9;
@@ -180,7 +180,7 @@ internal sealed class MatlabExpressions(
 
     private MatlabValue Matrix()
     {
-        var matrix = new MatlabMatrixBuilder(lexer, arithmetic, log);
+        var matrix = new MatlabMatrixBuilder(lexer, arithmetic, sizes, log);
         int firstLine = lexer.Line;
         for (lexer.Advance(); !lexer.Take("]");)
         {

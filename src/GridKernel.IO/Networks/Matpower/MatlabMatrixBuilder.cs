@@ -3,7 +3,7 @@ using static System.FormattableString;
 namespace GridKernel.IO;
 
 /// <summary>Joins the elements between <c>[</c> and <c>]</c> into a matrix.</summary>
-internal sealed class MatlabMatrixBuilder(MatlabLexer lexer, MatlabArithmetic arithmetic, DiagnosticLog log)
+internal sealed class MatlabMatrixBuilder(MatlabLexer lexer, MatlabArithmetic arithmetic, SizeCheck sizes, DiagnosticLog log)
 {
     private readonly List<MatlabMatrix> blocks = [];
     private readonly List<int> rowLines = [];
@@ -87,6 +87,11 @@ internal sealed class MatlabMatrixBuilder(MatlabLexer lexer, MatlabArithmetic ar
 
     private Span<double> NewRow(int line)
     {
+        if (rowLines.Count == Limits.LongTable)
+        {
+            sizes.CheckTableAt(line);
+        }
+
         int start = rowLines.Count * columns;
         if ((long)start + columns > Limits.MatrixNumbers)
         {

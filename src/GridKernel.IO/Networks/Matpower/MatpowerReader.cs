@@ -9,9 +9,9 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
 {
     private readonly NetworkBuilder builder = new(log);
 
-    public static Network Read(LineReader lines, DiagnosticLog log)
+    public static Network Read(TextSource source, DiagnosticLog log)
     {
-        var script = new MatpowerScript(lines, log);
+        var script = new MatpowerScript(source, log);
         script.Follow();
         return new MatpowerReader(script, log).Convert();
     }

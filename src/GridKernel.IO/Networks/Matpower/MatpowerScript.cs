@@ -16,12 +16,12 @@ internal sealed class MatpowerScript
     private string prefix = "mpc.";
     private bool hasReturned;
 
-    public MatpowerScript(LineReader lines, DiagnosticLog log)
+    public MatpowerScript(TextSource source, DiagnosticLog log)
     {
         this.log = log;
-        lexer = new MatlabLexer(lines, log);
+        lexer = new MatlabLexer(new LineReader(source, log), log);
         arithmetic = new MatlabArithmetic(lexer, log);
-        expressions = new MatlabExpressions(lexer, arithmetic, variables, log);
+        expressions = new MatlabExpressions(lexer, arithmetic, variables, SizeCheck.OfMatrices(source, log), log);
     }
 
     public int LastLine => lexer.Line;

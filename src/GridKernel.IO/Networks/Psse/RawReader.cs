@@ -8,17 +8,21 @@ internal sealed class RawReader
     private readonly RawRecords records;
     private readonly DiagnosticLog log;
     private readonly NetworkBuilder builder;
+    private readonly SizeCheck sizes;
     private readonly List<RawTransformer> transformers = [];
     private readonly Dictionary<int, CorrectionTable> tables = [];
     private double baseMva;
     private int version;
 
-    private RawReader(LineReader lines, DiagnosticLog log) =>
-        (records, this.log, builder) = (new RawRecords(lines, log), log, new NetworkBuilder(log));
-
-    public static Network Read(LineReader lines, DiagnosticLog log)
+    private RawReader(TextSource source, DiagnosticLog log)
     {
-        var reader = new RawReader(lines, log);
+        (records, this.log) = (new RawRecords(new LineReader(source, log), log), log);
+        (builder, sizes) = (new NetworkBuilder(log), SizeCheck.OfRawSections(source, log));
+    }
+
+    public static Network Read(TextSource source, DiagnosticLog log)
+    {
+        var reader = new RawReader(source, log);
         reader.ReadHeading();
         reader.ReadSections();
         log.ThrowIfFaulty();
@@ -119,8 +123,13 @@ internal sealed class RawReader
 
     private void Section(string name, Action? readRecord, bool isPresent = true, bool isOptional = false)
     {
-        for (bool isFirst = true; isPresent && records.Next(name, isOptional && isFirst); isFirst = false)
+        for (int count = 0; isPresent && records.Next(name, isOptional && count == 0); count++)
         {
+            if (count == Limits.LongTable)
+            {
+                sizes.CheckTableAt(records.Line);
+            }
+
             readRecord?.Invoke();
         }
 

@@ -123,6 +123,19 @@ internal sealed class ScanHeader
 
     public bool IsNameOf(ScanColumn column, ReadOnlySpan<char> cell) => Key(cell) == keys[this[column]];
 
+    /// <summary>Extra columns are passed over in silence, except those that a user may expect to take readings out.</summary>
+    public void WarnOfFlagColumns(DiagnosticLog log)
+    {
+        for (int position = 0; position < Width; position++)
+        {
+            if (keys[position] is "quality" or "qualityflag" or "valid" or "validity" or "status" or "inservice" or "enabled")
+            {
+                log.Warn(Line, position + 1,
+                    $"column {DiagnosticLog.Quote(cells[position])} is not read, so every row counts: empty a value to leave it out");
+            }
+        }
+    }
+
     /// <summary>A name without its case and punctuation.</summary>
     private static string Key(ReadOnlySpan<char> name)
     {
