@@ -16,19 +16,19 @@ internal sealed class EstimateCommand : Command
     private static ExitStatus Run(Inputs inputs, Estimation estimation, Outputs outputs, Terminal terminal)
     {
         outputs.Check(Outputs.EstimateTables, inputs.Paths);
-        (MeterCatalog meters, double[] readings, ScanFile scan) = inputs.ReadScan(terminal);
+        (MeterCatalog meters, double[] readings, ScanFile file) = inputs.ReadScan(terminal);
         Estimator estimator = inputs.Checked(
             () => EstimationModel.Compile(meters.Network, meters.Meters).CreateEstimator(estimation.For(meters.Network, terminal)));
-        foreach (BranchChange change in scan.BranchChanges)
+        var scan = Scan.Of(meters, readings, file.BranchChanges);
+        foreach (BranchChange change in file.BranchChanges)
         {
             estimator.SetBranchState(change.Branch, change.State);
         }
 
         terminal.Clock?.Lap("set-up");
-        int busCount = meters.Network.Buses.Length;
-        EstimationResult result = estimator.Estimate(readings, new double[busCount], new double[busCount]);
+        EstimationResult result = scan.Result = estimator.Estimate(readings, scan.Magnitudes, scan.Angles);
         terminal.Clock?.Lap("estimate");
-        var findings = new ScanFindings(estimator, result, meters, readings);
+        var findings = new ScanFindings(estimator, meters, scan);
         terminal.Print(findings.Verdict, findings.Table, warningsOnly: outputs.IsJson);
 
         // From here on Ctrl+C waits, so that the files are all of one run.
@@ -41,7 +41,7 @@ internal sealed class EstimateCommand : Command
         outputs.Publish(findings.Summarize(), terminal);
         if (outputs.Report is not null)
         {
-            ScanReport.Write(outputs.Report, inputs, findings, scan.BranchChanges);
+            ScanReport.Write(outputs.Report, inputs, findings, file.BranchChanges);
         }
 
         if (!result.HasEstimate)

@@ -69,7 +69,7 @@ internal sealed class TrackCommand : Command
         EstimatorOptions each = inputs.Checked(() => estimation.For(meters.Network, terminal));
         options = options with { Estimator = each with { Threads = Math.Max(1, each.Threads / options.Threads) } };
         ScanEstimator[] estimators = inputs.Checked(() => Enumerable.Range(0, Math.Min(options.Threads, series.ScanCount))
-            .Select(_ => new ScanEstimator(model.CreateEstimator(options.Estimator))).ToArray());
+            .Select(_ => new ScanEstimator(model.CreateEstimator(options.Estimator), meters)).ToArray());
         var source = new ScanSource(series, meters, zeros, options.Prefilter, interruption.Token);
         ScanMonitor? monitor = options.Monitor is null ? null : inputs.Checked(() => new ScanMonitor(meters, options.Monitor));
         var findings = new SeriesFindings(meters, options, series.ScanCount);

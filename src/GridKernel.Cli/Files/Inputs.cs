@@ -68,6 +68,12 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
     {
         NetworkFile file = ReadNetwork(NetworkPath, terminal);
         Warnings.AddRange(file.Warnings);
+        if (AddsZeroInjections && file.Network.Buses.All(bus => bus is { ActiveLoad: 0, ReactiveLoad: 0 }))
+        {
+            const string Cause = "the network has no load at all, so --zero-injection holds every bus without a generator at 0";
+            Warn([new FileDiagnostic(NetworkPath, 0, 0, Cause)], terminal);
+        }
+
         return file.Network;
     }
 

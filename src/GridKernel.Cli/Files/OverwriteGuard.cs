@@ -8,7 +8,7 @@ internal static class OverwriteGuard
     private static readonly StringComparer PathComparer =
         OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
 
-    public static void Check(IEnumerable<string> outputs, IEnumerable<string> inputs)
+    public static void Check(IReadOnlyList<string> outputs, IEnumerable<string> inputs)
     {
         var taken = new Dictionary<string, string>(PathComparer);
         foreach (string input in inputs)
@@ -30,6 +30,17 @@ internal static class OverwriteGuard
             if (!taken.TryAdd(place, $"the result {output}"))
             {
                 throw new UsageException($"{output}: writing it would overwrite {taken[place]}; choose another place for it");
+            }
+        }
+
+        foreach (string output in outputs)
+        {
+            for (string? folder = Path.GetDirectoryName(output); folder is { Length: > 0 }; folder = Path.GetDirectoryName(folder))
+            {
+                if (File.Exists(folder) || taken.ContainsKey(Resolve(folder)))
+                {
+                    throw new UsageException($"{output}: the file cannot be written, since {folder} cannot be both a file and a folder");
+                }
             }
         }
     }

@@ -6,21 +6,27 @@ namespace GridKernel.Cli;
 /// <summary>What the estimate of one scan has found: accused meters, blind spots, and the verdict on the whole.</summary>
 internal sealed class ScanFindings
 {
+    /// <summary>A meter is barely checked if it could hide an error of this many sigmas.</summary>
+    public const int HiddenSigmas = 50;
+
     private readonly double[] readings;
 
-    public ScanFindings(Estimator estimator, EstimationResult result, MeterCatalog meters, double[] readings)
+    public ScanFindings(Estimator estimator, MeterCatalog meters, Scan scan)
     {
-        (Estimator, Result, Meters, this.readings) = (estimator, result, meters, readings);
+        (Estimator, Result, Meters, readings, Doubts) = (estimator, scan.Result, meters, scan.Readings, scan.Doubts);
+        new DoubtFinder(estimator, meters).Find(scan);
         for (int bus = 0; bus < Network.Buses.Length; bus++)
         {
             BusStatus status = estimator.GetObservability(bus).Status;
             (status == BusStatus.Dead ? Dead : status == BusStatus.Unobservable ? Unobservable : null)?.Add(bus);
         }
 
-        for (int meter = 0; meter < meters.Count && result.HasEstimate; meter++)
+        for (int meter = 0; meter < meters.Count && Result.HasEstimate; meter++)
         {
             MeterEstimate estimate = estimator.GetMeter(meter);
             CriticalCount += estimate.Status == MeterStatus.Critical ? 1 : 0;
+            BarelyCheckedCount +=
+                estimate.Status == MeterStatus.Used && estimate.SmallestIdentifiableError > HiddenSigmas * scan.Sigmas[meter] ? 1 : 0;
             MissingCount += estimate.Status == MeterStatus.Missing ? 1 : 0;
             IgnoredCount += estimate.Status == MeterStatus.Ignored ? 1 : 0;
             if (estimate.Status is MeterStatus.Bad or MeterStatus.Suspect)
@@ -55,7 +61,12 @@ internal sealed class ScanFindings
 
     public Meter[] Suggested { get; }
 
+    /// <inheritdoc cref="Scan.Doubts"/>
+    public List<string> Doubts { get; }
+
     public int CriticalCount { get; }
+
+    public int BarelyCheckedCount { get; }
 
     public int MissingCount { get; }
 
@@ -76,6 +87,7 @@ internal sealed class ScanFindings
         var summary = Summary.Of(Result, Estimator.Options);
         summary["status"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(Result.Status.ToString());
         summary["message"] = Verdict.Headline;
+        summary["doubtful"] = Doubts.Count > 0;
         summary["threshold"] = Result.Threshold;
         summary["factorizations"] = Result.Factorizations;
         summary["extended_precision"] = Result.UsedExtendedPrecision;
@@ -95,13 +107,16 @@ internal sealed class ScanFindings
         Meter meter = Meters.Meters[index];
         string unit = Names(meter.Type).Unit, sign = estimate.ErrorEstimate > 0 ? "+" : "";
         Cell Reading(double value) => new($"{Value(value, meter.Sigma)} {unit}".TrimEnd(), value);
+
+        // Taking the error off a sentinel such as 1e30 leaves no digit of the right value.
+        double rightValue = Math.Abs(readings[index]) > 1e12 * meter.Sigma ? estimate.Estimate : readings[index] - estimate.ErrorEstimate;
         return
         [
             new(Meters.Name(index)),
             Cell.Of(Meters.Line(index)),
             new(Place(Network, meter)),
             Reading(readings[index]),
-            Reading(readings[index] - estimate.ErrorEstimate),
+            Reading(rightValue),
             new($"{sign}{Value(estimate.ErrorEstimate, meter.Sigma)} +/- {Value(estimate.ErrorSigma, meter.Sigma)}",
                 estimate.ErrorEstimate),
             new(Value(accusation.Significance, 1), accusation.Significance),

@@ -7,22 +7,31 @@ internal static class ScanVerdict
 {
     public static Verdict Of(ScanFindings findings)
     {
-        EstimationResult result = findings.Result;
+        (EstimationResult result, EstimatorOptions options) = (findings.Result, findings.Estimator.Options);
         if (!result.HasEstimate)
         {
             var failed = new Verdict(VerdictLevel.Failed, Failure(result, findings.Meters));
+            AddTightLimits(failed, result, options);
             AddBlindSpots(failed, findings);
             return failed;
         }
 
-        EstimatorOptions options = findings.Estimator.Options;
-        bool isClean = findings.Accused.Count + findings.Unobservable.Count == 0 && !FailsChiSquare(result, options);
-        var verdict = new Verdict(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{Coverage(findings)} {BadData(findings)}");
+        bool isClean =
+            findings.Accused.Count + findings.Unobservable.Count + findings.Doubts.Count == 0 && !FailsChiSquare(result, options);
+        string doubt = findings.Doubts.Count > 0 ? " The state is in doubt: see the warnings." : "";
+        var verdict = new Verdict(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{Coverage(findings)} {BadData(findings)}{doubt}");
+        verdict.Warnings.AddRange(findings.Doubts);
         AddChiSquare(verdict, findings);
         verdict.Facts.Add(Effort(findings));
         if (findings.CriticalCount > 0)
         {
             verdict.Facts.Add($"{Count(findings.CriticalCount, "meter is", "meters are")} critical: no error there could ever show.");
+        }
+
+        if (findings.BarelyCheckedCount > 0)
+        {
+            verdict.Facts.Add($"{Count(findings.BarelyCheckedCount, "meter is", "meters are")} barely checked: "
+                + $"an error of {ScanFindings.HiddenSigmas} sigmas there could pass.");
         }
 
         if (result.UsedExtendedPrecision)
@@ -64,6 +73,16 @@ internal static class ScanVerdict
 
     public static bool FailsChiSquare(in EstimationResult result, EstimatorOptions options) =>
         options.Method == EstimationMethod.WeightedLeastSquares && result.DegreesOfFreedom > 0 && result.Objective > result.ChiSquareLimit;
+
+    private static void AddTightLimits(Verdict verdict, in EstimationResult result, EstimatorOptions options)
+    {
+        var defaults = new EstimatorOptions();
+        if (result.Status == EstimationStatus.NotConverged
+            && (options.MaxIterations < defaults.MaxIterations || options.Tolerance < defaults.Tolerance))
+        {
+            verdict.Warnings.Add("The cause may also be that --max-iterations or --tolerance is below its default.");
+        }
+    }
 
     private static string Coverage(ScanFindings findings) => findings.EstimatedCount == findings.Network.Buses.Length
         ? $"Estimated all {Count(findings.EstimatedCount, "bus", "buses")}."
@@ -115,7 +134,7 @@ internal static class ScanVerdict
         AddIfAny(meters.Count - meters.CountInFile, "zero-injection constraints");
         AddIfAny(findings.Result.IslandCount > 1 ? findings.Result.IslandCount : 0, "observable islands");
         parts.Add(Count(findings.Result.Iterations, "iteration"));
-        string threshold = findings.Result.Threshold > 0 ? $" A meter is accused beyond {findings.Result.Threshold:0.##} sigmas." : "";
+        string threshold = findings.Result.Threshold > 0 ? $" The threshold is {findings.Result.Threshold:0.##} sigmas." : "";
         return $"{string.Join(", ", parts)}.{threshold}";
 
         void AddIfAny(int count, string what) => parts.AddRange(count > 0 ? [$"{count:N0} {what}"] : Array.Empty<string>());

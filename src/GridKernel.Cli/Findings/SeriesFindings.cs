@@ -32,6 +32,8 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
 
     public Occurrences Partial { get; } = new();
 
+    public Occurrences Doubtful { get; } = new();
+
     public Occurrences Unmonitored { get; } = new();
 
     /// <summary>The scans with a bad or suspect meter.</summary>
@@ -77,6 +79,11 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
             (result.HasEstimate ? Partial : Failed).Add(scan);
         }
 
+        if (scan.Doubts.Count > 0)
+        {
+            Doubtful.Add(scan);
+        }
+
         if (scan.Monitor is { Verdict: var verdict })
         {
             monitorCounts[(int)verdict]++;
@@ -103,6 +110,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
         summary["scans"] = ScanCount;
         summary["failed_scans"] = Failed.Count;
         summary["partial_scans"] = Partial.Count;
+        summary["doubtful_scans"] = Doubtful.Count;
         summary["abnormal_scans"] = options.Monitor is null ? null : CountOf(MonitorVerdict.Abnormal);
         summary["replaced_count"] = CountOf(TrackEventKind.Replaced);
         summary["finished"] = ScanCount == scansInFile && Fault is null;
@@ -132,9 +140,9 @@ internal sealed class Occurrences
 {
     public int Count { get; private set; }
 
-    public (string Time, EstimationResult Result, MonitorResult? Monitor) First { get; private set; }
+    public (string Time, EstimationResult Result, MonitorResult? Monitor, string Doubts) First { get; private set; }
 
-    public void Add(Scan scan) => First = Count++ == 0 ? (scan.Time, scan.Result, scan.Monitor) : First;
+    public void Add(Scan scan) => First = Count++ == 0 ? (scan.Time, scan.Result, scan.Monitor, string.Join(' ', scan.Doubts)) : First;
 }
 
 /// <summary>The worst of some scans in a row. What none of them had is NaN.</summary>

@@ -15,10 +15,14 @@ internal static class SeriesVerdict
         string badData = options.BadData == BadDataMode.Off ? "The meters were not tested."
             : findings.AlarmCount == 0 ? "No bad meter was found."
             : $"{findings.AlarmCount:N0} had a bad or suspect meter.";
-        bool isClean = findings.IsComplete && findings.AlarmCount + findings.PoorFitCount + findings.CountOf(MonitorVerdict.Abnormal) == 0;
+        string doubt = findings.Doubtful.Count > 0
+            ? $" {Count(findings.Doubtful.Count, "state is", "states are")} in doubt: see the warnings."
+            : "";
+        bool isClean = findings.IsComplete
+            && findings.AlarmCount + findings.PoorFitCount + findings.Doubtful.Count + findings.CountOf(MonitorVerdict.Abnormal) == 0;
         Verdict verdict = findings.EstimatedCount == 0
             ? new(VerdictLevel.Failed, "No scan has an estimate.")
-            : new(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{coverage} {badData}");
+            : new(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{coverage} {badData}{doubt}");
         AddFacts(verdict, findings);
         AddWarnings(verdict, findings);
         return verdict;
@@ -54,6 +58,7 @@ internal static class SeriesVerdict
 
     private static void AddWarnings(Verdict verdict, SeriesFindings findings)
     {
+        Warn(findings.Doubtful, "a state in doubt", findings.Doubtful.First.Doubts);
         Warn(findings.Failed, "no estimate", Failure(findings.Failed.First.Result, findings.Meters));
         Warn(findings.Partial, "unobservable buses", findings.Partial.First.Result.ToString());
         Warn(findings.Unmonitored, "no verdict from the monitor", findings.Unmonitored.First.Monitor switch

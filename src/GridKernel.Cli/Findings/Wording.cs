@@ -36,10 +36,11 @@ internal static class Wording
         _ => ("pf", "power factor", ""),
     };
 
-    /// <summary>A value to the second digit of its meter's sigma.</summary>
+    /// <summary>A value to the second digit of its meter's sigma, and never "-0.0".</summary>
     public static string Value(double value, double sigma)
     {
         int decimals = sigma > 0 ? (int)Math.Clamp(1 - Math.Floor(Math.Log10(sigma)), 0, 10) : 4;
+        value = Math.Round(value, decimals) == 0 ? 0 : value;
         return !double.IsFinite(value) ? "?"
             : value.ToString(Math.Abs(value) < 1e9 ? $"F{decimals}" : "0.###e0", CultureInfo.InvariantCulture);
     }

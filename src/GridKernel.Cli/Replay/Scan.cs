@@ -2,13 +2,13 @@ using System.Runtime.InteropServices;
 
 namespace GridKernel.Cli;
 
-/// <summary>One scan on its way from the file to the results. It is used again and again, by one stage at a time.</summary>
+/// <summary>One scan on its way from the file to the results. A replay reuses it, one stage at a time.</summary>
 internal sealed class Scan(MeterCatalog meters, bool isFiltered)
 {
     public string Time { get; set; } = "";
 
     /// <summary>What the estimator is given.</summary>
-    public double[] Readings { get; } = new double[meters.Count];
+    public double[] Readings { get => field ??= new double[meters.Count]; private init; }
 
     /// <summary>The readings before the pre-filter, which the monitor wants.</summary>
     public double[] RawReadings => field ??= isFiltered ? new double[meters.Count] : Readings;
@@ -23,6 +23,9 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
 
     public double[] Angles { get; } = new double[meters.Network.Buses.Length];
 
+    /// <summary>Why the state may be wrong although it fits, in sentences.</summary>
+    public List<string> Doubts { get; } = [];
+
     public MonitorResult? Monitor { get; set; }
 
     /// <summary>The monitor's largest difference, as a share of the half width of its band; NaN without a verdict.</summary>
@@ -31,4 +34,26 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
     public List<TrackEvent> Events { get; } = [];
 
     public ReadOnlySpan<TrackEvent> EventSpan => CollectionsMarshal.AsSpan(Events);
+
+    /// <summary>A scan on its own, with the meters' own sigmas.</summary>
+    public static Scan Of(MeterCatalog meters, double[] readings, IEnumerable<BranchChange> changes)
+    {
+        var scan = new Scan(meters, isFiltered: false) { Readings = readings };
+        for (int meter = 0; meter < meters.Count; meter++)
+        {
+            scan.Sigmas[meter] = meters.Meters[meter].Sigma;
+        }
+
+        for (int branch = 0; branch < scan.BranchStates.Length; branch++)
+        {
+            scan.BranchStates[branch] = meters.Network.Branches[branch].State;
+        }
+
+        foreach (BranchChange change in changes)
+        {
+            scan.BranchStates[change.Branch] = change.State;
+        }
+
+        return scan;
+    }
 }
