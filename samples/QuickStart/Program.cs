@@ -6,6 +6,11 @@ ScanFile scan = ScanFile.Read("samples/scan.csv", network);
 
 // Compile once. The estimator then takes any number of scans, and writes into your arrays.
 Estimator estimator = EstimationModel.Compile(network, scan.Meters).CreateEstimator();
+foreach (BranchChange change in scan.BranchChanges)
+{
+    estimator.SetBranchState(change.Branch, change.State);
+}
+
 double[] magnitudes = new double[network.Buses.Length], angles = new double[network.Buses.Length];
 EstimationResult result = estimator.Estimate(scan.Readings.AsSpan(), magnitudes, angles);
 if (!result.HasEstimate)

@@ -42,7 +42,7 @@ public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? 
         _ => 1,
     };
 
-    /// <summary>The index of the meter's bus. Throws, naming the meter by its <paramref name="index"/>, unless it fits the network.</summary>
+    /// <summary>The index of the meter's bus. Unless it fits the network, throws and names it by <paramref name="index"/>.</summary>
     internal int Locate(Network network, int index)
     {
         int bus = network.IndexOf(Bus);

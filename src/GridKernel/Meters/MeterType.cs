@@ -1,6 +1,6 @@
 namespace GridKernel;
 
-/// <summary>The quantity that a meter reads. Power and current count from the bus into the branch; at a bus, generation minus load.</summary>
+/// <summary>What a meter reads. Power and current count from the bus into the branch; at a bus, generation minus load.</summary>
 public enum MeterType
 {
     /// <summary>The bus's voltage magnitude in p.u.</summary>

@@ -5,7 +5,7 @@ namespace GridKernel;
 /// <summary>A branch as a two-port: the currents into it are I_from = FromFrom·V_from + FromTo·V_to, and likewise at the to end.</summary>
 internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromTo, Complex ToFrom, Complex ToTo)
 {
-    /// <summary>Stands in for a smaller impedance, which has no usable inverse. It moves voltages by 1e-8 p.u. per p.u. of current.</summary>
+    /// <summary>Stands in for a smaller impedance, which has no usable inverse. It drops 1e-8 p.u. per p.u. of current.</summary>
     public const double SmallestImpedance = 1e-8;
 
     public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap)
@@ -19,7 +19,8 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
         (Complex fromShunt, Complex toShunt) = (shunts.FromFrom * turns, shunts.ToTo);
         return state switch
         {
-            BranchState.Closed => new((series + fromShunt) / turns, -series * tap / turns, -series * Complex.Conjugate(tap) / turns, series + toShunt),
+            BranchState.Closed =>
+                new((series + fromShunt) / turns, -series * tap / turns, -series * Complex.Conjugate(tap) / turns, series + toShunt),
             BranchState.OpenAtTo => new((fromShunt + (toShunt / (1 + (impedance * toShunt)))) / turns, 0, 0, 0),
             BranchState.OpenAtFrom => new(0, 0, 0, toShunt + (fromShunt / (1 + (impedance * fromShunt)))),
             _ => default,

@@ -34,7 +34,7 @@ public sealed record Bus(int Number)
     /// <summary>The stored voltage angle in degrees. An estimate uses it at reference buses only.</summary>
     public double Angle { get; init; }
 
-    /// <summary>Whether a device that the model leaves out, such as a DC line, exchanges power here. Such a bus is never a zero injection.</summary>
+    /// <summary>Whether an unmodelled device, such as a DC line, exchanges power here. Such a bus is never a zero injection.</summary>
     public bool HasUnmodelledDevice { get; init; }
 }
 

@@ -110,8 +110,8 @@ public sealed class Network
     {
         null or { Name: null } => "it, or its name, is null",
         _ when !Enum.IsDefined(bus.Type) => "its type is unknown",
-        _ when !AreFinite(bus.BaseKilovolts, bus.ActiveLoad, bus.ReactiveLoad, bus.ShuntConductance, bus.ShuntSusceptance, bus.Magnitude, bus.Angle)
-            => "a value is not a finite number",
+        _ when !AreFinite(bus.BaseKilovolts, bus.ActiveLoad, bus.ReactiveLoad, bus.ShuntConductance, bus.ShuntSusceptance)
+            || !AreFinite(bus.Magnitude, bus.Angle) => "a value is not a finite number",
         _ => null,
     };
 

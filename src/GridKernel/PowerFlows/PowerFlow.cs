@@ -15,6 +15,7 @@ public static class PowerFlow
     /// <param name="options">The settings, or null for the defaults.</param>
     /// <param name="cancellationToken">Checked once in each iteration.</param>
     /// <exception cref="ArgumentException">An option is out of range, or the network is past the size limit.</exception>
+    /// <exception cref="OperationCanceledException">The token was signalled.</exception>
     public static PowerFlowResult Solve(Network network, PowerFlowOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(network);

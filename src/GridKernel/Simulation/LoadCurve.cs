@@ -21,6 +21,7 @@ public static class LoadCurve
     /// </summary>
     /// <param name="network">The network at a factor of 1.</param>
     /// <param name="loadFactors">For each scan, a factor from 0 to 100.</param>
+    /// <exception cref="ArgumentException">While enumerating: a factor is out of range, or the network is past the size limit.</exception>
     public static IEnumerable<PowerFlowResult> Follow(Network network, IEnumerable<double> loadFactors)
     {
         ArgumentNullException.ThrowIfNull(network);
