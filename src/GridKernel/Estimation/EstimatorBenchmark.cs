@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace GridKernel;
 
 /// <summary>Times the stages of an estimate on this machine: medians, on one thread, after warm-up, at the default tolerance.</summary>
-public sealed record EstimatorBenchmark
+public sealed class EstimatorBenchmark
 {
     private EstimatorBenchmark()
     {

@@ -121,7 +121,7 @@ internal sealed class ColdStart(Problem problem)
         problem.Turner.Turn();
     }
 
-    // Four terms of the series. A product of Complex and double checks for infinities, and is several times slower than this.
+    // Four terms of the series, without a product of Complex and double: that checks for infinities, and is not inlined.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Complex LogOfOneMinus(Complex x)
     {
