@@ -38,7 +38,11 @@ internal sealed class Stages
     /// <summary>It overwrites the matrix, so each call needs an <see cref="Assemble"/> before it.</summary>
     public void Factor() => Solver.Blocks.Factor();
 
-    public void Solve() => Solver.Step(gradient, step);
+    public void Solve()
+    {
+        gradient.CopyTo(step, 0);
+        Solver.Solve(step);
+    }
 
     /// <summary>The selected inverse, and from it all normalized residuals.</summary>
     public void Residuals() => pipeline.Analysis.Compute();

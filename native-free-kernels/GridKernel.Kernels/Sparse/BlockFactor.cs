@@ -14,7 +14,6 @@ internal sealed unsafe class BlockFactor : IGainMatrix
     private readonly AlignedBuffer values;
     private readonly AlignedBuffer diagonal;
     private readonly AlignedBuffer panel;
-    private readonly AlignedBuffer work;
 
     public BlockFactor(FactorPattern pattern)
     {
@@ -22,10 +21,12 @@ internal sealed unsafe class BlockFactor : IGainMatrix
         values = new AlignedBuffer(4 * pattern.BlockCount);
         diagonal = new AlignedBuffer(2 * pattern.NodeCount);
         panel = new AlignedBuffer(4 * pattern.LongestColumn * Math.Min(pattern.LongestColumn, FactorPattern.WidestSupernode));
-        work = new AlignedBuffer(4 * pattern.NodeCount);
+        Substitution = new Substitution(pattern);
     }
 
     public FactorPattern Pattern { get; }
+
+    public Substitution Substitution { get; }
 
     /// <summary>Four values for each block of the pattern. Assemble the matrix here; a diagonal block's upper entry is not read.</summary>
     public Span<double> Values => values.Span;
@@ -85,77 +86,21 @@ internal sealed unsafe class BlockFactor : IGainMatrix
         Backward(vector);
     }
 
-    /// <summary>The first half of a solve. At kept nodes it leaves the right-hand side of their Schur complement.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <inheritdoc cref="Substitution.Forward"/>
     public void Forward(Span<double> vector)
     {
-        int count = Pattern.FirstKept;
-        Require.Length(vector.Length, 2 * Pattern.NodeCount);
-        work.Span.Clear();
-        fixed (double* valueData = values, workData = work, vectorData = vector)
-        fixed (int* columnStart = Pattern.ColumnStart, rows = Pattern.Rows)
+        fixed (double* data = values)
         {
-            // Sums across a vector are slow, so each node gathers whole products, and adds them up once, when its turn comes.
-            Quad* blocks = (Quad*)valueData, sums = (Quad*)workData;
-            var x = (Pair*)vectorData;
-            for (nint node = 0, at = 0; node < count; node++)
-            {
-                Quad pivot = blocks[at];
-                Pair y = x[node] - Block.RowSums(sums[node]);
-                y -= Vector128.Create(0, pivot.GetUpper().ToScalar() * y.ToScalar());
-                x[node] = y * Block.Diagonal(pivot).GetLower();
-                var repeated = Vector256.Create(y, y);
-                nint end = columnStart[node + 1];
-                for (at++; at < end; at++)
-                {
-                    Quad* sum = sums + rows[at];
-                    *sum = Block.MultiplyAdd(blocks[at], repeated, *sum);
-                }
-            }
-
-            for (int node = count; node < Pattern.NodeCount; node++)
-            {
-                x[node] -= Block.RowSums(sums[node]);
-            }
+            Substitution.Forward(new Reader((Quad*)data), vector);
         }
     }
 
-    /// <summary>The second half of a solve. At kept nodes the vector must hold their solution.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <inheritdoc cref="Substitution.Backward"/>
     public void Backward(Span<double> vector)
     {
-        int count = Pattern.FirstKept;
-        Require.Length(vector.Length, 2 * Pattern.NodeCount);
-        fixed (double* valueData = values, workData = work, vectorData = vector)
-        fixed (int* columnStart = Pattern.ColumnStart, rows = Pattern.Rows)
+        fixed (double* data = values)
         {
-            Quad* blocks = (Quad*)valueData, spread = (Quad*)workData;
-            var x = (Pair*)vectorData;
-            for (int node = count; node < Pattern.NodeCount; node++)
-            {
-                spread[node] = Block.Spread(x[node]);
-            }
-
-            for (nint node = count - 1, at = columnStart[count] - 1; node >= 0; node--)
-            {
-                // From the bottom up: memory is read in one direction, and the newest unknowns are needed last.
-                Quad even = Quad.Zero, odd = Quad.Zero;
-                nint start = columnStart[node];
-                for (; at > start + 1; at -= 2)
-                {
-                    even = Block.MultiplyAdd(blocks[at], spread[rows[at]], even);
-                    odd = Block.MultiplyAdd(blocks[at - 1], spread[rows[at - 1]], odd);
-                }
-
-                // A select in place of a branch that no predictor could learn.
-                Quad isLeft = Vector256.Create((long)(start - at)).AsDouble();
-                even = Block.MultiplyAdd(blocks[at], spread[rows[at]] & isLeft, even);
-                at = start - 1;
-                Pair y = x[node] - Block.ColumnSums(even + odd);
-                y -= Vector128.CreateScalar(((double*)(blocks + start))[2] * y[1]);
-                x[node] = y;
-                spread[node] = Block.Spread(y);
-            }
+            Substitution.Backward(new Reader((Quad*)data), vector);
         }
     }
 
@@ -235,5 +180,12 @@ internal sealed unsafe class BlockFactor : IGainMatrix
             scaled[row] = Block.Pack(block);
             column[row] = block * inverses;
         }
+    }
+
+    private readonly struct Reader(Quad* blocks) : IFactorReader
+    {
+        public Quad Block(nint at) => blocks[at];
+
+        public Quad Pivot(nint node, nint at) => blocks[at];
     }
 }

@@ -74,8 +74,7 @@ public readonly record struct EstimationResult
             Invariant(
                 $"No estimate: the meters determine no bus, starting with bus {Bus}. An island needs a voltage meter, and P and Q meters."),
         EstimationStatus.NotConverged =>
-            Invariant(
-                $"No estimate: no convergence in {Iterations} iterations, worst at bus {Bus}. Check the readings and branches there."),
+            Invariant($"No estimate: no convergence from any start, worst at bus {Bus}. Check the readings and branches there."),
         EstimationStatus.Singular =>
             Invariant($"No estimate: the gain matrix is singular at bus {Bus}. Check the meters, sigmas and branches there."),
         EstimationStatus.ContradictoryConstraints =>

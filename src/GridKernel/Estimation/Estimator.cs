@@ -73,6 +73,7 @@ public sealed class Estimator
     /// <summary>Gives a meter a new standard deviation, for all later estimates.</summary>
     /// <param name="meter">Its index.</param>
     /// <param name="sigma">In the unit of its readings. It can be 0 only if it was 0 when the model was compiled.</param>
+    /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetSigma(int meter, double sigma)
     {
         CheckSigma(CheckIndex(meter, MeterCount), sigma);
@@ -82,6 +83,7 @@ public sealed class Estimator
 
     /// <summary>Gives every meter a standard deviation. If none differs from before, it costs little, and the factor is kept.</summary>
     /// <param name="sigmas">By meter, as for <see cref="SetSigma"/>. If one is refused, none is changed.</param>
+    /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetSigmas(ReadOnlySpan<double> sigmas)
     {
         CheckLength(sigmas.Length, MeterCount, nameof(sigmas));
@@ -106,6 +108,7 @@ public sealed class Estimator
     /// <summary>Opens or closes a branch, for all later estimates.</summary>
     /// <param name="branch">Its index.</param>
     /// <param name="state">The position of its breakers.</param>
+    /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetBranchState(int branch, BranchState state)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(state));
@@ -117,6 +120,7 @@ public sealed class Estimator
     /// <param name="branch">Its index.</param>
     /// <param name="ratio">As <see cref="Branch.Ratio"/>.</param>
     /// <param name="shift">As <see cref="Branch.Shift"/>, in degrees.</param>
+    /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetTap(int branch, double ratio, double shift)
     {
         if (!(double.IsFinite(ratio) && ratio > 0 && double.IsFinite(shift)))
@@ -131,33 +135,40 @@ public sealed class Estimator
 
     /// <summary>A bus's voltage and injection.</summary>
     /// <param name="bus">Its index.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public BusValues GetBus(int bus) => Results.Bus(CheckIndex(bus, BusCount), sigmas: false);
 
     /// <summary>
     /// The standard deviations of <see cref="GetBus"/>. Unless bad-data analysis has done so, the first call inverts the gain.
     /// </summary>
     /// <param name="bus">Its index.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public BusValues GetBusSigmas(int bus) => Results.Bus(CheckIndex(bus, BusCount), sigmas: true);
 
     /// <summary>The flows into a branch.</summary>
     /// <param name="branch">Its index.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public BranchValues GetBranch(int branch) => Results.Branch(CheckIndex(branch, BranchCount), sigmas: false);
 
     /// <summary>The standard deviations of <see cref="GetBranch"/>, at the same cost as <see cref="GetBusSigmas"/>.</summary>
     /// <param name="branch">Its index.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public BranchValues GetBranchSigmas(int branch) => Results.Branch(CheckIndex(branch, BranchCount), sigmas: true);
 
     /// <summary>A meter's residual and verdict. With <see cref="BadDataMode.Off"/>, the values that need a test are NaN.</summary>
     /// <param name="meter">Its index.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public MeterEstimate GetMeter(int meter) => Results.Meter(CheckIndex(meter, MeterCount));
 
     /// <summary>Whether the last scan determines a bus. It also answers after an estimate that failed.</summary>
     /// <param name="bus">Its index.</param>
+    /// <exception cref="InvalidOperationException">No scan has been tried since the last change.</exception>
     public BusObservability GetObservability(int bus) => Analyzed.Observability(CheckIndex(bus, BusCount));
 
     /// <summary>
     /// A small set of further meters that would make the last scan wholly observable. It also answers after a failure, and allocates.
     /// </summary>
+    /// <exception cref="InvalidOperationException">No scan has been tried since the last change.</exception>
     public Meter[] SuggestMeters()
     {
         _ = Analyzed;
@@ -169,6 +180,7 @@ public sealed class Estimator
     /// </summary>
     /// <param name="meter">The index of the column's meter.</param>
     /// <param name="column">By meter, receives the column.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public void GetSensitivityColumn(int meter, Span<double> column)
     {
         CheckLength(column.Length, MeterCount, nameof(column));
@@ -179,6 +191,7 @@ public sealed class Estimator
     /// <summary>A square block of W*. For up to 1,024 meters it needs only sparse forward solves, each far cheaper than a column.</summary>
     /// <param name="meters">The indexes of the block's meters.</param>
     /// <param name="block">Receives the block, row by row.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public void GetSensitivityBlock(ReadOnlySpan<int> meters, Span<double> block)
     {
         CheckLength(block.Length, (long)meters.Length * meters.Length, nameof(block));

@@ -26,7 +26,7 @@ internal sealed class Readout(Pipeline pipeline)
         for (int bus = 0; bus < nodeOfBus.Length; bus++)
         {
             magnitudes[bus] = isSolved[bus] ? polar[2 * nodeOfBus[bus]] : double.NaN;
-            angles[bus] = status[bus] == BusStatus.Estimated ? polar[(2 * nodeOfBus[bus]) + 1] * Degrees : double.NaN;
+            angles[bus] = status[bus] == BusStatus.Estimated ? Unpinned(polar[(2 * nodeOfBus[bus]) + 1]) * Degrees : double.NaN;
         }
     }
 
@@ -105,6 +105,9 @@ internal sealed class Readout(Pipeline pipeline)
         };
     }
 
+    // A pin lets a reference angle of 0 move by about 1e-100, which would show.
+    private static double Unpinned(double angle) => Math.Abs(angle) < 1e-60 ? 0 : angle;
+
     private bool IsHeld(int bus) => observability.IsAngleFixed[bus] || problem.Turner.Held.Contains(bus);
 
     private Complex Values(int terminal, bool sigmas)
@@ -123,7 +126,7 @@ internal sealed class Readout(Pipeline pipeline)
         int node = grid.NodeOf(terminal);
         return terminal < grid.FirstVoltage
             ? problem.State.Power(terminal) + Complex.Zero
-            : new Complex(problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]);
+            : new Complex(problem.State.Polar[2 * node], Unpinned(problem.State.Polar[(2 * node) + 1]));
     }
 
     private bool IsKnown(int meter)

@@ -5,8 +5,20 @@ namespace GridKernel;
 /// <summary>The default solver: the vectorized block kernels, in double precision.</summary>
 internal class BlockSolver : GainSolver
 {
+    /// <summary>A factor that has served so many steps is being kept from scan to scan, and a rounded copy will pay for itself.</summary>
+    private const int StepsBeforeRounding = 12;
+
+    /// <summary>A smaller factor is read from the caches as fast as it can be used.</summary>
+    private const int BlocksWorthRounding = 60_000;
+
+    /// <summary>Above this, rounding changes a step by far less than the factor's age does.</summary>
+    private const double SmallestPivotToRound = 1e-7;
+
+    private readonly RoundedFactor? rounded;
     private SelectedInverse? inverse;
     private PathSolver? paths;
+    private long steps;
+    private bool isFitToRound;
 
     /// <param name="equations">The system to solve.</param>
     /// <param name="forStatistics">Whether to take the memory for covariances now, rather than when they are first asked for.</param>
@@ -14,6 +26,8 @@ internal class BlockSolver : GainSolver
         : base(equations)
     {
         Blocks = new BlockFactor(Problem.State.Layout.Pattern);
+        bool hasMultipliers = Problem.Model.Slots.Exact.Length > 0;
+        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
         if (forStatistics)
         {
             _ = (Inverse, Paths, Column);
@@ -41,10 +55,29 @@ internal class BlockSolver : GainSolver
     public override PivotReport Factor(bool forSteps)
     {
         Assemble(forSteps);
-        return Blocks.Factor();
+        PivotReport pivots = Blocks.Factor();
+        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound);
+        return pivots;
     }
 
     public override void Solve(Span<double> vector) => Blocks.Solve(vector);
+
+    public override void Step(ReadOnlySpan<double> gradient, Span<double> step)
+    {
+        gradient.CopyTo(step);
+        if (rounded is null || !isFitToRound || ++steps < StepsBeforeRounding)
+        {
+            Solve(step);
+            return;
+        }
+
+        if (steps == StepsBeforeRounding)
+        {
+            rounded.Update();
+        }
+
+        rounded.Solve(step);
+    }
 
     public override void Invert(Span<double> slotVariances)
     {

@@ -51,6 +51,25 @@ public class TrackedEstimateTests
     }
 
     [Fact]
+    public void A_large_factor_that_is_kept_and_rounded_gives_the_cold_state_without_allocating()
+    {
+        Network network = GridGenerator.Generate(6000);
+        PowerFlowResult flow = PowerFlow.Solve(network, cancellationToken: TestContext.Current.CancellationToken);
+        Meter[] meters = Simulator.PlaceMeters(network);
+        double[] exact = Simulator.Read(network, meters, flow.Magnitudes.AsSpan(), flow.Angles.AsSpan());
+
+        AssertTracksOnOneFactor(EstimationModel.Compile(network, meters), exact);
+    }
+
+    [Fact]
+    public void A_grid_that_no_new_factor_would_speed_up_keeps_its_factor()
+    {
+        (Study study, double[] readings) = PublicScan.Read("case13659pegase", "full");
+
+        AssertTracksOnOneFactor(EstimationModel.Compile(study.Network, study.Meters), readings);
+    }
+
+    [Fact]
     public void A_stuck_meter_gets_the_verdict_of_a_cold_estimate_in_every_scan()
     {
         var random = new Random(1);
@@ -128,6 +147,29 @@ public class TrackedEstimateTests
 
         Assert.InRange(tracked.Magnitudes.Min(), 0.5, 0.6);
         Assert.Equal((1, 0), (cold.Result.Factorizations, tracked.Result.Factorizations));
+    }
+
+    private static void AssertTracksOnOneFactor(EstimationModel model, double[] centre)
+    {
+        var options = new EstimatorOptions { BadData = BadDataMode.Off };
+        (Estimator tracker, Estimator cold, Random random) = (model.CreateEstimator(options), model.CreateEstimator(options), new(1));
+        double[] readings = [.. centre], magnitudes = new double[model.Network.Buses.Length], angles = [.. magnitudes];
+        long factorizations = 0;
+        void Track()
+        {
+            for (int scan = 0; scan < 3; scan++)
+            {
+                centre.CopyTo(readings, 0);
+                Simulator.AddNoise(model.Meters.AsSpan(), readings, random);
+                factorizations += tracker.Estimate(readings, magnitudes, angles, StartFrom.Previous).Factorizations;
+            }
+        }
+
+        Answer.Of(tracker, centre, StartFrom.Cold);
+        Assert.Equal(0, Allocation.Of(Track));
+        Assert.Equal(0, factorizations);
+        Answer.Of(tracker, readings, StartFrom.Previous).AssertSameAs(Answer.Of(cold, readings, StartFrom.Cold), 1e-6);
+        Assert.Equal(0, angles[model.Network.IndexOf(model.Network.Buses.First(bus => bus.Type == BusType.Reference).Number)]);
     }
 
     private static IEnumerable<Scan> Series(Study study, Random random)

@@ -85,6 +85,12 @@ public class FactorTests
         AssertNear(expected, solution);
         AssertNear(byCSparse, solution);
 
+        var rounded = new RoundedFactor(factor);
+        double[] rough = [.. system.RightSide];
+        rounded.Update();
+        rounded.Solve(rough);
+        Assert.InRange(rough.Zip(expected, (first, second) => Math.Abs(first - second)).Max(), 0, 1e-5 * expected.Max(Math.Abs));
+
         var selected = new SelectedInverse(system.Pattern);
         selected.Compute(factor);
         AssertNear(RandomSystem.Entries(system.Pattern).Select(entry => inverse[entry.Row, entry.Column]), selected.Values.ToArray());
