@@ -9,6 +9,7 @@ internal static class TrackingRun
     // Enough for the pre-filter to settle, and for the monitor to learn.
     private const int SettlingScans = 64;
     private const int StoredScans = 32, ScansPerThread = 2 * StoredScans;
+    private const double SpinFlops = 1e10;
 
     public static void Run(string[] scans)
     {
@@ -50,7 +51,7 @@ internal static class TrackingRun
 
         first.Verify();
         Array.ForEach([plain, screened, filtered, monitored], loop => loop.Verify());
-        (Contender oneThread, Contender twoThreads) = RaceThreads(workload, exact);
+        (Contender oneThread, Contender twoThreads, double machineGain) = RaceThreads(workload, exact);
 
         double? Target(double target) => workload.Name == Workload.Standard ? target : null;
         string Added(Contender contender) => AtMost((contender.Median / tracked.Median) - 1, Target(0.25), Percent);
@@ -72,11 +73,12 @@ internal static class TrackingRun
             + $"the variances or the filter's coefficients. Screening raised an alarm in {screened.AlarmCount:N0} "
             + $"of {screened.ScanCount:N0} scans, "
             + $"and the monitor was unavailable in {monitored.UnavailableCount:N0} of {monitored.ScanCount:N0}. "
-            + "The threads share one model, and run bad-data analysis.");
+            + "The threads share one model, and run bad-data analysis. "
+            + $"In the same rounds, a second thread gave a loop of multiply-adds in registers {Times(machineGain)} the throughput.");
     }
 
     // Both contenders estimate the same stored scans, equally often.
-    private static (Contender One, Contender Two) RaceThreads(Workload workload, double[] exact)
+    private static (Contender One, Contender Two, double MachineGain) RaceThreads(Workload workload, double[] exact)
     {
         double[][] stored = new ScanFeed(workload.Meters, [exact]).Take(StoredScans);
         EstimationModel model = workload.Compile();
@@ -95,8 +97,19 @@ internal static class TrackingRun
             Track(first, ScansPerThread);
             other.GetAwaiter().GetResult();
         });
-        Race.Run([one, two], rounds: 11);
+
+        // Two logical cores need not be two whole ones. This shows what the machine gives to work that shares nothing.
+        Contender spinOne = new(() => Spin(2)), spinTwo = new(() => Parallel.Invoke(() => Spin(1), () => Spin(1)));
+        Race.Run([one, two, spinOne, spinTwo], rounds: 11);
         Array.ForEach([first, second], session => session.Verify());
-        return (one, two);
+        return (one, two, spinOne.Median / spinTwo.Median);
+    }
+
+    private static void Spin(int shares)
+    {
+        for (double done = 0; done < shares * SpinFlops; done += PeakRate.Flops)
+        {
+            PeakRate.Run();
+        }
     }
 }

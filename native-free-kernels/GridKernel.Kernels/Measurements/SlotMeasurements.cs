@@ -30,9 +30,10 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
     {
         Require.Length(gradient.Length, 2 * layout.NodeCount);
         Quad objective = Quad.Zero;
+        int wholePairs = layout.NodeCount / 2;
         fixed (double* voltageData = state.Voltages, currentData = state.Currents, polarData = state.Polar, pullData = pulls,
             sumData = sums)
-        fixed (double* targetData = Targets, weightData = Weights, branchData = state.Admittances.Branches)
+        fixed (double* targetData = Targets, weightData = Weights, branchData = state.Admittances.Branches, gradientData = gradient)
         fixed (void* shunts = state.Admittances.Shunts)
         fixed (int* ends = layout.EndNode)
         {
@@ -69,13 +70,15 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
                 residual -= Vector256.Round(residual * turns) * Math.Tau;
                 Quad weighted = residual * weights[i];
                 objective = Block.MultiplyAdd(weighted, residual, objective);
-                Quad* sum = (Quad*)sumData + i;
-                *sum = Block.MultiplyAdd(
+
+                // The last nodes may be padding, for which the caller has no room.
+                Quad* sum = (Quad*)sumData + i, result = i < wholePairs ? (Quad*)gradientData + i : sum;
+                *result = Block.MultiplyAdd(
                     weighted, Vector256.ConditionalSelect(isAngle, Quad.One, polar), Block.ConjugateProduct(*sum, voltages[i]));
             }
         }
 
-        sums.Span[..gradient.Length].CopyTo(gradient);
+        sums.Span[(4 * wholePairs)..gradient.Length].CopyTo(gradient[(4 * wholePairs)..]);
         return Vector256.Sum(objective);
     }
 }

@@ -18,7 +18,7 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
     private readonly AlignedBuffer work = new(4 * pattern.NodeCount);
 
     /// <summary>The first half of a solve. At kept nodes it leaves the right-hand side of their Schur complement.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void Forward<T>(T factor, Span<double> vector)
         where T : struct, IFactorReader
     {
@@ -54,7 +54,7 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
     }
 
     /// <summary>The second half of a solve. At kept nodes the vector must hold their solution.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void Backward<T>(T factor, Span<double> vector)
         where T : struct, IFactorReader
     {

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using GridKernel.Kernels;
 
 namespace GridKernel;
@@ -23,7 +24,8 @@ internal sealed class ColdStart(Problem problem)
     private readonly Edge[] edges = new Edge[problem.State.Layout.BranchCount];
     private readonly Complex[] logVoltages = new Complex[problem.State.Layout.NodeCount];
     private readonly ShiftUnwrapper unwrapper = new(problem.State.Layout.NodeCount);
-    private long version = -1;
+    private readonly byte[] wasMetered = new byte[problem.State.Layout.SlotCount / 4];
+    private long version = -1, shape = -1;
     private double voltmeterWeight;
 
     /// <summary>
@@ -32,10 +34,12 @@ internal sealed class ColdStart(Problem problem)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Start(bool usesReadings)
     {
-        if (version != problem.Version)
+        if (version != problem.Version && (HaveMetersChanged() | shape != problem.Shape))
         {
             Factor();
         }
+
+        (version, shape) = (problem.Version, problem.Shape);
 
         Span<double> polar = problem.State.Polar.Span;
         polar.Fill(1);
@@ -165,10 +169,24 @@ internal sealed class ColdStart(Problem problem)
         }
     }
 
+    // New sigmas, and bad meters that were out only for the last scan, leave the factor as it is.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool HaveMetersChanged()
+    {
+        ReadOnlySpan<Vector256<double>> weights = MemoryMarshal.Cast<double, Vector256<double>>(problem.Scan.Slots.Weights.Span);
+        uint changes = 0;
+        for (int i = 0; i < wasMetered.Length; i++)
+        {
+            uint metered = Vector256.GreaterThan(weights[i], default).ExtractMostSignificantBits();
+            (changes, wasMetered[i]) = (changes | (metered ^ wasMetered[i]), (byte)metered);
+        }
+
+        return changes != 0;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Factor()
     {
-        version = problem.Version;
         double typical = DescribeEdges();
         unwrapper.Reset();
         laplacian.Values.Clear();
