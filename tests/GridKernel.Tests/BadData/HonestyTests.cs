@@ -163,8 +163,11 @@ public class HonestyTests
         for (int seed = 0; seed < 60; seed++)
         {
             Study study = Verdicts.Generated(40, MeterPlan.Scada, seed);
-            study = study with { Meters =
-                [.. study.Meters.Where(m => m.Branch is not null || m.Type == MeterType.VoltageMagnitude || m.Bus % 2 == 0)] };
+            study = study with
+            {
+                Meters =
+                [.. study.Meters.Where(m => m.Branch is not null || m.Type == MeterType.VoltageMagnitude || m.Bus % 2 == 0)]
+            };
             Estimator estimator = study.Estimator();
             (int Index, MeterEstimate Item)[] checkable = [.. Answer.Of(estimator, study.Exact()).Meters().Index()
                 .Where(meter => meter.Item.Sensitivity > (hasLeverage ? 0.002 : 0.3)).OrderBy(meter => meter.Item.Sensitivity)];

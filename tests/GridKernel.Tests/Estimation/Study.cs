@@ -34,13 +34,13 @@ internal sealed record Study(Network Network, Meter[] Meters, double[] Magnitude
         })];
         Branch Join(int a, int b) =>
             new(numbers[a], numbers[b], Between(-0.002, 0.03), Between(0.05, 0.3) * (random.Next(15) == 0 ? -0.3 : 1))
-        {
-            Charging = Between(0, 0.1),
-            Ratio = Sometimes(Between(0.92, 1.08), 1),
-            Shift = Sometimes(Between(-6, 6)),
-            FromShunt = new(Sometimes(0.002), Sometimes(-0.01)),
-            ToShunt = new(0, Sometimes(0.02)),
-        };
+            {
+                Charging = Between(0, 0.1),
+                Ratio = Sometimes(Between(0.92, 1.08), 1),
+                Shift = Sometimes(Between(-6, 6)),
+                FromShunt = new(Sometimes(0.002), Sometimes(-0.01)),
+                ToShunt = new(0, Sometimes(0.02)),
+            };
         List<Branch> branches = [];
         for (int bus = 1; bus < busCount; bus++)
         {
