@@ -1,18 +1,19 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 
 namespace GridKernel.Kernels;
 
 /// <summary>The admittances of branches and shunts, and the bus admittance matrix that they add up to.</summary>
 internal sealed class Admittances(GridLayout layout)
 {
-    private readonly AlignedBuffer branches = new(8 * layout.BranchCount);
     private readonly Complex[] shunts = new Complex[layout.FirstEnd];
     private readonly Complex[] buses = new Complex[layout.Neighbourhoods.Members.Length];
     private bool areBusesCurrent;
 
-    /// <summary>By branch, four complex numbers: each end's current per volt at its own node, and then per volt at the other.</summary>
-    public ReadOnlySpan<double> Branches => branches.Span;
+    /// <summary>By branch end, its complex current per volt at its own node.</summary>
+    public AlignedBuffer Owns { get; } = new(4 * layout.BranchCount);
+
+    /// <summary>By branch end, its complex current per volt at the other node.</summary>
+    public AlignedBuffer Fars { get; } = new(4 * layout.BranchCount);
 
     /// <summary>By node.</summary>
     public ReadOnlySpan<Complex> Shunts => shunts;
@@ -31,16 +32,15 @@ internal sealed class Admittances(GridLayout layout)
         }
     }
 
-    public Complex Own(int end) => new(branches[2 * Index(end)], branches[(2 * Index(end)) + 1]);
+    public Complex Own(int end) => new(Owns[2 * end], Owns[(2 * end) + 1]);
 
-    public Complex Far(int end) => new(branches[(2 * Index(end)) + 4], branches[(2 * Index(end)) + 5]);
+    public Complex Far(int end) => new(Fars[2 * end], Fars[(2 * end) + 1]);
 
     /// <summary>The current into a branch end is own·V(own node) + far·V(other node).</summary>
     public void SetEnd(int terminal, Complex own, Complex far)
     {
-        Span<Complex> values = MemoryMarshal.Cast<double, Complex>(branches.Span);
-        int index = Index(terminal - layout.FirstEnd);
-        (values[index], values[index + 2]) = (own, far);
+        int at = 2 * (terminal - layout.FirstEnd);
+        (Owns[at], Owns[at + 1], Fars[at], Fars[at + 1]) = (own.Real, own.Imaginary, far.Real, far.Imaginary);
         areBusesCurrent = false;
     }
 
@@ -49,8 +49,6 @@ internal sealed class Admittances(GridLayout layout)
         shunts[node] = admittance;
         areBusesCurrent = false;
     }
-
-    private static int Index(int end) => (2 * end) - (end & 1);
 
     // Summed afresh rather than patched, so that no sequence of switching leaves rounding behind.
     private void SumBuses()

@@ -48,7 +48,7 @@ internal sealed unsafe class GridState(GridLayout layout)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Refresh()
     {
-        fixed (double* polarData = Polar, voltageData = Voltages, currentData = Currents, branchData = Admittances.Branches)
+        fixed (double* polarData = Polar, voltageData = Voltages, currentData = Currents, owns = Admittances.Owns, fars = Admittances.Fars)
         fixed (Complex* shunts = Admittances.Shunts)
         fixed (int* ends = layout.EndNode)
         {
@@ -64,22 +64,19 @@ internal sealed unsafe class GridState(GridLayout layout)
                 currents[i + 1] = Block.Product(voltages[i + 1], ((Quad*)shunts)[i + 1]);
             }
 
-            Pair* voltage = (Pair*)voltageData, current = (Pair*)currentData;
-            var admittances = (Quad*)branchData;
-            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2)
+            // Unlike the gradient, this pass is no faster on wider vectors.
+            for (nint i = 0, count = layout.BranchCount; i < count; i++)
             {
-                nint low = ends[end], high = ends[end + 1];
-                Quad flow = EndCurrents(admittances + end, Vector256.Create(voltage[low], voltage[high]));
-                current[low] += flow.GetLower();
-                current[high] += flow.GetUpper();
+                var atEnds = TwoComplex.Gather((Pair*)voltageData, ends + (2 * i));
+                TwoComplex.AddTo((Pair*)currentData, ends + (2 * i), EndCurrents(atEnds, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]));
             }
         }
     }
 
-    /// <summary>The currents into both ends of a branch.</summary>
+    /// <summary>The currents into both ends of some branches.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Quad EndCurrents(Quad* admittances, Quad voltages) =>
-        Block.Product(voltages, admittances[0]) + Block.Product(Block.SwapHalves(voltages), admittances[1]);
+    public static T EndCurrents<T>(T voltages, T owns, T fars)
+        where T : unmanaged, IComplexVector<T> => T.Product(voltages, owns) + T.Product(T.SwapNeighbours(voltages), fars);
 
     /// <summary>The value of every slot.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -87,19 +84,19 @@ internal sealed unsafe class GridState(GridLayout layout)
     {
         Require.Length(slots.Length, layout.SlotCount);
         Polar.Span.CopyTo(slots[(2 * layout.FirstVoltage)..]);
-        fixed (double* slotData = slots, voltageData = Voltages, currentData = Currents, branchData = Admittances.Branches)
+        fixed (double* slotData = slots, voltageData = Voltages, currentData = Currents, owns = Admittances.Owns, fars = Admittances.Fars)
         fixed (int* ends = layout.EndNode)
         {
-            var power = (Quad*)slotData;
+            var power = (TwoComplex*)slotData;
             for (nint i = 0; i < layout.FirstEnd / 2; i++)
             {
-                *power++ = Block.ConjugateProduct(((Quad*)voltageData)[i], ((Quad*)currentData)[i]);
+                *power++ = TwoComplex.ConjugateProduct(((TwoComplex*)voltageData)[i], ((TwoComplex*)currentData)[i]);
             }
 
-            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2)
+            for (nint i = 0, count = layout.BranchCount; i < count; i++)
             {
-                var voltages = Vector256.Create(((Pair*)voltageData)[ends[end]], ((Pair*)voltageData)[ends[end + 1]]);
-                *power++ = Block.ConjugateProduct(voltages, EndCurrents((Quad*)branchData + end, voltages));
+                var voltages = TwoComplex.Gather((Pair*)voltageData, ends + (2 * i));
+                *power++ = TwoComplex.ConjugateProduct(voltages, EndCurrents(voltages, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]));
             }
         }
     }

@@ -22,7 +22,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
         Require.Length(gain.Length, 4 * layout.Pattern.BlockCount);
         gain.Clear();
         fixed (double* gainData = gain, weightData = slotWeights, voltageData = state.Voltages, currentData = state.Currents)
-        fixed (double* branchData = state.Admittances.Branches, polar = state.Polar, blockData = injection)
+        fixed (double* owns = state.Admittances.Owns, fars = state.Admittances.Fars, polar = state.Polar, blockData = injection)
         fixed (void* busAdmittances = state.Admittances.Buses)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions, pairPositions = layout.PairPositions)
         fixed (int* members = layout.Neighbourhoods.Members)
@@ -57,7 +57,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
             int* at = branchPositions;
             for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2, at += 3)
             {
-                BranchBlocks h = new((Quad*)branchData + end, Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
+                BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = Block.Repeat(weights + end), high = Block.Repeat(weights + end + 1);
                 Quad lowByLow = h.LowByLow * low, highByLow = h.HighByLow * high;
                 matrix[at[0]] =
@@ -78,7 +78,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
         Require.Length(covariance.Length, 4 * layout.Pattern.BlockCount);
         fixed (double* covarianceData = covariance, varianceData = slotVariances, voltageData = state.Voltages,
             currentData = state.Currents)
-        fixed (double* branchData = state.Admittances.Branches, polar = state.Polar, blockData = injection)
+        fixed (double* owns = state.Admittances.Owns, fars = state.Admittances.Fars, polar = state.Polar, blockData = injection)
         fixed (void* busAdmittances = state.Admittances.Buses)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions, pairPositions = layout.PairPositions)
         fixed (int* members = layout.Neighbourhoods.Members)
@@ -108,7 +108,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
             int* at = branchPositions;
             for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2, at += 3)
             {
-                BranchBlocks h = new((Quad*)branchData + end, Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
+                BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = z[at[0]], twiceShared = z[at[1]] * 2, high = z[at[2]];
                 variances[end] = Quadratic(h.LowByLow, h.LowByHigh, low, twiceShared, high);
                 variances[end + 1] = Quadratic(h.HighByLow, h.HighByHigh, low, twiceShared, high);
@@ -146,10 +146,10 @@ internal sealed unsafe class JacobianProducts(GridState state)
         public readonly Quad LowByLow, LowByHigh, HighByLow, HighByHigh;
 
         [MethodImpl(Inline)]
-        public BranchBlocks(Quad* admittances, Quad voltages)
+        public BranchBlocks(double* owns, double* fars, Quad voltages)
         {
-            Quad own = Block.ConjugateProduct(voltages, Block.Product(voltages, admittances[0]));
-            Quad far = Block.ConjugateProduct(voltages, Block.Product(Block.SwapHalves(voltages), admittances[1]));
+            Quad own = Block.ConjugateProduct(voltages, Block.Product(voltages, *(Quad*)owns));
+            Quad far = Block.ConjugateProduct(voltages, Block.Product(Block.SwapHalves(voltages), *(Quad*)fars));
             Quad byMagnitude = own + own + far, byAngle = TimesJ(far), byFarAngle = -byAngle;
             LowByLow = Vector256.Create(byMagnitude.GetLower(), byAngle.GetLower());
             HighByHigh = Vector256.Create(byMagnitude.GetUpper(), byAngle.GetUpper());

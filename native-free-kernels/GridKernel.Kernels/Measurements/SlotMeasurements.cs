@@ -29,42 +29,71 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
     public double Gradient(Span<double> gradient)
     {
         Require.Length(gradient.Length, 2 * layout.NodeCount);
-        Quad objective = Quad.Zero;
-        int wholePairs = layout.NodeCount / 2;
-        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polarData = state.Polar, pullData = pulls,
-            sumData = sums)
-        fixed (double* targetData = Targets, weightData = Weights, branchData = state.Admittances.Branches, gradientData = gradient)
+        int count = layout.EndNode.Length, wide = FourComplex.IsSupported ? count & ~3 : 0;
+        double objective = FourComplex.IsSupported ? Injections<FourComplex>() + Flows<FourComplex>(0, wide) : Injections<TwoComplex>();
+        return objective + Flows<TwoComplex>(wide, count) + Voltages(gradient);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Injections<T>()
+        where T : unmanaged, IComplexVector<T>
+    {
+        T objective = default;
+        fixed (double* voltages = state.Voltages, currents = state.Currents, pullData = pulls, sumData = sums)
+        fixed (double* targets = Targets, weights = Weights)
         fixed (void* shunts = state.Admittances.Shunts)
+        {
+            for (nint i = 0, count = layout.FirstEnd / T.Count; i < count; i++)
+            {
+                T voltage = ((T*)voltages)[i], current = ((T*)currents)[i];
+                T residual = ((T*)targets)[i] - T.ConjugateProduct(voltage, current), weighted = residual * ((T*)weights)[i];
+                objective += weighted * residual;
+                T pull = ((T*)pullData)[i] = T.ConjugateProduct(voltage, weighted);
+                ((T*)sumData)[i] = T.Product(current, weighted) + T.ConjugateProduct(pull, ((T*)shunts)[i]);
+            }
+        }
+
+        return T.Sum(objective);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Flows<T>(nint first, nint last)
+        where T : unmanaged, IComplexVector<T>
+    {
+        T objective = default;
+        fixed (double* voltages = state.Voltages, pullData = pulls, sumData = sums, targetData = Targets, weightData = Weights)
+        fixed (double* owns = state.Admittances.Owns, fars = state.Admittances.Fars)
         fixed (int* ends = layout.EndNode)
         {
-            Quad* targets = (Quad*)targetData, weights = (Quad*)weightData, voltages = (Quad*)voltageData;
-            nint nodePairs = layout.FirstEnd / 2;
-            for (nint i = 0; i < nodePairs; i++)
+            Pair* targets = (Pair*)targetData + layout.FirstEnd, weights = (Pair*)weightData + layout.FirstEnd;
+            for (nint end = first; end < last; end += T.Count)
             {
-                Quad voltage = voltages[i], current = ((Quad*)currentData)[i];
-                Quad residual = *targets++ - Block.ConjugateProduct(voltage, current), weighted = residual * *weights++;
-                objective = Block.MultiplyAdd(weighted, residual, objective);
-                Quad pull = ((Quad*)pullData)[i] = Block.ConjugateProduct(voltage, weighted);
-                ((Quad*)sumData)[i] = Block.Product(current, weighted) + Block.ConjugateProduct(pull, ((Quad*)shunts)[i]);
+                T own = *(T*)(owns + (2 * end)), far = *(T*)(fars + (2 * end));
+                T voltage = T.Gather((Pair*)voltages, ends + end), current = GridState.EndCurrents(voltage, own, far);
+                T residual = *(T*)(targets + end) - T.ConjugateProduct(voltage, current), weighted = residual * *(T*)(weights + end);
+                objective += weighted * residual;
+                T pull = T.ConjugateProduct(voltage, weighted) + T.Gather((Pair*)pullData, ends + end);
+                T sum = T.Product(current, weighted) + T.ConjugateProduct(pull, own) + T.SwapNeighbours(T.ConjugateProduct(pull, far));
+                T.AddTo((Pair*)sumData, ends + end, sum);
             }
+        }
 
-            Pair* nodeVoltage = (Pair*)voltageData, nodePull = (Pair*)pullData, nodeSum = (Pair*)sumData;
-            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2)
-            {
-                nint low = ends[end], high = ends[end + 1];
-                Quad* admittances = (Quad*)branchData + end;
-                Quad voltage = Vector256.Create(nodeVoltage[low], nodeVoltage[high]), current = GridState.EndCurrents(admittances, voltage);
-                Quad residual = *targets++ - Block.ConjugateProduct(voltage, current), weighted = residual * *weights++;
-                objective = Block.MultiplyAdd(weighted, residual, objective);
-                Quad pull = Block.ConjugateProduct(voltage, weighted) + Vector256.Create(nodePull[low], nodePull[high]);
-                Quad sum = Block.Product(current, weighted) + Block.ConjugateProduct(pull, admittances[0])
-                    + Block.SwapHalves(Block.ConjugateProduct(pull, admittances[1]));
-                nodeSum[low] += sum.GetLower();
-                nodeSum[high] += sum.GetUpper();
-            }
+        return T.Sum(objective);
+    }
 
+    // Adds the voltage meters' part to that of the powers, and writes the whole.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Voltages(Span<double> gradient)
+    {
+        Quad objective = Quad.Zero;
+        int wholePairs = layout.NodeCount / 2;
+        fixed (double* voltageData = state.Voltages, polarData = state.Polar, sumData = sums, gradientData = gradient)
+        fixed (double* targetData = Targets, weightData = Weights)
+        {
+            Quad* targets = (Quad*)(targetData + (2 * layout.FirstVoltage)), weights = (Quad*)(weightData + (2 * layout.FirstVoltage));
+            Quad* voltages = (Quad*)voltageData;
             Quad isAngle = Vector256.Create(0, -1L, 0, -1).AsDouble(), turns = Vector256.Create(0, 1 / Math.Tau, 0, 1 / Math.Tau);
-            for (nint i = 0; i < nodePairs; i++)
+            for (nint i = 0, count = layout.FirstEnd / 2; i < count; i++)
             {
                 Quad polar = ((Quad*)polarData)[i], residual = targets[i] - polar;
                 residual -= Vector256.Round(residual * turns) * Math.Tau;

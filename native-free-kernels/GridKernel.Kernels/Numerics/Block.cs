@@ -98,6 +98,12 @@ internal static unsafe class Block
         ? Avx.Blend(straight, crossed, 0b0110) + SwapHalves(Avx.Blend(crossed, straight, 0b0110))
         : Pack(Vector256.Create(ColumnSums(straight), ColumnSums(crossed)));
 
+    /// <summary>The complex product a·b.</summary>
+    [MethodImpl(Inline)]
+    public static Pair Product(Pair a, Pair b) => Fma.IsSupported
+        ? Fma.MultiplyAddSubtract(a, Avx.Permute(b, 0b00), Swap(a) * Avx.Permute(b, 0b11))
+        : (a * b[0]) + (Swap(a) * Vector128.Create(-b[1], b[1]));
+
     /// <summary>Two complex products a·b.</summary>
     [MethodImpl(Inline)]
     public static Quad Product(Quad a, Quad b) => Fma.IsSupported

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using GridKernel.Kernels;
+using Pair = System.Runtime.Intrinsics.Vector128<double>;
 
 namespace GridKernel;
 
@@ -22,7 +23,7 @@ internal sealed class ColdStart(Problem problem)
     private readonly GridLayout grid = problem.State.Layout;
     private readonly BlockFactor laplacian = new(problem.Model.StartPattern);
     private readonly Edge[] edges = new Edge[problem.State.Layout.BranchCount];
-    private readonly Complex[] logVoltages = new Complex[problem.State.Layout.NodeCount];
+    private readonly Pair[] logVoltages = new Pair[problem.State.Layout.NodeCount];
     private readonly ShiftUnwrapper unwrapper = new(problem.State.Layout.NodeCount);
     private readonly byte[] wasMetered = new byte[problem.State.Layout.SlotCount / 4];
     private long version = -1, shape = -1;
@@ -115,8 +116,8 @@ internal sealed class ColdStart(Problem problem)
                 (int low, int sound, int sign) = polar[2 * edge.Far] < LowVoltage ? (edge.Far, edge.Near, 1) : (edge.Near, edge.Far, -1);
                 if (edge.AngleWeight > 0 && polar[2 * low] < LowVoltage && polar[2 * sound] >= LowVoltage)
                 {
-                    polar[2 * low] = Math.Max(1, polar[2 * sound] * Math.Exp(sign * edge.Unloaded.Real));
-                    polar[(2 * low) + 1] = polar[(2 * sound) + 1] + (sign * edge.Unloaded.Imaginary);
+                    polar[2 * low] = Math.Max(1, polar[2 * sound] * Math.Exp(sign * edge.Unloaded[0]));
+                    polar[(2 * low) + 1] = polar[(2 * sound) + 1] + (sign * edge.Unloaded[1]);
                     hasLifted = true;
                 }
             }
@@ -125,40 +126,38 @@ internal sealed class ColdStart(Problem problem)
         problem.Turner.Turn();
     }
 
-    // Four terms of the series, without a product of Complex and double: that checks for infinities, and is not inlined.
+    // Four terms of −ln(1 − x), or zero where they would be far off.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Complex LogOfOneMinus(Complex x)
+    private static Pair LogDrop(Pair x)
     {
-        Complex square = x * x;
-        return -(x + (square * new Complex(
-            0.5 + (x.Real * (1 / 3.0)) + (square.Real * 0.25), (x.Imaginary * (1 / 3.0)) + (square.Imaginary * 0.25))));
+        Pair square = Block.Product(x, x), parts = x * x;
+        Pair series = x + Block.Product(square, Vector128.Create(0.5, 0) + (x * (1 / 3.0)) + (square * 0.25));
+        return series & Vector128.LessThan(parts + Block.Swap(parts), Vector128.Create(0.6));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Solve(bool usesReadings)
     {
-        Span<double> polar = problem.State.Polar.Span, x = MemoryMarshal.Cast<Complex, double>(logVoltages.AsSpan());
+        Span<double> polar = problem.State.Polar.Span, x = MemoryMarshal.Cast<Pair, double>(logVoltages.AsSpan());
         ReadOnlySpan<double> targets = problem.Scan.Slots.Targets.Span, weights = problem.Scan.Slots.Weights.Span;
-        for (int node = 0, slot = 2 * grid.FirstVoltage; node < logVoltages.Length; node++, slot += 2)
+        Span<Pair> pulls = logVoltages;
+        Pair isRead = usesReadings ? Pair.AllBitsSet : Pair.Zero;
+        for (int node = 0, slot = 2 * grid.FirstVoltage; node < pulls.Length; node++, slot += 2)
         {
             double excess = targets[slot] - 1;
             double logarithm = excess * (1 - (excess * (0.5 - (excess * (1 / 3.0)))));
-            x[2 * node] = usesReadings & (weights[slot] > 0) & (Math.Abs(excess) < 0.5) ? voltmeterWeight * logarithm : 0;
-            x[(2 * node) + 1] = 0;
+            pulls[node] = Vector128.CreateScalar((weights[slot] > 0) & (Math.Abs(excess) < 0.5) ? voltmeterWeight * logarithm : 0) & isRead;
         }
 
         foreach (ref readonly Edge edge in edges.AsSpan())
         {
             // V_far/V_near is the unloaded ratio times 1 − ε, for ε = conj(S)/(|V_near|²·Y_near).
-            double scale = 1 / (polar[2 * edge.Near] * polar[2 * edge.Near]);
-            double active = scale * edge.ActiveSign * targets[edge.ActiveSlot];
-            Complex drop = new Complex(active, -scale * edge.ReactiveSign * targets[edge.ReactiveSlot]) * edge.Impedance;
-            Complex target = usesReadings && BranchAdmittance.SquaredMagnitude(drop) < 0.6
-                ? edge.Unloaded + LogOfOneMinus(drop)
-                : edge.Unloaded;
-            var pull = new Complex(target.Real * edge.MagnitudeWeight, target.Imaginary * edge.AngleWeight);
-            logVoltages[edge.Far] += pull;
-            logVoltages[edge.Near] -= pull;
+            double magnitude = polar[2 * edge.Near];
+            Pair flow = Vector128.Create(edge.ActiveSign * targets[edge.ActiveSlot], -edge.ReactiveSign * targets[edge.ReactiveSlot]);
+            Pair drop = LogDrop(Block.Product(flow, edge.Impedance) / (magnitude * magnitude)) & isRead;
+            Pair pull = (edge.Unloaded - drop) * Vector128.Create(edge.MagnitudeWeight, edge.AngleWeight);
+            pulls[edge.Far] += pull;
+            pulls[edge.Near] -= pull;
         }
 
         laplacian.Solve(x);
@@ -202,7 +201,7 @@ internal sealed class ColdStart(Problem problem)
             double weight = Math.Clamp(edge.AngleWeight / typical, 1e-3, 1e6);
             edge.AngleWeight = edge.ActiveSign != 0 || weight == 1e6 ? weight : Unmetered * weight;
             edge.MagnitudeWeight = edge.ReactiveSign != 0 || weight == 1e6 ? weight : Unmetered * weight;
-            edge.Unloaded = new Complex(edge.Unloaded.Real, unwrapper.Add(edge.Near, edge.Far, edge.Unloaded.Imaginary));
+            edge.Unloaded = edge.Unloaded.WithElement(1, unwrapper.Add(edge.Near, edge.Far, edge.Unloaded[1]));
             int shared = 4 * pattern.Position(Math.Max(edge.Near, edge.Far), Math.Min(edge.Near, edge.Far));
             AddDiagonal(4 * pattern.ColumnStart[edge.Near], edge.MagnitudeWeight, edge.AngleWeight);
             AddDiagonal(4 * pattern.ColumnStart[edge.Far], edge.MagnitudeWeight, edge.AngleWeight);
@@ -242,8 +241,8 @@ internal sealed class ColdStart(Problem problem)
                 if (ownSquare / square is > 0.01 and < 100)
                 {
                     Complex ratio = -own * Complex.Conjugate(far);
-                    edge.Unloaded = new Complex(0.5 * Math.Log(ownSquare / square), ratio.Phase);
-                    edge.Impedance = Complex.Conjugate(own) * (1 / ownSquare);
+                    edge.Unloaded = Vector128.Create(0.5 * Math.Log(ownSquare / square), ratio.Phase);
+                    edge.Impedance = Vector128.Create(own.Real, -own.Imaginary) / ownSquare;
                 }
 
                 (edge.AngleWeight, exponents, count) = (square, exponents + Math.ILogB(square), count + 1);
@@ -262,8 +261,7 @@ internal sealed class ColdStart(Problem problem)
     private struct Edge
     {
         public int Near, Far, ActiveSlot, ReactiveSlot;
-        public float ActiveSign, ReactiveSign;
-        public double MagnitudeWeight, AngleWeight;
-        public Complex Unloaded, Impedance;
+        public double ActiveSign, ReactiveSign, MagnitudeWeight, AngleWeight;
+        public Pair Unloaded, Impedance;
     }
 }

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 using GridKernel.Kernels;
@@ -34,6 +36,35 @@ public class NumericsTests
                 Assert.Equal(Math.Sin(angles[lane]), sine[lane], 4e-16);
                 Assert.Equal(Math.Cos(angles[lane]), cosine[lane], 4e-16);
             }
+        }
+    }
+
+    [Fact]
+    public void Complex_products_equal_the_runtimes_at_every_width()
+    {
+        // Small whole numbers, so that every result is exact.
+        Complex[] a = [new(1, 2), new(-3, 5), new(7, -11), new(-13, -17)], b = [new(19, -23), new(29, 31), new(-37, 41), new(43, 0)];
+
+        Assert.Equal(a.Zip(b, Complex.Multiply), Apply<Vector128<double>>(Block.Product));
+        Check<TwoComplex>();
+        if (FourComplex.IsSupported)
+        {
+            Check<FourComplex>();
+        }
+
+        void Check<T>()
+            where T : unmanaged, IComplexVector<T>
+        {
+            Assert.Equal(a.Zip(b, Complex.Multiply), Apply<T>(T.Product));
+            Assert.Equal(a.Zip(b, (x, y) => x * Complex.Conjugate(y)), Apply<T>(T.ConjugateProduct));
+            Assert.Equal([a[1], a[0], a[3], a[2]], Apply<T>((x, _) => T.SwapNeighbours(x)));
+        }
+
+        Complex[] Apply<T>(Func<T, T, T> operation)
+            where T : unmanaged
+        {
+            T[] results = [.. MemoryMarshal.Cast<Complex, T>(a).ToArray().Zip(MemoryMarshal.Cast<Complex, T>(b).ToArray(), operation)];
+            return MemoryMarshal.Cast<T, Complex>(results).ToArray();
         }
     }
 
