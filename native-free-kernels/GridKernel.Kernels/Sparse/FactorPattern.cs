@@ -43,6 +43,7 @@ internal sealed class FactorPattern
         }
 
         SupernodeStart = [.. supernodeStart.FindAll(first => first < FirstKept), FirstKept];
+        StripStart = FindStrips(firstOfSupernode);
         Rows = tree.Rows(ColumnStart);
         (Targets, Offsets) = MapUpdates(firstOfSupernode);
     }
@@ -67,6 +68,9 @@ internal sealed class FactorPattern
 
     public int[] SupernodeStart { get; }
 
+    /// <summary>As <see cref="SupernodeStart"/>, with each supernode cut into strips of at most two columns, for solves.</summary>
+    public int[] StripStart { get; }
+
     /// <summary>For each supernode in turn, one entry for each row below it: the column of that number, which it updates.</summary>
     public UpdateTarget[] Targets { get; }
 
@@ -84,6 +88,20 @@ internal sealed class FactorPattern
         int start = ColumnStart[column];
         int found = Rows.AsSpan(start, ColumnStart[column + 1] - start).IndexOf(row);
         return found >= 0 ? start + found : throw new ArgumentException("The block is outside the pattern.", nameof(row));
+    }
+
+    private int[] FindStrips(int[] firstOfSupernode)
+    {
+        var starts = new List<int>(FirstKept + 1);
+        for (int column = 0; column <= FirstKept; column++)
+        {
+            if (column == FirstKept || ((column - firstOfSupernode[column]) & 1) == 0)
+            {
+                starts.Add(column);
+            }
+        }
+
+        return [.. starts];
     }
 
     // Columns of one supernode share their offsets, so the table grows far more slowly than the work.

@@ -12,7 +12,7 @@ internal interface IFactorReader
     Quad Pivot(nint node, nint at);
 }
 
-/// <summary>The two triangular solves with a factor L·D·Lᵀ, and their workspace.</summary>
+/// <summary>The two triangular solves with a factor L·D·Lᵀ, a strip at a time, and their workspace.</summary>
 internal sealed unsafe class Substitution(FactorPattern pattern)
 {
     private readonly AlignedBuffer work = new(4 * pattern.NodeCount);
@@ -22,31 +22,41 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
     public void Forward<T>(T factor, Span<double> vector)
         where T : struct, IFactorReader
     {
-        int count = pattern.FirstKept;
         Require.Length(vector.Length, 2 * pattern.NodeCount);
         work.Span.Clear();
         fixed (double* workData = work, vectorData = vector)
-        fixed (int* columnStart = pattern.ColumnStart, rows = pattern.Rows)
+        fixed (int* stripStart = pattern.StripStart, columnStart = pattern.ColumnStart, rows = pattern.Rows)
         {
             // Sums across a vector are slow, so each node gathers whole products, and adds them up once, when its turn comes.
             Quad* sums = (Quad*)workData;
             var x = (Pair*)vectorData;
-            for (nint node = 0, at = 0; node < count; node++)
+            nint at = 0;
+            for (int* strip = stripStart, last = strip + pattern.StripStart.Length - 1; strip < last; strip++)
             {
-                Quad pivot = factor.Pivot(node, at);
-                Pair y = x[node] - Block.RowSums(sums[node]);
-                y -= Vector128.Create(0, pivot.GetUpper().ToScalar() * y.ToScalar());
-                x[node] = y * Block.Diagonal(pivot).GetLower();
-                var repeated = Vector256.Create(y, y);
-                nint end = columnStart[node + 1];
-                for (at++; at < end; at++)
+                nint node = strip[0], end = columnStart[node + 1];
+                Quad first = FinishForward(factor.Pivot(node, at++), sums[node], x + node);
+                if (strip[1] == node + 1)
                 {
-                    Quad* sum = sums + rows[at];
-                    *sum = Block.MultiplyAdd(factor.Block(at), repeated, *sum);
+                    for (; at < end; at++)
+                    {
+                        Quad* sum = sums + rows[at];
+                        *sum = Block.MultiplyAdd(factor.Block(at), first, *sum);
+                    }
+                }
+                else
+                {
+                    Quad own = Block.MultiplyAdd(factor.Block(at), first, sums[node + 1]);
+                    Quad second = FinishForward(factor.Pivot(node + 1, end), own, x + node + 1);
+                    nint apart = end - at;
+                    for ((at, end) = (end + 1, columnStart[node + 2]); at < end; at++)
+                    {
+                        Quad* sum = sums + rows[at];
+                        *sum = Block.MultiplyAdd(factor.Block(at), second, Block.MultiplyAdd(factor.Block(at - apart), first, *sum));
+                    }
                 }
             }
 
-            for (int node = count; node < pattern.NodeCount; node++)
+            for (int node = pattern.FirstKept; node < pattern.NodeCount; node++)
             {
                 x[node] -= Block.RowSums(sums[node]);
             }
@@ -58,38 +68,71 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
     public void Backward<T>(T factor, Span<double> vector)
         where T : struct, IFactorReader
     {
-        int count = pattern.FirstKept;
         Require.Length(vector.Length, 2 * pattern.NodeCount);
         fixed (double* workData = work, vectorData = vector)
-        fixed (int* columnStart = pattern.ColumnStart, rows = pattern.Rows)
+        fixed (int* stripStart = pattern.StripStart, columnStart = pattern.ColumnStart, rows = pattern.Rows)
         {
             Quad* spread = (Quad*)workData;
             var x = (Pair*)vectorData;
-            for (int node = count; node < pattern.NodeCount; node++)
+            for (int node = pattern.FirstKept; node < pattern.NodeCount; node++)
             {
                 spread[node] = Block.Spread(x[node]);
             }
 
-            for (nint node = count - 1, at = columnStart[count] - 1; node >= 0; node--)
+            // From the bottom up: memory is read in one direction, and the newest unknowns are needed last.
+            nint at = columnStart[pattern.FirstKept] - 1;
+            for (int* strip = stripStart + pattern.StripStart.Length - 2; strip >= stripStart; strip--)
             {
-                // From the bottom up: memory is read in one direction, and the newest unknowns are needed last.
-                Quad even = Quad.Zero, odd = Quad.Zero;
-                nint start = columnStart[node];
-                for (; at > start + 1; at -= 2)
+                nint node = strip[0], start = columnStart[node];
+                Quad sum = Quad.Zero, other = Quad.Zero;
+                if (strip[1] == node + 1)
                 {
-                    even = Block.MultiplyAdd(factor.Block(at), spread[rows[at]], even);
-                    odd = Block.MultiplyAdd(factor.Block(at - 1), spread[rows[at - 1]], odd);
+                    for (; at > start + 1; at -= 2)
+                    {
+                        sum = Block.MultiplyAdd(factor.Block(at), spread[rows[at]], sum);
+                        other = Block.MultiplyAdd(factor.Block(at - 1), spread[rows[at - 1]], other);
+                    }
+
+                    // A select in place of a branch that no predictor could learn.
+                    Quad isLeft = Vector256.Create((long)(start - at)).AsDouble();
+                    sum = Block.MultiplyAdd(factor.Block(at), spread[rows[at]] & isLeft, sum) + other;
+                }
+                else
+                {
+                    nint secondStart = columnStart[node + 1];
+                    for (nint apart = secondStart - start - 1; at > secondStart; at--)
+                    {
+                        Quad known = spread[rows[at]];
+                        other = Block.MultiplyAdd(factor.Block(at), known, other);
+                        sum = Block.MultiplyAdd(factor.Block(at - apart), known, sum);
+                    }
+
+                    Quad second = spread[node + 1] = FinishBackward(factor.Pivot(node + 1, secondStart), other, x + node + 1);
+                    sum = Block.MultiplyAdd(factor.Block(start + 1), second, sum);
                 }
 
-                // A select in place of a branch that no predictor could learn.
-                Quad isLeft = Vector256.Create((long)(start - at)).AsDouble();
-                even = Block.MultiplyAdd(factor.Block(at), spread[rows[at]] & isLeft, even);
+                spread[node] = FinishBackward(factor.Pivot(node, start), sum, x + node);
                 at = start - 1;
-                Pair y = x[node] - Block.ColumnSums(even + odd);
-                y -= Vector128.CreateScalar(factor.Pivot(node, start)[2] * y[1]);
-                x[node] = y;
-                spread[node] = Block.Spread(y);
             }
         }
+    }
+
+    // Returns what the node's column is to be multiplied by.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Quad FinishForward(Quad pivot, Quad sum, Pair* x)
+    {
+        Pair y = *x - Block.RowSums(sum);
+        y -= Vector128.Create(0, pivot.GetUpper().ToScalar() * y.ToScalar());
+        *x = y * Block.Diagonal(pivot).GetLower();
+        return Vector256.Create(y, y);
+    }
+
+    // Returns what the node's row is to be multiplied by.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Quad FinishBackward(Quad pivot, Quad sum, Pair* x)
+    {
+        Pair y = *x - Block.ColumnSums(sum);
+        *x = y -= Vector128.CreateScalar(pivot[2] * y[1]);
+        return Block.Spread(y);
     }
 }
