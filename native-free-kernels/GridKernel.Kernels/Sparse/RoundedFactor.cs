@@ -12,7 +12,7 @@ namespace GridKernel.Kernels;
 internal sealed unsafe class RoundedFactor(BlockFactor factor)
 {
     private readonly float[] lower = GC.AllocateUninitializedArray<float>(factor.Values.Length);
-    private readonly AlignedBuffer pivots = new(4 * factor.Pattern.NodeCount);
+    private readonly AlignedBuffer pivots = AlignedBuffer.Uninitialized(4 * factor.Pattern.NodeCount);
 
     /// <summary>Copies the factor as it now stands.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -71,7 +71,7 @@ internal sealed class Plausibility(Problem problem)
     private bool IsImplausible(int meter, double reading)
     {
         double slack = 6 / Math.Sqrt(problem.Scan.FullWeight(meter));
-        return problem.Model.Slots.Type[meter] switch
+        return problem.Model.Slots.Type(meter) switch
         {
             MeterType.VoltageAngle or MeterType.CurrentAngle => false,
             MeterType.VoltageMagnitude => reading < LowestVoltage - slack || reading > HighestVoltage + slack,

@@ -223,7 +223,7 @@ internal sealed class ResidualAnalysis(Problem problem, Gain gain)
         if (!isTested && weight > 0)
         {
             // A meter far more precise than the rest has a tiny sensitivity without being critical. Its errors would be blamed on others.
-            double typical = layout.TypicalSigma(layout.Type[meter]);
+            double typical = layout.TypicalSigma(layout.Type(meter));
             hidesErrors |= weight * typical * typical > 1e4;
         }
 

@@ -61,7 +61,7 @@ internal sealed class RobustRestart(
     // How far a reading is from what its meter would show in an idle network.
     private double ReadingInSigmas(int meter)
     {
-        double idle = problem.Model.Slots.Type[meter] == MeterType.VoltageMagnitude ? 1 : 0;
+        double idle = problem.Model.Slots.Type(meter) == MeterType.VoltageMagnitude ? 1 : 0;
         return Math.Clamp((problem.Scan.Target(meter) - idle) * Math.Sqrt(problem.Scan.FullWeight(meter)), -1e30, 1e30);
     }
 }

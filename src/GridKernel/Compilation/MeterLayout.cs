@@ -12,6 +12,7 @@ internal sealed class MeterLayout
 
     private readonly double[] unitOfType = new double[(int)MeterType.PowerFactor + 1];
     private readonly double[] typicalSigma = new double[(int)MeterType.PowerFactor + 1];
+    private readonly byte[] types;
     private readonly int firstListedSlot;
     private readonly int[] partners;
 
@@ -23,7 +24,7 @@ internal sealed class MeterLayout
         }
 
         (Terminal, Slot) = (new int[meters.Length], new int[meters.Length]);
-        (Type, Unit) = (new MeterType[meters.Length], new double[meters.Length]);
+        types = new byte[meters.Length];
         firstListedSlot = grid.SlotCount;
         int[] owner = new int[grid.SlotCount];
         Array.Fill(owner, -1);
@@ -33,7 +34,7 @@ internal sealed class MeterLayout
         {
             ref readonly Meter meter = ref meters[i];
             int bus = meterBus[i], type = (int)meter.Type;
-            (Type[i], Unit[i]) = (meter.Type, unitOfType[type]);
+            types[i] = (byte)type;
             Terminal[i] = meter.Type <= MeterType.VoltageAngle ? grid.FirstVoltage + ordering.NodeOfBus[bus]
                 : meter.Branch is int branch ? grid.FromTerminal(branch) ^ (network.FromIndex[branch] == bus ? 0 : 1)
                 : ordering.NodeOfBus[bus];
@@ -50,7 +51,7 @@ internal sealed class MeterLayout
 
             if (meter.Sigma > 0 && !meter.IsPseudo)
             {
-                exponents[type] += Math.ILogB(meter.Sigma * Unit[i]);
+                exponents[type] += Math.ILogB(meter.Sigma * unitOfType[type]);
                 counts[type]++;
             }
         }
@@ -61,23 +62,17 @@ internal sealed class MeterLayout
         }
 
         Listed = [.. listed];
-        MeterOfSlot = [.. owner, .. Listed];
+        MeterOfSlot = Listed.Length == 0 ? owner : [.. owner, .. Listed];
         Exact = Array.FindAll(Listed, meter => meters[meter].Sigma == 0);
-        Nonlinear = Array.FindAll(Listed, meter => Type[meter] > MeterType.ReactivePower);
+        Nonlinear = Array.FindAll(Listed, meter => Type(meter) > MeterType.ReactivePower);
         partners = PairPhasors();
     }
-
-    /// <summary>By meter.</summary>
-    public MeterType[] Type { get; }
 
     /// <summary>By meter.</summary>
     public int[] Terminal { get; }
 
     /// <summary>By meter.</summary>
     public int[] Slot { get; }
-
-    /// <summary>By meter, per unit or radians for each unit of its readings.</summary>
-    public double[] Unit { get; }
 
     /// <summary>By slot; −1 where it is empty.</summary>
     public int[] MeterOfSlot { get; }
@@ -90,6 +85,11 @@ internal sealed class MeterLayout
 
     /// <summary>The meters of currents and power factors.</summary>
     public int[] Nonlinear { get; }
+
+    public MeterType Type(int meter) => (MeterType)types[meter];
+
+    /// <summary>Per unit or radians, for each unit of a meter's readings.</summary>
+    public double Unit(int meter) => unitOfType[types[meter]];
 
     /// <summary>Roughly the geometric mean of this type's sigmas, in per unit or radians.</summary>
     public double TypicalSigma(MeterType type) => typicalSigma[(int)type];
@@ -106,7 +106,7 @@ internal sealed class MeterLayout
         var first = new Dictionary<int, int>();
         foreach (int meter in Nonlinear)
         {
-            if (Type[meter] != MeterType.PowerFactor && !first.TryAdd(Terminal[meter], meter))
+            if (Type(meter) != MeterType.PowerFactor && !first.TryAdd(Terminal[meter], meter))
             {
                 ref int head = ref next[Slot[first[Terminal[meter]]] - firstListedSlot];
                 (next[Slot[meter] - firstListedSlot], head) = (head, meter);

@@ -32,8 +32,8 @@ internal sealed class NodeOrdering
         int busCount = network.Buses.Length;
         Cliques neighbourhoods = GridLayout.FindNeighbourhoods(busCount, network.FromIndex, network.ToIndex);
         CheckSize(network, neighbourhoods);
-        Multiplier = new int[meters.Length];
-        Cliques cliques = AddMultipliers(network, meters, meterBus, neighbourhoods);
+        Multiplier = Array.Exists(meters, meter => meter.Sigma == 0) ? new int[meters.Length] : [];
+        Cliques cliques = Multiplier.Length == 0 ? neighbourhoods : AddMultipliers(network, meters, meterBus, neighbourhoods);
         int[] order = MinimumDegree(neighbourhoods, kept.Length <= LargestKeptClique ? kept : []);
         int[] number = PlaceMultipliers(kept.Length == 0 ? order : [.. order.Except(kept), .. kept], cliques);
         int firstKept = kept.Length == 0 ? number.Length : number[kept[0]];
@@ -82,7 +82,7 @@ internal sealed class NodeOrdering
     /// <summary>By node, its bus; for multipliers, one of the buses that they constrain.</summary>
     public int[] BusOfNode { get; }
 
-    /// <summary>By meter, the unknown that is its multiplier; −1 if it was not compiled as exact.</summary>
+    /// <summary>By meter, the unknown that is its multiplier; −1 if it was not compiled as exact. Empty if none was.</summary>
     public int[] Multiplier { get; }
 
     public int[] MultiplierNodes { get; }

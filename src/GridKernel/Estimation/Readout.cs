@@ -57,10 +57,10 @@ internal sealed class Readout(Pipeline pipeline)
 
     public MeterEstimate Meter(int meter)
     {
-        double unit = model.Slots.Unit[meter], sigma = problem.Scan.Sigmas[meter];
+        double unit = model.Slots.Unit(meter), sigma = problem.Scan.Sigmas[meter];
         double estimate = IsKnown(meter) ? problem.Functions.Quantity(meter).Value : double.NaN;
         double residual = problem.Scan.IsPresent[meter] ? problem.Functions.Difference(meter, estimate) : double.NaN;
-        bool isAngle = model.Slots.Type[meter] is MeterType.VoltageAngle or MeterType.CurrentAngle;
+        bool isAngle = model.Slots.Type(meter) is MeterType.VoltageAngle or MeterType.CurrentAngle;
         var result = new MeterEstimate
         {
             Status = !problem.Scan.IsPresent[meter] ? MeterStatus.Missing
@@ -132,7 +132,7 @@ internal sealed class Readout(Pipeline pipeline)
     private bool IsKnown(int meter)
     {
         int terminal = model.Slots.Terminal[meter];
-        MeterType type = model.Slots.Type[meter];
+        MeterType type = model.Slots.Type(meter);
         if (type is MeterType.VoltageAngle or MeterType.CurrentAngle && observability.Status[model.MeterBus[meter]] != BusStatus.Estimated)
         {
             return false;

@@ -9,11 +9,11 @@ namespace GridKernel;
 internal sealed class AndersonMixer(int length)
 {
     // The changes of the plain step, and of the point that it aims at, in the last two iterations.
-    private double[] newerChange = new double[length], olderChange = new double[length];
-    private double[] newerAim = new double[length], olderAim = new double[length];
+    private double[] newerChange = Scratch.Of(length), olderChange = Scratch.Of(length);
+    private double[] newerAim = Scratch.Of(length), olderAim = Scratch.Of(length);
 
     // The last plain step, and what mixing added to it.
-    private readonly double[] lastPlain = new double[length], lastCorrection = new double[length];
+    private readonly double[] lastPlain = Scratch.Of(length), lastCorrection = Scratch.Of(length);
     private double olderSquare;
     private int count;
 

@@ -17,8 +17,8 @@ internal sealed class IslandTurner(Problem problem)
     private readonly Complex[] turns = new Complex[problem.Model.Network.Buses.Length];
     private readonly bool[] isSettled = new bool[problem.Model.Network.Buses.Length];
     private readonly int[] anchors = new int[problem.Model.Network.Buses.Length];
-    private readonly int[] angleMeters = Find(problem.Model.Slots.Type, MeterType.VoltageAngle);
-    private readonly int[] currentMeters = Find(problem.Model.Slots.Type, MeterType.CurrentAngle);
+    private readonly int[] angleMeters = Find(problem.Model, MeterType.VoltageAngle);
+    private readonly int[] currentMeters = Find(problem.Model, MeterType.CurrentAngle);
     private readonly List<int> held = new(problem.Model.Slots.Nonlinear.Length);
 
     /// <summary>Whether the model has a meter of an absolute angle.</summary>
@@ -83,12 +83,12 @@ internal sealed class IslandTurner(Problem problem)
         problem.State.Refresh();
     }
 
-    private static int[] Find(MeterType[] types, MeterType type)
+    private static int[] Find(EstimationModel model, MeterType type)
     {
         List<int> found = [];
-        for (int meter = 0; meter < types.Length; meter++)
+        for (int meter = 0; meter < model.MeterArray.Length; meter++)
         {
-            if (types[meter] == type)
+            if (model.Slots.Type(meter) == type)
             {
                 found.Add(meter);
             }

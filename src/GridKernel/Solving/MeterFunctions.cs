@@ -47,7 +47,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
         foreach (int meter in layout.Nonlinear)
         {
             double power = state.Power(layout.Terminal[meter]).Magnitude;
-            double along = layout.Type[meter] == MeterType.CurrentAngle
+            double along = layout.Type(meter) == MeterType.CurrentAngle
                 ? power * Math.Cos(Difference(meter, Quantity(meter).Value))
                 : power;
             strengths[meter] = power > FirmSigmas / WeakSigmas * WeakPower ? Strength.Firm
@@ -87,7 +87,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
 
     /// <summary>Whether a meter that has a weight is left out all the same, for now.</summary>
     public bool IsResting(int meter) =>
-        layout.Type[meter] > MeterType.ReactivePower && Partner(meter) < 0
+        layout.Type(meter) > MeterType.ReactivePower && Partner(meter) < 0
         && (IsApproaching || (strengths[meter] == Strength.Faint && IsDirection(meter)));
 
     /// <summary>The weight that the meter has in the normal equations.</summary>
@@ -97,7 +97,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
     public Linearization Quantity(int meter)
     {
         int terminal = layout.Terminal[meter], node = state.Layout.NodeOf(terminal);
-        return layout.Type[meter] switch
+        return layout.Type(meter) switch
         {
             MeterType.VoltageMagnitude => Linearization.VoltageMagnitude(state.Polar[2 * node]),
             MeterType.VoltageAngle => Linearization.VoltageAngle(state.Polar[(2 * node) + 1]),
@@ -110,7 +110,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
     }
 
     /// <summary>The reading minus a value, the short way round for an angle.</summary>
-    public double Difference(int meter, double value) => layout.Type[meter] is MeterType.VoltageAngle or MeterType.CurrentAngle
+    public double Difference(int meter, double value) => layout.Type(meter) is MeterType.VoltageAngle or MeterType.CurrentAngle
         ? Trigonometry.Wrap(scan.Target(meter) - value)
         : scan.Target(meter) - value;
 
@@ -129,7 +129,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
     /// </summary>
     public SparseRow CurvatureRow(int meter, out double weight)
     {
-        (weight, MeterType type, int terminal) = (0, layout.Type[meter], layout.Terminal[meter]);
+        (weight, MeterType type, int terminal) = (0, layout.Type(meter), layout.Terminal[meter]);
         if (type is not (MeterType.CurrentMagnitude or MeterType.PowerFactor) || UsesComponents(meter, out _, out _))
         {
             return default;
@@ -148,7 +148,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
 
     private double Fitted(int meter, out Linearization quantity)
     {
-        MeterType type = layout.Type[meter];
+        MeterType type = layout.Type(meter);
         if (type <= MeterType.ReactivePower || !UsesComponents(meter, out int magnitude, out int angle))
         {
             quantity = Quantity(meter);
@@ -177,7 +177,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
     private bool UsesComponents(int meter, out int magnitude, out int angle)
     {
         int partner = Partner(meter);
-        (magnitude, angle) = layout.Type[meter] == MeterType.CurrentMagnitude ? (meter, partner) : (partner, meter);
+        (magnitude, angle) = layout.Type(meter) == MeterType.CurrentMagnitude ? (meter, partner) : (partner, meter);
         return partner >= 0 && (IsApproaching || scan.Target(magnitude) * Math.Sqrt(scan.FullWeight(magnitude)) < WeakSigmas);
     }
 
@@ -186,7 +186,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
     {
         for (int other = layout.NextAtTerminal(meter); other != meter; other = layout.NextAtTerminal(other))
         {
-            if (layout.Type[other] != layout.Type[meter] && scan.Weight(other) > 0)
+            if (layout.Type(other) != layout.Type(meter) && scan.Weight(other) > 0)
             {
                 return other;
             }
@@ -195,7 +195,7 @@ internal sealed class MeterFunctions(EstimationModel model, GridState state, Sca
         return -1;
     }
 
-    private bool IsDirection(int meter) => layout.Type[meter] != MeterType.CurrentMagnitude && Partner(meter) < 0;
+    private bool IsDirection(int meter) => layout.Type(meter) != MeterType.CurrentMagnitude && Partner(meter) < 0;
 
     private bool ReadsWeakCurrent(int meter) => scan.Target(meter) < 2 * WeakPower;
 

@@ -53,10 +53,10 @@ internal sealed class ScanData
     /// </summary>
     public double FullWeight(int meter)
     {
-        double sigma = IsExact(meter) ? layout.TypicalSigma(layout.Type[meter]) : Sigmas[meter] * layout.Unit[meter];
+        double sigma = IsExact(meter) ? layout.TypicalSigma(layout.Type(meter)) : Sigmas[meter] * layout.Unit(meter);
         if (SigmaFloor > 0)
         {
-            sigma = Math.Max(sigma, SigmaFloor * layout.TypicalSigma(layout.Type[meter]));
+            sigma = Math.Max(sigma, SigmaFloor * layout.TypicalSigma(layout.Type(meter)));
         }
 
         // Past these bounds a weight would overflow, or rival the pins that hold reference angles.
@@ -71,12 +71,11 @@ internal sealed class ScanData
         readings.CopyTo(Readings);
         Span<double> targets = Slots.Targets.Span;
         ReadOnlySpan<int> slots = layout.Slot.AsSpan(0, readings.Length);
-        ReadOnlySpan<double> units = layout.Unit.AsSpan(0, readings.Length);
         Span<bool> wasPresent = IsPresent.AsSpan(0, readings.Length);
         bool hasChanged = false;
         for (int meter = 0; meter < readings.Length; meter++)
         {
-            double target = readings[meter] * units[meter];
+            double target = readings[meter] * layout.Unit(meter);
             bool isPresent = double.IsFinite(target);
             targets[slots[meter]] = isPresent ? target : 0;
             if (isPresent != wasPresent[meter])
@@ -93,7 +92,7 @@ internal sealed class ScanData
         (double onBranch, double anywhere) = (1, 1);
         for (int meter = 0; meter < Sigmas.Length; meter++)
         {
-            double share = Sigmas[meter] * layout.Unit[meter] / layout.TypicalSigma(layout.Type[meter]);
+            double share = Sigmas[meter] * layout.Unit(meter) / layout.TypicalSigma(layout.Type(meter));
             bool isFlow = layout.Terminal[meter] >= grid.FirstEnd && layout.Terminal[meter] < grid.FirstVoltage;
             (onBranch, anywhere) = (isFlow ? Math.Min(onBranch, share) : onBranch, Math.Min(anywhere, share));
         }

@@ -18,7 +18,7 @@ public class MeasurementTests
             double[] row = new double[jacobian.ColumnCount];
             problem.State.Row(problem.Model.Slots.Terminal[meter], quantity).AddTo(row, 1);
 
-            Assert.Equal(0, Math.IEEERemainder(quantity.Value - (exact[meter] * problem.Model.Slots.Unit[meter]), Math.Tau), 1e-10);
+            Assert.Equal(0, Math.IEEERemainder(quantity.Value - (exact[meter] * problem.Model.Slots.Unit(meter)), Math.Tau), 1e-10);
             AssertNear(jacobian.Row(meter), row, 1e-5);
         }
     }, runs: 30);
@@ -36,14 +36,14 @@ public class MeasurementTests
         foreach (int meter in slotted)
         {
             (weights[meter], residuals[meter]) = (random.Next(4), random.NextDouble() - 0.5);
-            double turns = layout.Type[meter] == MeterType.VoltageAngle ? random.Next(-2, 3) * Math.Tau : 0;
+            double turns = layout.Type(meter) == MeterType.VoltageAngle ? random.Next(-2, 3) * Math.Tau : 0;
             slots.Weights[layout.Slot[meter]] = weights[meter];
-            slots.Targets[layout.Slot[meter]] = (exact[meter] * layout.Unit[meter]) + residuals[meter] + turns;
+            slots.Targets[layout.Slot[meter]] = (exact[meter] * layout.Unit(meter)) + residuals[meter] + turns;
         }
 
         double[] gradient = new double[2 * size], values = new double[grid.SlotCount], gain = new double[4 * grid.Pattern.BlockCount];
         problem.State.Evaluate(values);
-        AssertNear(slotted.Select(meter => exact[meter] * layout.Unit[meter]), slotted.Select(meter => values[layout.Slot[meter]]), 1e-12);
+        AssertNear(slotted.Select(meter => exact[meter] * layout.Unit(meter)), slotted.Select(meter => values[layout.Slot[meter]]), 1e-12);
         Assert.Equal(residuals.PointwiseMultiply(weights) * residuals, slots.Gradient(gradient), 1e-10);
         AssertNear(residuals.PointwiseMultiply(weights) * jacobian, gradient, 1e-6);
 
@@ -92,7 +92,7 @@ public class MeasurementTests
         }
 
         return Matrix<double>.Build.DenseOfColumns(Enumerable.Range(0, 2 * study.Angles.Length).Select(unknown =>
-            Moved(unknown, Step).Zip(Moved(unknown, -Step), model.Slots.Unit)
+            Moved(unknown, Step).Zip(Moved(unknown, -Step), Enumerable.Range(0, model.Meters.Length).Select(model.Slots.Unit))
                 .Select(at => Math.IEEERemainder((at.First - at.Second) * at.Third, Math.Tau) / (2 * Step))));
     }
 

@@ -87,7 +87,7 @@ internal sealed class AreaResults(AreaEquations area, AreaSurvey survey)
 
     public MeterEstimate Meter(int meter)
     {
-        (double unit, double sigma, double sensitivity) = (model.Slots.Unit[meter], problem.Scan.Sigmas[meter], sensitivities[meter]);
+        (double unit, double sigma, double sensitivity) = (model.Slots.Unit(meter), problem.Scan.Sigmas[meter], sensitivities[meter]);
         (bool isPresent, bool isUsed) = (problem.Scan.IsPresent[meter], problem.Functions.ActiveWeight(meter) > 0);
         double estimate = survey.IsLive(model.MeterBus[meter]) && survey.IsConnected(meter)
             ? problem.Functions.Quantity(meter).Value / unit

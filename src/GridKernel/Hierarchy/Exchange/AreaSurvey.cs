@@ -106,7 +106,7 @@ internal sealed class AreaSurvey
         {
             int island = islands.IslandOf[model.MeterBus[meter]];
             bool isUsed = problem.Scan.IsPresent[meter] && isLive[island] && IsConnected(meter)
-                && (model.Slots.Type[meter] != MeterType.CurrentAngle || facts[island].Anchor > 0);
+                && (model.Slots.Type(meter) != MeterType.CurrentAngle || facts[island].Anchor > 0);
             problem.Scan.Weight(meter) = isUsed ? problem.Scan.FullWeight(meter) : 0;
             head.UsedMeters += isUsed ? 1 : 0;
         }
@@ -128,10 +128,10 @@ internal sealed class AreaSurvey
         MeterFunctions functions = problem.Functions;
         for (int meter = 0; meter < model.MeterBus.Length; meter++)
         {
-            if (model.Slots.Type[meter] is MeterType.VoltageAngle or MeterType.CurrentAngle && problem.Scan.Weight(meter) > 0)
+            if (model.Slots.Type(meter) is MeterType.VoltageAngle or MeterType.CurrentAngle && problem.Scan.Weight(meter) > 0)
             {
                 double strength = problem.State.Power(model.Slots.Terminal[meter]).Magnitude / functions.WeakPower;
-                double size = model.Slots.Type[meter] == MeterType.VoltageAngle ? 1 : strength < 1 ? 0 : 1e-12 * Math.Min(strength, 10);
+                double size = model.Slots.Type(meter) == MeterType.VoltageAngle ? 1 : strength < 1 ? 0 : 1e-12 * Math.Min(strength, 10);
                 double turn = size > 0 ? problem.Scan.Target(meter) - functions.Quantity(meter).Value : 0;
                 agreements[islands.IslandOf[model.MeterBus[meter]]] += Complex.FromPolarCoordinates(size, turn);
             }
@@ -167,7 +167,7 @@ internal sealed class AreaSurvey
 
     private void Note(int meter, int island)
     {
-        MeterType type = model.Slots.Type[meter];
+        MeterType type = model.Slots.Type(meter);
         if (type == MeterType.VoltageMagnitude)
         {
             facts[island] = facts[island] with { HasVoltmeter = 1 };

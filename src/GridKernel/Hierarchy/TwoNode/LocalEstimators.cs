@@ -55,7 +55,7 @@ internal sealed class LocalEstimators
             double gain00 = 0, gain01 = 0, gain11 = 0, pull0 = 0, pull1 = 0;
             foreach (int meter in metersOfBus[bus])
             {
-                Linearization quantity = Quantity(problem.Model.Slots.Type[meter], power, fitted);
+                Linearization quantity = Quantity(problem.Model.Slots.Type(meter), power, fitted);
                 Complex byPower = Complex.Conjugate(quantity.ByPower);
                 (double row0, double row1) = ((byPower * byMagnitude).Real + quantity.ByVoltage.Real, (byPower * byAngle).Real);
                 (double weight, double residual) = (problem.Functions.ActiveWeight(meter), problem.Scan.Target(meter) - quantity.Value);
@@ -93,7 +93,7 @@ internal sealed class LocalEstimators
     {
         foreach (int meter in metersOfBus[bus])
         {
-            if (problem.Model.Slots.Type[meter] is MeterType.VoltageMagnitude or MeterType.CurrentMagnitude
+            if (problem.Model.Slots.Type(meter) is MeterType.VoltageMagnitude or MeterType.CurrentMagnitude
                 && problem.Scan.Weight(meter) > 0)
             {
                 return true;
@@ -108,7 +108,7 @@ internal sealed class LocalEstimators
         double sum = 0, total = 0;
         foreach (int meter in metersOfBus[bus])
         {
-            double weight = problem.Model.Slots.Type[meter] == MeterType.VoltageMagnitude ? problem.Scan.Weight(meter) : 0;
+            double weight = problem.Model.Slots.Type(meter) == MeterType.VoltageMagnitude ? problem.Scan.Weight(meter) : 0;
             (sum, total) = (sum + (weight * problem.Scan.Target(meter)), total + weight);
         }
 

@@ -122,7 +122,7 @@ internal sealed class TwoNodeEstimator
                 readings[meter] = whole.Scan.Readings[meter];
                 sigmas[meter] = whole.Scan.IsExact(meter) ? 0
                     : isLoose && meters[meter].Type == MeterType.VoltageMagnitude ? Loose
-                    : 1 / (Math.Sqrt(whole.Scan.Weight(meter)) * whole.Model.Slots.Unit[meter]);
+                    : 1 / (Math.Sqrt(whole.Scan.Weight(meter)) * whole.Model.Slots.Unit(meter));
             }
         }
 
