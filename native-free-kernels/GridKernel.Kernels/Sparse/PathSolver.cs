@@ -79,6 +79,17 @@ internal sealed unsafe class PathSolver
         }
     }
 
+    /// <summary>Writes D⁻¹·L⁻¹·aᵀ for a row, as <see cref="BlockFactor.Forward"/> would. It replaces the first kept row.</summary>
+    public void Forward(BlockFactor factor, SparseRow row, Span<double> vector)
+    {
+        Solve(factor, row, 0);
+        vector.Clear();
+        for (int i = 0; i < lengths[0]; i++)
+        {
+            (vector[2 * nodes[i]], vector[(2 * nodes[i]) + 1]) = (scaled[2 * i], scaled[(2 * i) + 1]);
+        }
+    }
+
     /// <summary>The product of the newest row with any kept row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Product(int newest, int other)

@@ -42,6 +42,9 @@ internal class BlockSolver : GainSolver
 
     public override int CovarianceCapacity => Paths.Capacity;
 
+    /// <summary>Whether a meter's row may bypass <see cref="Solve"/>, for the few columns of the factor that it reaches.</summary>
+    protected virtual bool SolvesAlongPaths => true;
+
     private SelectedInverse Inverse => inverse ??= new SelectedInverse(Blocks.Pattern);
 
     private PathSolver Paths => paths ??= new PathSolver(Blocks.Pattern, SuspectSet.CapacityFor(Problem.Model));
@@ -94,9 +97,9 @@ internal class BlockSolver : GainSolver
 
     public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
     {
-        if (meters.Length > Paths.Capacity)
+        if (!SolvesAlongPaths || meters.Length > Paths.Capacity)
         {
-            CovariancesBySolves(meters, matrix);
+            base.Covariances(meters, matrix);
             return;
         }
 
@@ -110,5 +113,15 @@ internal class BlockSolver : GainSolver
         }
     }
 
-    protected void CovariancesBySolves(ReadOnlySpan<int> meters, Span<double> matrix) => base.Covariances(meters, matrix);
+    public override void SolveRow(int meter)
+    {
+        if (!SolvesAlongPaths)
+        {
+            base.SolveRow(meter);
+            return;
+        }
+
+        Paths.Forward(Blocks, Problem.Functions.Row(meter, out _), Column);
+        Blocks.Backward(Column);
+    }
 }

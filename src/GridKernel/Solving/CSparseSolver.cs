@@ -15,6 +15,8 @@ internal sealed class CSparseSolver(NormalEquations equations, bool forStatistic
     private readonly double[] solution = new double[2 * equations.Problem.State.Layout.NodeCount];
     private ISparseFactorization<double>? factor;
 
+    protected override bool SolvesAlongPaths => false;
+
     /// <summary>The assembled matrix's upper triangle, without the zeros that only fill will use.</summary>
     public static SparseMatrix UpperTriangle(BlockFactor assembled)
     {
@@ -66,6 +68,4 @@ internal sealed class CSparseSolver(NormalEquations equations, bool forStatistic
         (factor ?? throw new InvalidOperationException("Nothing has been factored.")).Solve(vector, solution);
         solution.CopyTo(vector);
     }
-
-    public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix) => CovariancesBySolves(meters, matrix);
 }

@@ -106,6 +106,11 @@ public class FactorTests
             Assert.Equal(products[j, j], system.Row(rows[j]).Quadratic(selected.Values), 1e-9);
         }
 
+        double[] column = [.. solution];
+        paths.Forward(factor, system.Row(rows[^1]), column);
+        factor.Backward(column);
+        AssertNear(inverse * system.Jacobian.Row(rows[^1]), column);
+
         ExtendedFactor extended = system.Assemble(new ExtendedFactor(system.Pattern));
         system.RightSide.Select(value => (DoubleDouble)value).ToArray().CopyTo(extended.Vector, 0);
         extended.Factor();
