@@ -91,6 +91,9 @@ internal sealed class MeterLayout
     /// <summary>Per unit or radians, for each unit of a meter's readings.</summary>
     public double Unit(int meter) => unitOfType[types[meter]];
 
+    /// <summary>By meter, its <see cref="Type"/>, and by type, the <see cref="Unit"/>: for a pass over all meters.</summary>
+    public (byte[] Types, double[] Units) UnitTable => (types, unitOfType);
+
     /// <summary>Roughly the geometric mean of this type's sigmas, in per unit or radians.</summary>
     public double TypicalSigma(MeterType type) => typicalSigma[(int)type];
 

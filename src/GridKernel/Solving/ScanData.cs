@@ -71,11 +71,12 @@ internal sealed class ScanData
         readings.CopyTo(Readings);
         Span<double> targets = Slots.Targets.Span;
         ReadOnlySpan<int> slots = layout.Slot.AsSpan(0, readings.Length);
+        (byte[] types, double[] units) = layout.UnitTable;
         Span<bool> wasPresent = IsPresent.AsSpan(0, readings.Length);
         bool hasChanged = false;
         for (int meter = 0; meter < readings.Length; meter++)
         {
-            double target = readings[meter] * layout.Unit(meter);
+            double target = readings[meter] * units[types[meter]];
             bool isPresent = double.IsFinite(target);
             targets[slots[meter]] = isPresent ? target : 0;
             if (isPresent != wasPresent[meter])
