@@ -11,6 +11,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
+    /// <summary>So many nodes are taken together with their branches, which then find the matrix in the cache.</summary>
+    private const int WindowNodes = 128;
+
     private readonly GridLayout layout = state.Layout;
     private readonly AlignedBuffer injection = new(4 * state.Layout.LongestRow);
 
@@ -21,15 +24,58 @@ internal sealed unsafe class JacobianProducts(GridState state)
         Require.Length(slotWeights.Length, layout.SlotCount);
         Require.Length(gain.Length, 4 * layout.Pattern.BlockCount);
         gain.Clear();
-        fixed (double* gainData = gain, weightData = slotWeights, voltageData = state.Voltages, currentData = state.Currents)
-        fixed (double* owns = state.Admittances.Owns, fars = state.Admittances.Fars, polar = state.Polar, blockData = injection)
-        fixed (void* busAdmittances = state.Admittances.Buses)
-        fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions, pairPositions = layout.PairPositions)
-        fixed (int* members = layout.Neighbourhoods.Members)
+        fixed (double* gainData = gain, weights = slotWeights)
         {
-            Quad* matrix = (Quad*)gainData, blocks = (Quad*)blockData;
-            Pair* weights = (Pair*)weightData, voltages = (Pair*)voltageData;
-            for (int node = 0; node < layout.NodeCount; node++)
+            var ahead = ReadAhead.ForStreaming((Quad*)gainData, layout.Pattern.BlockCount);
+            for (Window window = Next(default); window.FirstNode < layout.NodeCount; window = Next(window))
+            {
+                ahead.Up(layout.Pattern.ColumnStart[window.FirstNode]);
+                AddNodes(window, (Pair*)weights, (Quad*)gainData);
+                AddBranches(window, (Pair*)weights + layout.FirstEnd, (Quad*)gainData);
+            }
+        }
+    }
+
+    /// <summary>The variance of every slot's value, given the states' covariance on the factor's pattern.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Variances(ReadOnlySpan<double> covariance, Span<double> slotVariances)
+    {
+        Require.Length(slotVariances.Length, layout.SlotCount);
+        Require.Length(covariance.Length, 4 * layout.Pattern.BlockCount);
+        fixed (double* z = covariance, variances = slotVariances)
+        {
+            var ahead = ReadAhead.ForStreaming((Quad*)z, layout.Pattern.BlockCount);
+            for (Window window = Next(default); window.FirstNode < layout.NodeCount; window = Next(window))
+            {
+                ahead.Up(layout.Pattern.ColumnStart[window.FirstNode]);
+                NodeVariances(window, (Quad*)z, (Pair*)variances);
+                BranchVariances(window, (Quad*)z, (Pair*)variances + layout.FirstEnd);
+            }
+        }
+    }
+
+    [MethodImpl(Inline)]
+    private Window Next(Window last)
+    {
+        (int nextNode, int nextEnd, int[] ends) = (Math.Min(last.NextNode + WindowNodes, layout.NodeCount), last.NextEnd, layout.EndNode);
+        while (nextEnd < ends.Length && ends[nextEnd] < nextNode)
+        {
+            nextEnd += 2;
+        }
+
+        return new Window(last.NextNode, nextNode, last.NextEnd, nextEnd);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddNodes(Window window, Pair* weights, Quad* matrix)
+    {
+        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injection)
+        fixed (void* busAdmittances = state.Admittances.Buses)
+        fixed (int* pairPositions = layout.PairPositions, members = layout.Neighbourhoods.Members)
+        {
+            var blocks = (Quad*)blockData;
+            var voltages = (Pair*)voltageData;
+            for (int node = window.FirstNode; node < window.NextNode; node++)
             {
                 Pair direct = weights[layout.FirstVoltage + node];
                 matrix[layout.Pattern.ColumnStart[node]] += Vector256.Create(
@@ -52,10 +98,18 @@ internal sealed unsafe class JacobianProducts(GridState state)
                     }
                 }
             }
+        }
+    }
 
-            weights += layout.FirstEnd;
-            int* at = branchPositions;
-            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2, at += 3)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddBranches(Window window, Pair* weights, Quad* matrix)
+    {
+        fixed (double* voltageData = state.Voltages, owns = state.Admittances.Owns, fars = state.Admittances.Fars)
+        fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions)
+        {
+            var voltages = (Pair*)voltageData;
+            int* at = branchPositions + (3 * (window.FirstEnd / 2));
+            for (nint end = window.FirstEnd; end < window.NextEnd; end += 2, at += 3)
             {
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = Block.Repeat(weights + end), high = Block.Repeat(weights + end + 1);
@@ -70,23 +124,17 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
     }
 
-    /// <summary>The variance of every slot's value, given the states' covariance on the factor's pattern.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Variances(ReadOnlySpan<double> covariance, Span<double> slotVariances)
+    private void NodeVariances(Window window, Quad* z, Pair* variances)
     {
-        Require.Length(slotVariances.Length, layout.SlotCount);
-        Require.Length(covariance.Length, 4 * layout.Pattern.BlockCount);
-        fixed (double* covarianceData = covariance, varianceData = slotVariances, voltageData = state.Voltages,
-            currentData = state.Currents)
-        fixed (double* owns = state.Admittances.Owns, fars = state.Admittances.Fars, polar = state.Polar, blockData = injection)
+        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injection)
         fixed (void* busAdmittances = state.Admittances.Buses)
-        fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions, pairPositions = layout.PairPositions)
-        fixed (int* members = layout.Neighbourhoods.Members)
+        fixed (int* pairPositions = layout.PairPositions, members = layout.Neighbourhoods.Members)
         {
-            Quad* z = (Quad*)covarianceData, blocks = (Quad*)blockData;
-            Pair* variances = (Pair*)varianceData, voltages = (Pair*)voltageData;
-            int* position = pairPositions;
-            for (int node = 0; node < layout.NodeCount; node++)
+            var blocks = (Quad*)blockData;
+            var voltages = (Pair*)voltageData;
+            int* position = pairPositions + layout.PairStart[window.FirstNode];
+            for (int node = window.FirstNode; node < window.NextNode; node++)
             {
                 Quad own = z[layout.Pattern.ColumnStart[node]], sum = Quad.Zero;
                 variances[layout.FirstVoltage + node] = Vector128.Create(own[0] * polar[2 * node] * polar[2 * node], own[3]);
@@ -103,10 +151,18 @@ internal sealed unsafe class JacobianProducts(GridState state)
 
                 variances[node] = Block.ColumnSums(sum);
             }
+        }
+    }
 
-            variances += layout.FirstEnd;
-            int* at = branchPositions;
-            for (nint end = 0, count = 2 * layout.BranchCount; end < count; end += 2, at += 3)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void BranchVariances(Window window, Quad* z, Pair* variances)
+    {
+        fixed (double* voltageData = state.Voltages, owns = state.Admittances.Owns, fars = state.Admittances.Fars)
+        fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions)
+        {
+            var voltages = (Pair*)voltageData;
+            int* at = branchPositions + (3 * (window.FirstEnd / 2));
+            for (nint end = window.FirstEnd; end < window.NextEnd; end += 2, at += 3)
             {
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = z[at[0]], twiceShared = z[at[1]] * 2, high = z[at[2]];
@@ -139,6 +195,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
         blocks[layout.OwnEntry[node] - first] += Block.ConjugateProduct(plus, Block.Repeat(currents + node));
         return count;
     }
+
+    /// <summary>Successive nodes, and the ends of the branches whose lower node is among them.</summary>
+    private readonly record struct Window(int FirstNode, int NextNode, int FirstEnd, int NextEnd);
 
     /// <summary>The derivatives of the power at each end of a branch, by the node at each end.</summary>
     private readonly struct BranchBlocks

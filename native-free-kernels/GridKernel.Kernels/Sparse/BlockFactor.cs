@@ -54,7 +54,7 @@ internal sealed unsafe class BlockFactor : IGainMatrix
             }
 
             UpdateTarget* target = targets;
-            var ahead = new ReadAhead(blocks, Pattern.BlockCount);
+            var ahead = ReadAhead.ForUpdates(blocks, Pattern.BlockCount);
             for (int supernode = 0; supernode < supernodeStart.Length - 1; supernode++)
             {
                 int first = supernodeStart[supernode];
@@ -86,7 +86,7 @@ internal sealed unsafe class BlockFactor : IGainMatrix
         Backward(vector);
     }
 
-    /// <inheritdoc cref="Substitution.Forward"/>
+    /// <inheritdoc cref="Substitution.Forward{T}"/>
     public void Forward(Span<double> vector)
     {
         fixed (double* data = values)
@@ -95,7 +95,7 @@ internal sealed unsafe class BlockFactor : IGainMatrix
         }
     }
 
-    /// <inheritdoc cref="Substitution.Backward"/>
+    /// <inheritdoc cref="Substitution.Backward{T}"/>
     public void Backward(Span<double> vector)
     {
         fixed (double* data = values)
@@ -187,5 +187,7 @@ internal sealed unsafe class BlockFactor : IGainMatrix
         public Quad Block(nint at) => blocks[at];
 
         public Quad Pivot(nint node, nint at) => blocks[at];
+
+        public ReadAhead Ahead(int count) => ReadAhead.ForStreaming(blocks, count);
     }
 }

@@ -57,5 +57,7 @@ internal sealed unsafe class RoundedFactor(BlockFactor factor)
             : Vector256.Create(Vector128.WidenLower(blocks[at]), Vector128.WidenUpper(blocks[at]));
 
         public Quad Pivot(nint node, nint at) => pivots[node];
+
+        public ReadAhead Ahead(int count) => ReadAhead.ForStreaming(blocks, count);
     }
 }

@@ -40,7 +40,8 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
                 Offsets = offsets,
                 Targets = targets + pattern.Targets.Length,
             };
-            ReadAhead factorAhead = new(pass.Factor, pattern.BlockCount), inverseAhead = new(pass.Inverse, pattern.BlockCount);
+            var factorAhead = ReadAhead.ForUpdates(pass.Factor, pattern.BlockCount);
+            var inverseAhead = ReadAhead.ForUpdates(pass.Inverse, pattern.BlockCount);
             for (int supernode = supernodeStart.Length - 1; supernode > 0; supernode--)
             {
                 int first = supernodeStart[supernode - 1], node = pass.Last = supernodeStart[supernode] - 1;

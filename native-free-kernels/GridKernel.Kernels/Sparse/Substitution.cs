@@ -10,6 +10,8 @@ internal interface IFactorReader
 
     /// <summary>A node's diagonal block, as <see cref="BlockFactor"/> leaves it.</summary>
     Quad Pivot(nint node, nint at);
+
+    ReadAhead Ahead(int count);
 }
 
 /// <summary>The two triangular solves with a factor L·D·Lᵀ, a strip at a time, and their workspace.</summary>
@@ -18,9 +20,37 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
     private readonly AlignedBuffer work = new(4 * pattern.NodeCount);
 
     /// <summary>The first half of a solve. At kept nodes it leaves the right-hand side of their Schur complement.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void Forward<T>(T factor, Span<double> vector)
         where T : struct, IFactorReader
+    {
+        if (factor.Ahead(pattern.BlockCount) is { IsIdle: false } ahead)
+        {
+            Forward(factor, ahead, vector);
+        }
+        else
+        {
+            Forward(factor, default(NoReadAhead), vector);
+        }
+    }
+
+    /// <summary>The second half of a solve. At kept nodes the vector must hold their solution.</summary>
+    public void Backward<T>(T factor, Span<double> vector)
+        where T : struct, IFactorReader
+    {
+        if (factor.Ahead(pattern.BlockCount) is { IsIdle: false } ahead)
+        {
+            Backward(factor, ahead, vector);
+        }
+        else
+        {
+            Backward(factor, default(NoReadAhead), vector);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void Forward<T, TAhead>(T factor, TAhead ahead, Span<double> vector)
+        where T : struct, IFactorReader
+        where TAhead : struct, IReadAhead
     {
         Require.Length(vector.Length, 2 * pattern.NodeCount);
         work.Span.Clear();
@@ -34,6 +64,7 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
             for (int* strip = stripStart, last = strip + pattern.StripStart.Length - 1; strip < last; strip++)
             {
                 nint node = strip[0], end = columnStart[node + 1];
+                ahead.Up(end);
                 Quad first = FinishForward(factor.Pivot(node, at++), sums[node], x + node);
                 if (strip[1] == node + 1)
                 {
@@ -63,10 +94,10 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
         }
     }
 
-    /// <summary>The second half of a solve. At kept nodes the vector must hold their solution.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public void Backward<T>(T factor, Span<double> vector)
+    private void Backward<T, TAhead>(T factor, TAhead ahead, Span<double> vector)
         where T : struct, IFactorReader
+        where TAhead : struct, IReadAhead
     {
         Require.Length(vector.Length, 2 * pattern.NodeCount);
         fixed (double* workData = work, vectorData = vector)
@@ -84,6 +115,7 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
             for (int* strip = stripStart + pattern.StripStart.Length - 2; strip >= stripStart; strip--)
             {
                 nint node = strip[0], start = columnStart[node];
+                ahead.Down(start);
                 Quad sum = Quad.Zero, other = Quad.Zero;
                 if (strip[1] == node + 1)
                 {
