@@ -5,15 +5,16 @@ namespace GridKernel.Kernels;
 /// <summary>The admittances of branches and shunts, and the bus admittance matrix that they add up to.</summary>
 internal sealed class Admittances(GridLayout layout)
 {
+    private readonly AlignedBuffer owns = new(4 * layout.BranchCount), fars = new(4 * layout.BranchCount);
     private readonly Complex[] shunts = new Complex[layout.FirstEnd];
     private readonly Complex[] buses = new Complex[layout.Neighbourhoods.Members.Length];
     private bool areBusesCurrent;
 
     /// <summary>By branch end, its complex current per volt at its own node.</summary>
-    public AlignedBuffer Owns { get; } = new(4 * layout.BranchCount);
+    public ReadOnlySpan<double> Owns => owns.Span;
 
     /// <summary>By branch end, its complex current per volt at the other node.</summary>
-    public AlignedBuffer Fars { get; } = new(4 * layout.BranchCount);
+    public ReadOnlySpan<double> Fars => fars.Span;
 
     /// <summary>By node.</summary>
     public ReadOnlySpan<Complex> Shunts => shunts;
@@ -32,15 +33,15 @@ internal sealed class Admittances(GridLayout layout)
         }
     }
 
-    public Complex Own(int end) => new(Owns[2 * end], Owns[(2 * end) + 1]);
+    public Complex Own(int end) => new(owns[2 * end], owns[(2 * end) + 1]);
 
-    public Complex Far(int end) => new(Fars[2 * end], Fars[(2 * end) + 1]);
+    public Complex Far(int end) => new(fars[2 * end], fars[(2 * end) + 1]);
 
     /// <summary>The current into a branch end is own·V(own node) + far·V(other node).</summary>
     public void SetEnd(int terminal, Complex own, Complex far)
     {
         int at = 2 * (terminal - layout.FirstEnd);
-        (Owns[at], Owns[at + 1], Fars[at], Fars[at + 1]) = (own.Real, own.Imaginary, far.Real, far.Imaginary);
+        (owns[at], owns[at + 1], fars[at], fars[at + 1]) = (own.Real, own.Imaginary, far.Real, far.Imaginary);
         areBusesCurrent = false;
     }
 

@@ -98,28 +98,12 @@ internal sealed class GridLayout
     /// <summary>For each node, itself and the nodes that branches join it to, ascending.</summary>
     public static Cliques FindNeighbourhoods(int nodeCount, ReadOnlySpan<int> fromNode, ReadOnlySpan<int> toNode)
     {
-        int[] end = new int[nodeCount], start = new int[nodeCount + 1], members = new int[nodeCount + (2 * fromNode.Length)];
-        for (int branch = 0; branch < fromNode.Length; branch++)
-        {
-            end[fromNode[branch]]++;
-            end[toNode[branch]]++;
-        }
-
-        for (int node = 0, first = 0; node < nodeCount; node++)
-        {
-            (members[first], end[node], first) = (node, first + 1, first + 1 + end[node]);
-        }
-
-        for (int branch = 0; branch < fromNode.Length; branch++)
-        {
-            members[end[fromNode[branch]]++] = toNode[branch];
-            members[end[toNode[branch]]++] = fromNode[branch];
-        }
-
-        // Parallel branches give a neighbour twice.
+        int[] self = [.. Enumerable.Range(0, nodeCount)];
+        Cliques all = Cliques.Group(nodeCount, nodeCount, [.. self, .. fromNode, .. toNode], [.. self, .. toNode, .. fromNode]);
+        int[] start = new int[nodeCount + 1], members = all.Members;
         for (int node = 0, count = 0; node < nodeCount; start[++node] = count)
         {
-            Span<int> own = members.AsSpan((node == 0 ? 0 : end[node - 1])..end[node]);
+            Span<int> own = members.AsSpan(all.Start[node], all[node].Length);
             own.Sort();
             foreach (int member in own)
             {

@@ -27,11 +27,12 @@ internal sealed unsafe class JacobianProducts(GridState state)
         fixed (double* gainData = gain, weights = slotWeights)
         {
             var ahead = ReadAhead.ForStreaming((Quad*)gainData, layout.Pattern.BlockCount);
-            for (Window window = Next(default); window.FirstNode < layout.NodeCount; window = Next(window))
+            for (int first = 0, end = 0; first < layout.NodeCount; first += WindowNodes)
             {
-                ahead.Up(layout.Pattern.ColumnStart[window.FirstNode]);
-                AddNodes(window, (Pair*)weights, (Quad*)gainData);
-                AddBranches(window, (Pair*)weights + layout.FirstEnd, (Quad*)gainData);
+                int next = Math.Min(first + WindowNodes, layout.NodeCount);
+                ahead.Up(layout.Pattern.ColumnStart[first]);
+                AddNodes(first, next, (Pair*)weights, (Quad*)gainData);
+                end = AddBranches(end, next, (Pair*)weights + layout.FirstEnd, (Quad*)gainData);
             }
         }
     }
@@ -45,29 +46,18 @@ internal sealed unsafe class JacobianProducts(GridState state)
         fixed (double* z = covariance, variances = slotVariances)
         {
             var ahead = ReadAhead.ForStreaming((Quad*)z, layout.Pattern.BlockCount);
-            for (Window window = Next(default); window.FirstNode < layout.NodeCount; window = Next(window))
+            for (int first = 0, end = 0; first < layout.NodeCount; first += WindowNodes)
             {
-                ahead.Up(layout.Pattern.ColumnStart[window.FirstNode]);
-                NodeVariances(window, (Quad*)z, (Pair*)variances);
-                BranchVariances(window, (Quad*)z, (Pair*)variances + layout.FirstEnd);
+                int next = Math.Min(first + WindowNodes, layout.NodeCount);
+                ahead.Up(layout.Pattern.ColumnStart[first]);
+                NodeVariances(first, next, (Quad*)z, (Pair*)variances);
+                end = BranchVariances(end, next, (Quad*)z, (Pair*)variances + layout.FirstEnd);
             }
         }
     }
 
-    [MethodImpl(Inline)]
-    private Window Next(Window last)
-    {
-        (int nextNode, int nextEnd, int[] ends) = (Math.Min(last.NextNode + WindowNodes, layout.NodeCount), last.NextEnd, layout.EndNode);
-        while (nextEnd < ends.Length && ends[nextEnd] < nextNode)
-        {
-            nextEnd += 2;
-        }
-
-        return new Window(last.NextNode, nextNode, last.NextEnd, nextEnd);
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddNodes(Window window, Pair* weights, Quad* matrix)
+    private void AddNodes(int first, int next, Pair* weights, Quad* matrix)
     {
         fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injection)
         fixed (void* busAdmittances = state.Admittances.Buses)
@@ -75,7 +65,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
         {
             var blocks = (Quad*)blockData;
             var voltages = (Pair*)voltageData;
-            for (int node = window.FirstNode; node < window.NextNode; node++)
+            for (int node = first; node < next; node++)
             {
                 Pair direct = weights[layout.FirstVoltage + node];
                 matrix[layout.Pattern.ColumnStart[node]] += Vector256.Create(
@@ -101,15 +91,16 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
     }
 
+    // Goes on from this branch end while the lower node is before nextNode, and returns where it stopped.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddBranches(Window window, Pair* weights, Quad* matrix)
+    private int AddBranches(nint end, int nextNode, Pair* weights, Quad* matrix)
     {
         fixed (double* voltageData = state.Voltages, owns = state.Admittances.Owns, fars = state.Admittances.Fars)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions)
         {
             var voltages = (Pair*)voltageData;
-            int* at = branchPositions + (3 * (window.FirstEnd / 2));
-            for (nint end = window.FirstEnd; end < window.NextEnd; end += 2, at += 3)
+            int* at = branchPositions + (3 * (end / 2));
+            for (nint count = layout.EndNode.Length; end < count && ends[end] < nextNode; end += 2, at += 3)
             {
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = Block.Repeat(weights + end), high = Block.Repeat(weights + end + 1);
@@ -122,10 +113,12 @@ internal sealed unsafe class JacobianProducts(GridState state)
                     Block.AddTimesTransposed(matrix[at[2]], h.LowByHigh, h.LowByHigh * low), h.HighByHigh, h.HighByHigh * high);
             }
         }
+
+        return (int)end;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void NodeVariances(Window window, Quad* z, Pair* variances)
+    private void NodeVariances(int first, int next, Quad* z, Pair* variances)
     {
         fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injection)
         fixed (void* busAdmittances = state.Admittances.Buses)
@@ -133,8 +126,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
         {
             var blocks = (Quad*)blockData;
             var voltages = (Pair*)voltageData;
-            int* position = pairPositions + layout.PairStart[window.FirstNode];
-            for (int node = window.FirstNode; node < window.NextNode; node++)
+            int* position = pairPositions + layout.PairStart[first];
+            for (int node = first; node < next; node++)
             {
                 Quad own = z[layout.Pattern.ColumnStart[node]], sum = Quad.Zero;
                 variances[layout.FirstVoltage + node] = Vector128.Create(own[0] * polar[2 * node] * polar[2 * node], own[3]);
@@ -154,15 +147,16 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
     }
 
+    // Takes the same branches as AddBranches.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void BranchVariances(Window window, Quad* z, Pair* variances)
+    private int BranchVariances(nint end, int nextNode, Quad* z, Pair* variances)
     {
         fixed (double* voltageData = state.Voltages, owns = state.Admittances.Owns, fars = state.Admittances.Fars)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions)
         {
             var voltages = (Pair*)voltageData;
-            int* at = branchPositions + (3 * (window.FirstEnd / 2));
-            for (nint end = window.FirstEnd; end < window.NextEnd; end += 2, at += 3)
+            int* at = branchPositions + (3 * (end / 2));
+            for (nint count = layout.EndNode.Length; end < count && ends[end] < nextNode; end += 2, at += 3)
             {
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = z[at[0]], twiceShared = z[at[1]] * 2, high = z[at[2]];
@@ -170,6 +164,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
                 variances[end + 1] = Quadratic(h.HighByLow, h.HighByHigh, low, twiceShared, high);
             }
         }
+
+        return (int)end;
     }
 
     [MethodImpl(Inline)]
@@ -195,9 +191,6 @@ internal sealed unsafe class JacobianProducts(GridState state)
         blocks[layout.OwnEntry[node] - first] += Block.ConjugateProduct(plus, Block.Repeat(currents + node));
         return count;
     }
-
-    /// <summary>Successive nodes, and the ends of the branches whose lower node is among them.</summary>
-    private readonly record struct Window(int FirstNode, int NextNode, int FirstEnd, int NextEnd);
 
     /// <summary>The derivatives of the power at each end of a branch, by the node at each end.</summary>
     private readonly struct BranchBlocks

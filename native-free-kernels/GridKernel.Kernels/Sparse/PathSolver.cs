@@ -57,20 +57,18 @@ internal sealed unsafe class PathSolver
             Quad* blocks = (Quad*)valueData, sum = (Quad*)sumData;
             for (int node = row.Nodes[0], entry = 0; node >= 0; node = pattern.Parent[node])
             {
-                Pair y = -Block.RowSums(sum[node]);
-                sum[node] = Quad.Zero;
+                Pair x = Pair.Zero;
                 if (entry < row.Nodes.Length && row.Nodes[entry] == node)
                 {
-                    y += Vector128.Create(row.Values[2 * entry], row.Values[(2 * entry) + 1]);
+                    x = Vector128.Create(row.Values[2 * entry], row.Values[(2 * entry) + 1]);
                     entry++;
                 }
 
                 nint at = pattern.ColumnStart[node], end = pattern.ColumnStart[node + 1];
-                Quad pivot = blocks[at];
-                y -= Vector128.Create(0, pivot.GetUpper().ToScalar() * y.ToScalar());
+                Quad repeated = Substitution.FinishForward(blocks[at], sum[node], &x);
+                sum[node] = Quad.Zero;
                 length--;
-                (path[length], solution[length], scaledSolution[length]) = (node, y, y * Block.Diagonal(pivot).GetLower());
-                var repeated = Vector256.Create(y, y);
+                (path[length], solution[length], scaledSolution[length]) = (node, repeated.GetLower(), x);
                 for (at++; at < end; at++)
                 {
                     sum[rows[at]] = Block.MultiplyAdd(blocks[at], repeated, sum[rows[at]]);

@@ -47,6 +47,16 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
         }
     }
 
+    /// <summary>Solves for one node, given the products that it has gathered. Returns what its column is to be multiplied by.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Quad FinishForward(Quad pivot, Quad sum, Pair* x)
+    {
+        Pair y = *x - Block.RowSums(sum);
+        y -= Vector128.Create(0, pivot.GetUpper().ToScalar() * y.ToScalar());
+        *x = y * Block.Diagonal(pivot).GetLower();
+        return Vector256.Create(y, y);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void Forward<T, TAhead>(T factor, TAhead ahead, Span<double> vector)
         where T : struct, IFactorReader
@@ -147,16 +157,6 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
                 at = start - 1;
             }
         }
-    }
-
-    // Returns what the node's column is to be multiplied by.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Quad FinishForward(Quad pivot, Quad sum, Pair* x)
-    {
-        Pair y = *x - Block.RowSums(sum);
-        y -= Vector128.Create(0, pivot.GetUpper().ToScalar() * y.ToScalar());
-        *x = y * Block.Diagonal(pivot).GetLower();
-        return Vector256.Create(y, y);
     }
 
     // Returns what the node's row is to be multiplied by.

@@ -8,12 +8,16 @@ namespace GridKernel;
 /// </summary>
 internal sealed class AndersonMixer(int length)
 {
+    // Most estimates never mix, so nothing here is zeroed: untouched memory costs next to nothing.
     // The changes of the plain step, and of the point that it aims at, in the last two iterations.
-    private double[] newerChange = Scratch.Of(length), olderChange = Scratch.Of(length);
-    private double[] newerAim = Scratch.Of(length), olderAim = Scratch.Of(length);
+    private double[] newerChange = GC.AllocateUninitializedArray<double>(length);
+    private double[] olderChange = GC.AllocateUninitializedArray<double>(length);
+    private double[] newerAim = GC.AllocateUninitializedArray<double>(length);
+    private double[] olderAim = GC.AllocateUninitializedArray<double>(length);
 
     // The last plain step, and what mixing added to it.
-    private readonly double[] lastPlain = Scratch.Of(length), lastCorrection = Scratch.Of(length);
+    private readonly double[] lastPlain = GC.AllocateUninitializedArray<double>(length);
+    private readonly double[] lastCorrection = GC.AllocateUninitializedArray<double>(length);
     private double olderSquare;
     private int count;
 

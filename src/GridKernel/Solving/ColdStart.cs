@@ -141,12 +141,12 @@ internal sealed class ColdStart(Problem problem)
         Span<double> polar = problem.State.Polar.Span, x = MemoryMarshal.Cast<Pair, double>(logVoltages.AsSpan());
         ReadOnlySpan<double> targets = problem.Scan.Slots.Targets.Span, weights = problem.Scan.Slots.Weights.Span;
         Span<Pair> pulls = logVoltages;
-        Pair isRead = usesReadings ? Pair.AllBitsSet : Pair.Zero;
         for (int node = 0, slot = 2 * grid.FirstVoltage; node < pulls.Length; node++, slot += 2)
         {
             double excess = targets[slot] - 1;
             double logarithm = excess * (1 - (excess * (0.5 - (excess * (1 / 3.0)))));
-            pulls[node] = Vector128.CreateScalar((weights[slot] > 0) & (Math.Abs(excess) < 0.5) ? voltmeterWeight * logarithm : 0) & isRead;
+            bool isRead = usesReadings & (weights[slot] > 0) & (Math.Abs(excess) < 0.5);
+            pulls[node] = Vector128.CreateScalar(isRead ? voltmeterWeight * logarithm : 0);
         }
 
         foreach (ref readonly Edge edge in edges.AsSpan())
@@ -154,7 +154,7 @@ internal sealed class ColdStart(Problem problem)
             // V_far/V_near is the unloaded ratio times 1 − ε, for ε = conj(S)/(|V_near|²·Y_near).
             double magnitude = polar[2 * edge.Near];
             Pair flow = Vector128.Create(edge.ActiveSign * targets[edge.ActiveSlot], -edge.ReactiveSign * targets[edge.ReactiveSlot]);
-            Pair drop = LogDrop(Block.Product(flow, edge.Impedance) / (magnitude * magnitude)) & isRead;
+            Pair drop = usesReadings ? LogDrop(Block.Product(flow, edge.Impedance) / (magnitude * magnitude)) : Pair.Zero;
             Pair pull = (edge.Unloaded - drop) * Vector128.Create(edge.MagnitudeWeight, edge.AngleWeight);
             pulls[edge.Far] += pull;
             pulls[edge.Near] -= pull;

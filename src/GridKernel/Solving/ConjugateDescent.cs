@@ -18,9 +18,9 @@ internal sealed class ConjugateDescent(GridState state, Gain gain)
     /// <summary>A point where J has risen by this much is too far, whatever its slope.</summary>
     private const double Ridge = 0.01;
 
-    private readonly double[] direction = Scratch.Of(2 * state.Layout.NodeCount);
-    private readonly double[] lastStep = Scratch.Of(2 * state.Layout.NodeCount);
-    private readonly double[] origin = Scratch.Of(state.Polar.Length);
+    private readonly double[] direction = GC.AllocateUninitializedArray<double>(2 * state.Layout.NodeCount);
+    private readonly double[] lastStep = GC.AllocateUninitializedArray<double>(2 * state.Layout.NodeCount);
+    private readonly double[] origin = GC.AllocateUninitializedArray<double>(state.Polar.Length);
     private double lastDecrement;
 
     /// <summary>Forgets the earlier directions, as a new factor requires.</summary>

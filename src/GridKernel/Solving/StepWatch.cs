@@ -29,7 +29,7 @@ internal sealed class StepWatch(Problem problem, Gain gain, Diagnosis diagnosis)
     /// <summary>With fewer iterations allowed, a bus that still moves may only have been short of them.</summary>
     private const int Ample = 20;
 
-    private readonly double[] column = Scratch.Of(2 * problem.State.Layout.NodeCount);
+    private readonly double[] column = GC.AllocateUninitializedArray<double>(2 * problem.State.Layout.NodeCount);
     private double bestPromise;
     private int stalls;
 
