@@ -29,6 +29,9 @@ internal sealed record Workload(string Name, Network Network, Meter[] Meters, do
     /// <summary>A grid on which a hundred calls of anything are quick, for <see cref="Race.Rehearse"/>.</summary>
     public static Workload Small() => Generate(200);
 
+    /// <summary>A public network, without a scan.</summary>
+    public static Network LoadCase(string name) => NetworkFile.Read(Path.Combine(Folder, "cases", $"{name}.m")).Network;
+
     /// <summary>The names of all public scans of one kind.</summary>
     public static IEnumerable<string> Names(string kind) =>
         new DirectoryInfo(Path.Combine(Folder, "scans")).EnumerateFiles($"*.{kind}.csv")
