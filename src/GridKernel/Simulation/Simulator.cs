@@ -6,10 +6,13 @@ namespace GridKernel;
 /// <summary>Makes meters and readings whose true state is known.</summary>
 public static class Simulator
 {
-    /// <summary>Places meters on the energized part of a network, with the sigmas of <see cref="TypicalSigma"/>.</summary>
+    /// <summary>
+    /// Places meters on the energized part of a network, with the sigmas of <see cref="TypicalSigma"/> unless the plan has its own.
+    /// </summary>
     /// <param name="network">The network to meter.</param>
     /// <param name="plan">Where the meters go.</param>
-    /// <param name="seed">Chooses among the placements of <see cref="MeterPlan.Scada"/>.</param>
+    /// <param name="seed">Chooses among the placements of a plan other than <see cref="MeterPlan.Full"/>.</param>
+    /// <exception cref="ArgumentException">The plan is <see cref="MeterPlan.ControlRoom"/>, and the network has no power flow.</exception>
     public static Meter[] PlaceMeters(Network network, MeterPlan plan = MeterPlan.Full, int seed = 1)
     {
         ArgumentNullException.ThrowIfNull(network);
@@ -18,6 +21,12 @@ public static class Simulator
             throw new ArgumentOutOfRangeException(nameof(plan), plan, "The plan is unknown.");
         }
 
+        return Place(network, plan, seed, plan == MeterPlan.ControlRoom ? ControlRoomMeters.BaseCase(network) : null);
+    }
+
+    /// <summary>As <see cref="PlaceMeters"/>, given the power flow for the control-room plan, and null for the others.</summary>
+    internal static Meter[] Place(Network network, MeterPlan plan, int seed, PowerFlowResult? flow)
+    {
         var random = new Random(seed);
         var islands = new Islands(network);
         islands.Find([.. network.Branches.Select(branch => branch.State)]);
@@ -27,6 +36,10 @@ public static class Simulator
         int[] branches = [.. Enumerable.Range(0, network.Branches.Length)
             .Where(branch => network.Branches[branch].State == BranchState.Closed && IsLive(network.FromIndex[branch]))];
         bool[] inTree = SpanningForest(network, branches, random);
+        if (plan == MeterPlan.ControlRoom)
+        {
+            AddParallelCircuits(network, branches, inTree);
+        }
 
         List<Meter> meters = [];
         void Add(int bus, int? branch, params ReadOnlySpan<MeterType> types)
@@ -52,7 +65,7 @@ public static class Simulator
             Add(Chance(0.5) ? network.FromIndex[branch] : network.ToIndex[branch], branch, MeterType.ActivePower, MeterType.ReactivePower);
         }
 
-        return [.. meters];
+        return flow is null ? [.. meters] : ControlRoomMeters.Complete(network, meters, flow, random);
     }
 
     /// <summary>
@@ -129,8 +142,7 @@ public static class Simulator
         ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, meters.Length);
         for (int i = 0; i < readings.Length; i++)
         {
-            // Box and Muller's transform.
-            readings[i] += meters[i].Sigma * Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble());
+            readings[i] += Gaussian(meters[i].Sigma, random);
         }
     }
 
@@ -175,6 +187,10 @@ public static class Simulator
         return errors;
     }
 
+    /// <summary>A draw of mean 0, by Box and Muller's transform.</summary>
+    internal static double Gaussian(double sigma, Random random) =>
+        sigma * Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble());
+
     private static (Complex From, Complex To) Currents(Branch branch, Complex from, Complex to)
     {
         var admittance = BranchAdmittance.Of(branch, branch.State, BranchAdmittance.Tap(branch.Ratio, branch.Shift));
@@ -197,6 +213,15 @@ public static class Simulator
         }
 
         return inTree;
+    }
+
+    private static void AddParallelCircuits(Network network, int[] branches, bool[] inTree)
+    {
+        (int, int) Ends(int branch) =>
+            (Math.Min(network.FromIndex[branch], network.ToIndex[branch]), Math.Max(network.FromIndex[branch], network.ToIndex[branch]));
+
+        HashSet<(int, int)> corridors = [.. branches.Where(branch => inTree[branch]).Select(Ends)];
+        Array.ForEach(branches, branch => inTree[branch] = corridors.Contains(Ends(branch)));
     }
 }
 
