@@ -60,7 +60,35 @@ internal sealed class ScanRowWriter
         }
     }
 
+    /// <summary>One row speaks for both ends, so only a branch that is open at one end needs two.</summary>
+    public void WriteStatus(string time, int index, Branch branch, BranchState state)
+    {
+        WriteEnd(time, index, branch.FromBus, isClosed: state is BranchState.Closed or BranchState.OpenAtTo);
+        if (state is BranchState.OpenAtFrom or BranchState.OpenAtTo)
+        {
+            WriteEnd(time, index, branch.ToBus, isClosed: state == BranchState.OpenAtFrom);
+        }
+    }
+
     public void Flush() => table.Flush();
+
+    private void WriteEnd(string time, int branch, int bus, bool isClosed)
+    {
+        table.Empty();
+        table.Literal(time);
+        table.Empty();
+        table.Text("status");
+        table.Integer(bus);
+        table.Integer(branch + 1L);
+        table.Integer(isClosed ? 1 : 0);
+        table.Empty();
+        if (hasPseudo)
+        {
+            table.Empty();
+        }
+
+        table.EndRow();
+    }
 
     private void WriteMeter(Meter meter, double reading)
     {

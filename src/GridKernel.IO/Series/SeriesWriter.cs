@@ -32,6 +32,31 @@ public sealed class SeriesWriter : IDisposable
         rows.Write(time, meters, readings, ids);
     }
 
+    /// <summary>Adds a scan, with status rows for the branches that are not as the network has them.</summary>
+    /// <param name="time">ISO 8601 or a number, later than that of the scan before.</param>
+    /// <param name="readings">By meter, its reading; NaN if that is missing.</param>
+    /// <param name="network">The network that the series will be read with.</param>
+    /// <param name="branchStates">By branch, its state in this scan.</param>
+    /// <exception cref="ArgumentException">The time, a reading, a state or a length is invalid.</exception>
+    public void Write(string time, ReadOnlySpan<double> readings, Network network, ReadOnlySpan<BranchState> branchStates)
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(branchStates.Length, network.Branches.Length);
+        foreach (BranchState state in branchStates)
+        {
+            ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(branchStates));
+        }
+
+        Write(time, readings);
+        for (int branch = 0; branch < branchStates.Length; branch++)
+        {
+            if (branchStates[branch] != network.Branches[branch].State)
+            {
+                rows.WriteStatus(time, branch, network.Branches[branch], branchStates[branch]);
+            }
+        }
+    }
+
     /// <summary>Puts the scans so far in place, in one step, and ends the series.</summary>
     public void Commit()
     {

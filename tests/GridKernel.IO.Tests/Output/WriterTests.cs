@@ -24,6 +24,33 @@ public sealed class WriterTests : IDisposable
             read.Branches.Select(branch => branch with { Circuit = "" }));
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Every_branch_state_of_a_series_reads_back_the_same(bool isPseudo)
+    {
+        BranchState[][] scans = [.. Enum.GetValues<BranchState>().Select(state => Grid.Branches.Select(_ => state).ToArray())];
+        using (var writer = new SeriesWriter(folder["day.csv"], [new(MeterType.VoltageMagnitude, 1, 0.01) { IsPseudo = isPseudo }]))
+        {
+            Assert.ThrowsAny<ArgumentException>(() => writer.Write("0", [1], Grid, [BranchState.Open]));
+            Assert.ThrowsAny<ArgumentException>(() => writer.Write("0", [1], Grid, [.. Grid.Branches.Select(_ => (BranchState)9)]));
+            foreach ((int time, BranchState[] states) in scans.Index())
+            {
+                writer.Write($"{time}", [1], Grid, states);
+            }
+
+            writer.Commit();
+        }
+
+        using var reader = SeriesReader.Open(folder["day.csv"], Grid);
+        var read = new BranchState[Grid.Branches.Length];
+        foreach (BranchState[] states in scans)
+        {
+            Assert.True(reader.Read(new double[1], new double[1], read));
+            Assert.Equal(states, read);
+        }
+    }
+
     [Fact]
     public void What_a_case_cannot_hold_is_refused_and_the_old_file_stays()
     {
