@@ -61,6 +61,9 @@ public sealed class OtherCommandTests : Workspace
             ["setup_ms", "estimate_ms", "track_ms", "factor_ms", "residuals_ms", "iterations", "factor_nonzeros", "workspace_bytes"];
         Assert.All(keys, key => Assert.True(figures.GetProperty(key).GetDouble() > 0, key));
         Assert.Equal(JsonValueKind.Number, figures.GetProperty("allocated_bytes").ValueKind);
+        string[] dayKeys =
+            ["day_median_ms", "day_longest_ms", "day_factorizations", "day_allocated_bytes", "day_scans", "day_failed_scans"];
+        Assert.All(dayKeys, key => Assert.Equal(JsonValueKind.Number, figures.GetProperty(key).ValueKind));
     }
 
     [Fact]

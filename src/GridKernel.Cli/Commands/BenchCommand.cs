@@ -4,8 +4,11 @@ namespace GridKernel.Cli;
 
 internal sealed class BenchCommand : Command
 {
+    // On a larger grid a whole day would take minutes, and two cycles of switching have to do.
+    private const int MostBusesForWholeDay = 20_000, ShortDayScans = 20;
+
     public BenchCommand(Terminal terminal)
-        : base("bench", "Time the library on a network and a scan: medians, on one thread, after warm-up.")
+        : base("bench", "Time the library on a scan, and on a simulated day of its network: medians, on one thread, after warm-up.")
     {
         Option<bool> json = Make.Flag("--json", "Print the figures as a JSON object, and nothing else.");
         Add(json);
@@ -16,13 +19,16 @@ internal sealed class BenchCommand : Command
     private static ExitStatus Run(Inputs inputs, bool isJson, Terminal terminal)
     {
         (MeterCatalog meters, double[] readings, ScanFile scan) = inputs.ReadScan(terminal);
-        EstimatorBenchmark times = inputs.Checked(() => EstimatorBenchmark.Run(Switched(meters.Network, scan), meters.Meters, readings));
+        Network network = Switched(meters.Network, scan);
+        EstimatorBenchmark times = inputs.Checked(() => EstimatorBenchmark.Run(network, meters.Meters, readings));
         if (!times.Result.HasEstimate)
         {
             terminal.Fail(Wording.Failure(times.Result, meters));
             return ExitStatus.NoResult;
         }
 
+        int scanCount = network.Buses.Length <= MostBusesForWholeDay ? SimulatedDay.UsualScans : ShortDayScans;
+        DayBenchmark? day = TimeDay(network, scanCount, terminal);
         var figures = new Summary
         {
             ["setup_ms"] = times.Setup.TotalMilliseconds,
@@ -37,6 +43,12 @@ internal sealed class BenchCommand : Command
             ["workspace_bytes"] = times.WorkspaceBytes,
             ["buses"] = meters.Network.Buses.Length,
             ["meters"] = meters.Count,
+            ["day_median_ms"] = day?.MedianScan.TotalMilliseconds,
+            ["day_longest_ms"] = day?.LongestScan.TotalMilliseconds,
+            ["day_factorizations"] = day?.FactorizationsPerScan,
+            ["day_allocated_bytes"] = day?.AllocatedBytes,
+            ["day_scans"] = day is null ? null : scanCount,
+            ["day_failed_scans"] = day?.FailedScanCount,
         };
         if (isJson)
         {
@@ -46,7 +58,7 @@ internal sealed class BenchCommand : Command
         {
             foreach ((string key, object? value) in figures)
             {
-                terminal.Print($"{key,-16}{(value is double time ? $"{time:N4}" : $"{value:N0}"),16}");
+                terminal.Print($"{key,-20}{(value is double time ? $"{time:N4}" : $"{value ?? "none":N0}"),16}");
             }
         }
 
@@ -57,6 +69,20 @@ internal sealed class BenchCommand : Command
         }
 
         return ExitStatus.Complete;
+    }
+
+    private static DayBenchmark? TimeDay(Network network, int scanCount, Terminal terminal)
+    {
+        try
+        {
+            return DayBenchmark.Run(new ControlRoomDay(network), scanCount);
+        }
+        catch (ArgumentException error)
+        {
+            // An estimate needs no power flow, so the other figures stand.
+            terminal.Warn($"No day is timed. {error.Message}");
+            return null;
+        }
     }
 
     private static Network Switched(Network network, ScanFile scan)

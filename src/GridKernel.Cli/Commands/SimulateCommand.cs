@@ -10,12 +10,17 @@ internal sealed class SimulateCommand : Command
     private readonly Argument<string> networkPath = InputOptions.NetworkArgument();
     private readonly Option<string?> output =
         Make.Path("--out", "FILE.csv", "The measurement file. The true state goes to FILE.truth.csv.");
-    private readonly Option<int?> plan =
-        Make.Words("--plan", "Meter everything, or about two thirds of it. Default: full.", "full", "scada");
+    private readonly Option<int?> plan = Make.Words(
+        "--plan",
+        "Meter everything, or about two thirds of it; or write a day with dropouts, gross errors and switching. Default: full.",
+        "full",
+        "scada",
+        "control-room");
     private readonly Option<int?> seed = Make.Integer("--seed", "Chooses the meters, the noise and the errors. Default: 1.", 0);
-    private readonly Option<int?> scans =
-        Make.Integer("--scans", "Write a series, a scan a minute, that follows a load curve.", 1, MostScans);
-    private readonly Option<int?> bad = Make.Integer("--bad", "Give this many meters a gross error, listed in FILE.errors.csv.", 0);
+    private readonly Option<int?> scans = Make.Integer(
+        "--scans", "Write a series, a scan a minute, under a moving load. Default: one scan; 100 for control-room.", 1, MostScans);
+    private readonly Option<int?> bad = Make.Integer(
+        "--bad", "Give this many meters a lasting gross error, listed in FILE.errors.csv. Default: 0; 0.05% for control-room.", 0);
 
     public SimulateCommand(Terminal terminal)
         : base("simulate", "Write noisy measurements of a network's power flow, and the true state beside them.")
@@ -30,13 +35,30 @@ internal sealed class SimulateCommand : Command
         SetAction(parsed => (int)Run(parsed, terminal));
     }
 
+    /// <summary>The time of a series' scan, counted from 0.</summary>
+    public static string TimeOf(int scan) => $"{FirstScan.AddMinutes(scan):s}Z";
+
     private ExitStatus Run(ParseResult parsed, Terminal terminal)
     {
         string path = parsed.GetRequiredValue(output)!, input = parsed.GetRequiredValue(networkPath);
         (string truthPath, string errorsPath) = (Path.ChangeExtension(path, ".truth.csv"), Path.ChangeExtension(path, ".errors.csv"));
         OverwriteGuard.Check([path, truthPath, errorsPath], [input]);
         Network network = Inputs.ReadNetwork(input, terminal).Network;
-        MeterPlan chosenPlan = parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada) ?? MeterPlan.Full;
+        MeterPlan chosenPlan = parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada, MeterPlan.ControlRoom) ?? MeterPlan.Full;
+        if (chosenPlan == MeterPlan.ControlRoom)
+        {
+            // No power flow is no result, as with the other plans; the day would refuse it as bad input.
+            if (Inputs.Checked(input, () => PowerFlow.Solve(network)) is { Converged: false } flow)
+            {
+                terminal.Fail($"{input}: {PowerFlowCommand.Failure(flow)}");
+                return ExitStatus.NoResult;
+            }
+
+            ControlRoomDay day = Inputs.Checked(input, () => new ControlRoomDay(network, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad)));
+            SimulatedDay.Write(day, parsed.GetValue(scans) ?? SimulatedDay.UsualScans, path, truthPath, errorsPath, terminal);
+            return ExitStatus.Complete;
+        }
+
         var meters = new SimulatedMeters(network, chosenPlan, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad) ?? 0);
 
         int? scanCount = parsed.GetValue(scans);
@@ -52,7 +74,7 @@ internal sealed class SimulateCommand : Command
         }
 
         truth.Commit();
-        string size = $"{Wording.Count(scanCount ?? 1, "scan")} of {Wording.Count(meters.Count, "meter")}";
+        string size = $"{Wording.Count(scanCount ?? 1, "scan")} of {Wording.Count(meters.Ids.Count, "meter")}";
         terminal.Print($"Wrote {path}: {size}. The true state is in {truthPath}.");
 
         // An earlier run's list must not pass for this one's.
@@ -60,7 +82,7 @@ internal sealed class SimulateCommand : Command
         {
             ResultFiles.WriteText(
                 errorsPath,
-                "id,error_in_sigmas\n" + string.Concat(meters.Errors.Select(error => $"{meters[error.Meter]},{error.Sigmas:F3}\n")));
+                "id,error_in_sigmas\n" + string.Concat(meters.Errors.Select(error => $"{meters.Ids[error.Meter]},{error.Sigmas:F3}\n")));
             terminal.Print($"{errorsPath} lists {Wording.Count(meters.Errors.Length, "gross error")}.");
         }
 
@@ -77,14 +99,14 @@ internal sealed class SimulateCommand : Command
         }
 
         truth.Write(state.Magnitudes.AsSpan(), state.Angles.AsSpan());
-        ScanFile.Write(path, meters.Meters, meters.Read(state), meters);
+        ScanFile.Write(path, meters.Meters, meters.Read(state), meters.Ids);
         return null;
     }
 
     private static string? WriteSeries(
         string path, SimulatedMeters meters, int count, StateWriter truth, Terminal terminal, CancellationToken cancellation)
     {
-        using var series = new SeriesWriter(path, meters.Meters, [.. meters]);
+        using var series = new SeriesWriter(path, meters.Meters, [.. meters.Ids]);
         using var progress = new ProgressBar(terminal, count);
         foreach ((int scan, PowerFlowResult state) in LoadCurve.Follow(meters.Network, LoadCurve.Daily(count)).Index())
         {
@@ -94,7 +116,7 @@ internal sealed class SimulateCommand : Command
                 return $"scan {scan + 1}: {PowerFlowCommand.Failure(state)}";
             }
 
-            string time = $"{FirstScan.AddMinutes(scan):s}Z";
+            string time = TimeOf(scan);
             series.Write(time, meters.Read(state));
             truth.Write(state.Magnitudes.AsSpan(), state.Angles.AsSpan(), time);
             progress.Advance();

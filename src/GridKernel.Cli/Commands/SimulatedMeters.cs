@@ -1,14 +1,9 @@
-using System.Collections;
-
 namespace GridKernel.Cli;
 
-/// <summary>The meters of <c>simulate</c>, some with a lasting gross error. As a list, it gives their ids: V3, P3, Q3-7.</summary>
-internal sealed class SimulatedMeters : IReadOnlyList<string>
+/// <summary>The meters of <c>simulate</c>, some with a lasting gross error.</summary>
+internal sealed class SimulatedMeters
 {
     private readonly Random random;
-
-    // By branch, its place among those between the same two buses, from 1.
-    private readonly int[] circuits;
 
     public SimulatedMeters(Network network, MeterPlan plan, int seed, int badCount)
     {
@@ -22,13 +17,7 @@ internal sealed class SimulatedMeters : IReadOnlyList<string>
         }
 
         Errors = Simulator.PlantErrors(Meters, new double[Meters.Length], badCount, random);
-        circuits = new int[network.Branches.Length];
-        var counts = new Dictionary<(int, int), int>();
-        foreach ((int index, Branch branch) in network.Branches.Index())
-        {
-            (int, int) ends = (Math.Min(branch.FromBus, branch.ToBus), Math.Max(branch.FromBus, branch.ToBus));
-            circuits[index] = counts[ends] = counts.GetValueOrDefault(ends) + 1;
-        }
+        Ids = new SimulatedIds(network, Meters);
     }
 
     public Network Network { get; }
@@ -37,22 +26,20 @@ internal sealed class SimulatedMeters : IReadOnlyList<string>
 
     public PlantedError[] Errors { get; }
 
-    public int Count => Meters.Length;
+    public SimulatedIds Ids { get; }
 
-    public string this[int index]
+    /// <summary>Rounds readings in place, to a ten-thousandth of a sigma or finer.</summary>
+    public static double[] Round(ReadOnlySpan<Meter> meters, double[] readings)
     {
-        get
+        for (int meter = 0; meter < readings.Length; meter++)
         {
-            Meter meter = Meters[index];
-            char letter = meter.Type switch { MeterType.ActivePower => 'P', MeterType.ReactivePower => 'Q', _ => 'V' };
-            return meter.Branch is not int branch
-                ? $"{letter}{meter.Bus}"
-                : $"{letter}{meter.Bus}-{Wording.FarBus(Network.Branches[branch], meter.Bus)}"
-                    + (circuits[branch] > 1 ? $"/{circuits[branch]}" : "");
+            readings[meter] = Math.Round(readings[meter], (int)Math.Clamp(4 - Math.Floor(Math.Log10(meters[meter].Sigma)), 0, 15));
         }
+
+        return readings;
     }
 
-    /// <summary>The next scan, rounded to a ten-thousandth of a sigma or finer.</summary>
+    /// <summary>The next scan, rounded.</summary>
     public double[] Read(PowerFlowResult state)
     {
         double[] readings = Simulator.Read(Network, Meters, state.Magnitudes.AsSpan(), state.Angles.AsSpan());
@@ -62,15 +49,6 @@ internal sealed class SimulatedMeters : IReadOnlyList<string>
             readings[meter] += sigmas * Meters[meter].Sigma;
         }
 
-        for (int meter = 0; meter < readings.Length; meter++)
-        {
-            readings[meter] = Math.Round(readings[meter], (int)Math.Clamp(4 - Math.Floor(Math.Log10(Meters[meter].Sigma)), 0, 15));
-        }
-
-        return readings;
+        return Round(Meters, readings);
     }
-
-    public IEnumerator<string> GetEnumerator() => Enumerable.Range(0, Count).Select(meter => this[meter]).GetEnumerator();
-
-    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 }
