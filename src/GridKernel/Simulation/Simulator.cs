@@ -35,11 +35,9 @@ public static class Simulator
         int[] buses = [.. Enumerable.Range(0, network.Buses.Length).Where(IsLive)];
         int[] branches = [.. Enumerable.Range(0, network.Branches.Length)
             .Where(branch => network.Branches[branch].State == BranchState.Closed && IsLive(network.FromIndex[branch]))];
-        bool[] inTree = SpanningForest(network, branches, random);
-        if (plan == MeterPlan.ControlRoom)
-        {
-            AddParallelCircuits(network, branches, inTree);
-        }
+        bool[] inTree = plan == MeterPlan.ControlRoom
+            ? SpanningCorridors(network, branches, random)
+            : SpanningForest(network, branches, random);
 
         List<Meter> meters = [];
         void Add(int bus, int? branch, params ReadOnlySpan<MeterType> types)
@@ -215,13 +213,24 @@ public static class Simulator
         return inTree;
     }
 
-    private static void AddParallelCircuits(Network network, int[] branches, bool[] inTree)
+    /// <summary>By branch, whether it is in a corridor of a spanning forest that takes single circuits where it can.</summary>
+    private static bool[] SpanningCorridors(Network network, int[] branches, Random random)
     {
-        (int, int) Ends(int branch) =>
+        (int From, int To) Ends(int branch) =>
             (Math.Min(network.FromIndex[branch], network.ToIndex[branch]), Math.Max(network.FromIndex[branch], network.ToIndex[branch]));
 
-        HashSet<(int, int)> corridors = [.. branches.Where(branch => inTree[branch]).Select(Ends)];
-        Array.ForEach(branches, branch => inTree[branch] = corridors.Contains(Ends(branch)));
+        var sets = new DisjointSets(network.Buses.Length);
+        bool[] inTree = new bool[network.Branches.Length];
+        foreach (var corridor in branches.GroupBy(Ends).OrderBy(circuits => circuits.Count() + random.NextDouble()))
+        {
+            bool joins = sets.Union(corridor.Key.From, corridor.Key.To);
+            foreach (int branch in corridor)
+            {
+                inTree[branch] = joins;
+            }
+        }
+
+        return inTree;
     }
 }
 
