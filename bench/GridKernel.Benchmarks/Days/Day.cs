@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace GridKernel.Benchmarks;
 
 /// <summary>A simulated control-room day, held in memory so that making it is off the clock.</summary>
@@ -29,8 +31,12 @@ internal sealed record Day(string Name, Network Network, Meter[] Meters, Simulat
         Branch[] branches = [.. Network.Branches];
         int[] lines = [.. Enumerable.Range(0, branches.Length)
             .Where(i => branches[i] is { Ratio: 1, Shift: 0, State: BranchState.Closed })];
-        new Random(seed).Shuffle(lines);
         int count = Math.Min(most, lines.Length / 10);
+
+        // Shorting a line with much voltage across it can leave the network without a power flow.
+        lines = [.. lines.OrderBy(line => (Voltage(branches[line].FromBus) - Voltage(branches[line].ToBus)).Magnitude)
+            .Take(lines.Length / 2)];
+        new Random(seed).Shuffle(lines);
         Array.ForEach(lines[..count], line => branches[line] = branches[line] with { Resistance = 0, Reactance = 0 });
         var network = new Network(Network.BaseMva, Network.Buses, branches, Network.Generators);
         return Simulate($"{Name}, {count} zero impedances", network, Scans.Length, seed);
@@ -42,4 +48,7 @@ internal sealed record Day(string Name, Network Network, Meter[] Meters, Simulat
         .. Enumerable.Range(0, Network.Branches.Length).Where(branch =>
             Scans[scan].BranchStates[branch] != (scan == 0 ? Network.Branches[branch].State : Scans[scan - 1].BranchStates[branch])),
     ];
+
+    private Complex Voltage(int number) => Complex.FromPolarCoordinates(
+        Scans[0].Magnitudes[Network.IndexOf(number)], double.DegreesToRadians(Scans[0].Angles[Network.IndexOf(number)]));
 }

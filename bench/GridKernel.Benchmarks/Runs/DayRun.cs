@@ -168,7 +168,8 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
             + "like the median and the longest leave out the first, cold scan. The other counts are the whole day's."
             + (withPeer ? $" {PowerGridModelLibrary.Title} repeats its Newton-Raphson estimate of the case's `full` scan, "
                 + "which has no gaps, errors or constraints, and tests nothing." : ""));
-        variants.Print("Zero injections with a sigma have the plain day's readings. Zero impedances have a day of their own network.");
+        variants.Print("Zero injections with a sigma have the plain day's readings. Zero impedances are given to lines from the "
+            + "half with the least voltage across, and that network has its own day.");
         threads.Print("The cold estimate is of the `full` scan, without bad-data analysis. The median scan is the day's.");
         copies.Print($"`full` scans, on one thread. {TiedCopies.Ties} lines tie each copy to the next. Set-up makes the model and an "
             + "estimator with bad-data analysis; the estimate is without it.");
