@@ -9,8 +9,6 @@ namespace GridKernel.Kernels;
 /// </summary>
 internal sealed unsafe class BlockFactor : IGainMatrix
 {
-    private const double DependentBelow = 1e-9;
-
     private readonly AlignedBuffer values;
     private readonly AlignedBuffer diagonal;
     private readonly AlignedBuffer panel;
@@ -37,17 +35,21 @@ internal sealed unsafe class BlockFactor : IGainMatrix
 
     public bool IsDropped(int unknown) => values[Pattern.DiagonalIndex(unknown)] == 0;
 
+    /// <summary>After factoring, the diagonal entry that a multiplier had, or was given to relax it.</summary>
+    public double MultiplierDiagonal(int unknown) => diagonal.Span[unknown];
+
     /// <summary>Factors in place, right-looking, a supernode at a time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public PivotReport Factor()
     {
-        var judge = new PivotJudge(DependentBelow);
         int[] supernodeStart = Pattern.SupernodeStart, columnStart = Pattern.ColumnStart;
         fixed (double* valueData = values, panelData = panel, original = diagonal)
+        fixed (int* rows = Pattern.Rows)
         fixed (ushort* offsets = Pattern.Offsets)
         fixed (UpdateTarget* targets = Pattern.Targets)
         {
             Quad* blocks = (Quad*)valueData, scaled = (Quad*)panelData;
+            var judge = new BlockPivots(blocks, rows, original);
             for (int node = 0; node < columnStart.Length - 1; node++)
             {
                 ((Pair*)original)[node] = Block.Diagonal(blocks[columnStart[node]]).GetLower();
@@ -63,20 +65,20 @@ internal sealed unsafe class BlockFactor : IGainMatrix
                 ahead.Up(columnStart[first]);
                 if (width == 1)
                 {
-                    Eliminate(source, height, scaled, original + (2 * first), first, ref judge);
+                    Eliminate(source, height, scaled, first, ref judge);
                     UpdateByOne(blocks, offsets, target, height - 1, source + 1, scaled + 1);
                 }
                 else
                 {
-                    FactorPanel(source, offsets, width, height, scaled, original + (2 * first), first, ref judge);
+                    FactorPanel(source, offsets, width, height, scaled, first, ref judge);
                     UpdateByMany(blocks, offsets, target, source + width, scaled + width, width, height);
                 }
 
                 target += height - width;
             }
-        }
 
-        return judge.Report;
+            return judge.Report(Pattern);
+        }
     }
 
     /// <summary>Overwrites a right-hand side with the solution.</summary>
@@ -106,8 +108,7 @@ internal sealed unsafe class BlockFactor : IGainMatrix
 
     // Left-looking within a supernode, two columns at a time.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void FactorPanel(
-        Quad* source, ushort* identity, nint width, nint height, Quad* scaled, double* original, int first, ref PivotJudge judge)
+    private static void FactorPanel(Quad* source, ushort* identity, nint width, nint height, Quad* scaled, int first, ref BlockPivots judge)
     {
         Quad* column = source, packed = scaled, previous = null;
         for (nint c = 0; c < width; previous = column, column += height - c, packed += height + 1, c++)
@@ -126,7 +127,7 @@ internal sealed unsafe class BlockFactor : IGainMatrix
                 PanelUpdate.OneByMany(own, height - c, source + c, scaled + c, packed, height);
             }
 
-            Eliminate(column, height - c, packed, original + (2 * c), first + (int)c, ref judge);
+            Eliminate(column, height - c, packed, first + (int)c, ref judge);
         }
     }
 
@@ -165,13 +166,13 @@ internal sealed unsafe class BlockFactor : IGainMatrix
 
     // Turns a fully updated column into L, and leaves L·D, packed, in the panel.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Eliminate(Quad* column, nint length, Quad* scaled, double* original, int node, ref PivotJudge judge)
+    private static void Eliminate(Quad* column, nint length, Quad* scaled, int node, ref BlockPivots judge)
     {
         double* pivot = (double*)column;
-        double first = judge.Accepts(pivot[0], original[0], node) ? 1 / pivot[0] : 0;
+        double first = judge.Invert(pivot[0], 2 * node, column, length, 0);
         double coupling = pivot[2] * first;
         double remainder = pivot[3] - (coupling * pivot[2]);
-        double second = judge.Accepts(remainder, original[1], node) ? 1 / remainder : 0;
+        double second = judge.Invert(remainder, (2 * node) + 1, column, length, coupling);
         *column = Vector256.Create(first, 0, coupling, second);
         Quad couplings = Vector256.Create(Vector128.Create(0, coupling)), inverses = Vector256.Create(Vector128.Create(first, second));
         for (nint row = 1; row < length; row++)

@@ -7,7 +7,8 @@ namespace GridKernel.Kernels;
 internal sealed class ExtendedFactor(FactorPattern pattern) : IGainMatrix
 {
     // Residuals are doubles. Through a smaller pivot, their rounding would move the state by more than its stated sigma.
-    private const double DependentBelow = 1e-15;
+    // Growth by 1e14 leaves more digits than a double has.
+    private static readonly PivotLimits Limits = new(Dependent: 1e-15, Growth: 1e14);
 
     private readonly DoubleDouble[] values = new DoubleDouble[4 * pattern.BlockCount];
     private readonly DoubleDouble[] inverse = new DoubleDouble[4 * pattern.BlockCount];
@@ -81,7 +82,7 @@ internal sealed class ExtendedFactor(FactorPattern pattern) : IGainMatrix
 
     public PivotReport Factor()
     {
-        var judge = new PivotJudge(DependentBelow);
+        var judge = new PivotJudge(Limits);
         for (int unknown = 0; unknown < diagonal.Length; unknown++)
         {
             diagonal[unknown] = Diagonal(unknown).High;
@@ -91,7 +92,9 @@ internal sealed class ExtendedFactor(FactorPattern pattern) : IGainMatrix
         {
             (int first, int end) = Below(unknown);
             ref DoubleDouble pivot = ref Diagonal(unknown);
-            pivot = judge.Accepts(pivot.High, diagonal[unknown], unknown >> 1) ? pivot.Reciprocal() : 0;
+            pivot = diagonal[unknown] < 0 ? InvertMultiplier(unknown, ref judge)
+                : judge.AcceptsState(pivot.High, diagonal[unknown], unknown >> 1) ? pivot.Reciprocal()
+                : 0;
             for (int at = first; at < end; at += 2)
             {
                 column[(at - first) >> 1] = values[at];
@@ -165,6 +168,32 @@ internal sealed class ExtendedFactor(FactorPattern pattern) : IGainMatrix
                 inverse[index + 1] = inverse[index + 2];
             }
         }
+    }
+
+    private DoubleDouble InvertMultiplier(int unknown, ref PivotJudge judge)
+    {
+        (int first, int end) = Below(unknown);
+        double reach = 0;
+        for (int at = first; at < end; at += 2)
+        {
+            reach = Math.Max(reach, diagonal[RowOf(at)] > 0 ? values[at].High * values[at].High / diagonal[RowOf(at)] : 0);
+        }
+
+        DoubleDouble pivot = Diagonal(unknown);
+        double used = judge.MultiplierPivot(pivot.High, reach);
+        if (used == 0)
+        {
+            return 0;
+        }
+
+        // The states below are judged against what their diagonal entries grow to.
+        for (int at = first; at < end; at += 2)
+        {
+            ref double entry = ref diagonal[RowOf(at)];
+            entry = entry > 0 ? Math.Max(entry, values[at].High * values[at].High / -used) : entry;
+        }
+
+        return (used == pivot.High ? pivot : used).Reciprocal();
     }
 
     // In row-major blocks, a scalar column is every second value.

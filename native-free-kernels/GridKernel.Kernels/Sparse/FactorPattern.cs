@@ -90,6 +90,13 @@ internal sealed class FactorPattern
         return found >= 0 ? start + found : throw new ArgumentException("The block is outside the pattern.", nameof(row));
     }
 
+    /// <summary>Among the four values of each block, the index of the entry that couples two unknowns, given in either order.</summary>
+    public int EntryIndex(int unknown, int other)
+    {
+        (int row, int column) = (Math.Max(unknown, other), Math.Min(unknown, other));
+        return (4 * Position(row >> 1, column >> 1)) + (2 * (row & 1)) + (column & 1);
+    }
+
     private int[] FindStrips(int[] firstOfSupernode)
     {
         var starts = new List<int>(FirstKept + 1);
