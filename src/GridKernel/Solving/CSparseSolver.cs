@@ -53,10 +53,8 @@ internal sealed class CSparseSolver(NormalEquations equations, bool forStatistic
         for (int k = 0; k < 2 * multiplierNodes.Length; k++)
         {
             int unknown = (2 * multiplierNodes[k >> 1]) + (k & 1);
-            if (Blocks.IsDropped(unknown))
-            {
-                matrix.Values[matrix.ColumnPointers[unknown + 1] - 1] = -PivotJudge.Pin;
-            }
+            matrix.Values[matrix.ColumnPointers[unknown + 1] - 1] =
+                Blocks.IsDropped(unknown) ? -PivotJudge.Pin : Blocks.MultiplierDiagonal(unknown);
         }
 
         factor = multiplierNodes.Length == 0 ? SparseCholesky.Create(matrix, natural) : SparseLDL.Create(matrix, natural);

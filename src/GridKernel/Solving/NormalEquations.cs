@@ -122,9 +122,9 @@ internal sealed class NormalEquations(Problem problem)
     {
         for (int k = 0; k < row.Nodes.Length; k++)
         {
-            int at = (4 * ordering.Pattern.Position(unknown >> 1, row.Nodes[k])) + (2 * (unknown & 1));
+            int at = ordering.Pattern.EntryIndex(unknown, 2 * row.Nodes[k]);
             matrix.Add(at, scale, row.Values[2 * k]);
-            matrix.Add(at + 1, scale, row.Values[(2 * k) + 1]);
+            matrix.Add(at + (unknown > 2 * row.Nodes[k] ? 1 : 2), scale, row.Values[(2 * k) + 1]);
         }
     }
 }
