@@ -27,15 +27,17 @@ internal sealed class NodeOrdering
     /// <param name="meters">The meters, already checked against it.</param>
     /// <param name="meterBus">By meter, the index of its bus.</param>
     /// <param name="kept">The buses that come last and are not eliminated, with the multipliers that constrain them.</param>
-    public NodeOrdering(Network network, Meter[] meters, int[] meterBus, int[] kept)
+    /// <param name="hasMultiplier">Which meters get a multiplier; null for those whose sigma is 0.</param>
+    public NodeOrdering(Network network, Meter[] meters, int[] meterBus, int[] kept, Predicate<Meter>? hasMultiplier = null)
     {
         int busCount = network.Buses.Length;
         Cliques neighbourhoods = GridLayout.FindNeighbourhoods(busCount, network.FromIndex, network.ToIndex);
         CheckSize(network, neighbourhoods);
-        Multiplier = Array.Exists(meters, meter => meter.Sigma == 0) ? new int[meters.Length] : [];
-        Cliques cliques = Multiplier.Length == 0 ? neighbourhoods : AddMultipliers(network, meters, meterBus, neighbourhoods);
+        var constraints = new ConstraintNodes(network, meters, meterBus, neighbourhoods, hasMultiplier ?? (meter => meter.Sigma == 0));
+        var placement = new MultiplierPlacement(network, constraints, kept);
+        (Multiplier, Cliques cliques) = (constraints.Multiplier, constraints.Cliques);
         int[] order = MinimumDegree(neighbourhoods, kept.Length <= LargestKeptClique ? kept : []);
-        int[] number = PlaceMultipliers(kept.Length == 0 ? order : [.. order.Except(kept), .. kept], cliques);
+        int[] number = placement.Number(kept.Length == 0 ? order : [.. order.Except(kept), .. kept]);
         int firstKept = kept.Length == 0 ? number.Length : number[kept[0]];
         var tree = new EliminationTree(cliques.Renumber(number), MostBlocks);
         if (!tree.IsComplete)
@@ -64,7 +66,7 @@ internal sealed class NodeOrdering
         BusOfNode = new int[number.Length];
         for (int node = 0; node < number.Length; node++)
         {
-            BusOfNode[number[node]] = node < busCount ? node : cliques[node][0];
+            BusOfNode[number[node]] = node < busCount ? node : constraints.BusOf(node);
         }
 
         foreach (ref int unknown in Multiplier.AsSpan())
@@ -73,19 +75,26 @@ internal sealed class NodeOrdering
         }
 
         MultiplierNodes = number[busCount..];
+        HasEarlyMultipliers = Array.ConvertAll(placement.EarlyNode, node => node >= 0);
     }
 
     public FactorPattern Pattern { get; }
 
     public int[] NodeOfBus { get; }
 
-    /// <summary>By node, its bus; for multipliers, one of the buses that they constrain.</summary>
+    /// <summary>By node, its bus; for multipliers, that of their meters.</summary>
     public int[] BusOfNode { get; }
 
-    /// <summary>By meter, the unknown that is its multiplier; −1 if it was not compiled as exact. Empty if none was.</summary>
+    /// <summary>By meter, the unknown that is its multiplier; −1 if it has none. Empty if no meter has one.</summary>
     public int[] Multiplier { get; }
 
     public int[] MultiplierNodes { get; }
+
+    /// <summary>
+    /// By bus, whether the multipliers of its injection come right after it. While both are in use, holding its angle leaves them
+    /// an unknown short, and one may be <see cref="PivotReport.Relaxed"/>: hold another bus of the island where there is a choice.
+    /// </summary>
+    public bool[] HasEarlyMultipliers { get; }
 
     public int[] NodesOf(int[] buses)
     {
@@ -165,62 +174,4 @@ internal sealed class NodeOrdering
 
     private static ArgumentException TooLarge() =>
         new(Invariant($"The network is too large or too densely meshed: its factor would pass the limit of {MostBlocks} blocks of 2×2."));
-
-    // A multiplier's pivot is zero until its buses have been eliminated, so it goes right after the last of them.
-    private static int[] PlaceMultipliers(int[] order, Cliques cliques)
-    {
-        int[] rank = new int[cliques.NodeCount];
-        for (int i = 0; i < order.Length; i++)
-        {
-            rank[order[i]] = i;
-        }
-
-        for (int node = order.Length; node < rank.Length; node++)
-        {
-            foreach (int bus in cliques[node][..^1])
-            {
-                rank[node] = Math.Max(rank[node], rank[bus]);
-            }
-        }
-
-        int[] sequence = Cliques.Group(rank.Length, order.Length, rank, [.. Enumerable.Range(0, rank.Length)]).Members;
-        for (int i = 0; i < sequence.Length; i++)
-        {
-            rank[sequence[i]] = i;
-        }
-
-        return rank;
-    }
-
-    // Clique k belongs to node k: a bus's neighbourhood, or a multiplier node's buses followed by itself.
-    private Cliques AddMultipliers(Network network, Meter[] meters, int[] meterBus, Cliques neighbourhoods)
-    {
-        (List<int> start, List<int> members) = ([.. neighbourhoods.Start], [.. neighbourhoods.Members]);
-        var halfFull = new Dictionary<long, int>();
-        for (int meter = 0; meter < meters.Length; meter++)
-        {
-            Multiplier[meter] = -1;
-            if (meters[meter].Sigma != 0)
-            {
-                continue;
-            }
-
-            int bus = meterBus[meter];
-            int place = meters[meter].Type <= MeterType.VoltageAngle ? -2 : meters[meter].Branch ?? -1;
-            long key = ((long)place << 32) + bus;
-            if (halfFull.Remove(key, out int node))
-            {
-                Multiplier[meter] = (2 * node) + 1;
-                continue;
-            }
-
-            halfFull[key] = node = start.Count - 1;
-            Multiplier[meter] = 2 * node;
-            members.AddRange(place == -2 ? [bus] : place == -1 ? neighbourhoods[bus] : [network.FromIndex[place], network.ToIndex[place]]);
-            members.Add(node);
-            start.Add(members.Count);
-        }
-
-        return new Cliques(start.Count - 1, [.. start], [.. members]);
-    }
 }

@@ -1,0 +1,146 @@
+using System.Numerics;
+using GridKernel.Kernels;
+
+namespace GridKernel;
+
+/// <summary>
+/// Decides where multipliers are eliminated. Those of a bus's P and Q injection go early, right after the bus: as in Kron reduction,
+/// their pivot is regular while the eliminated part of the admittance matrix is. All others go late, after the last bus that they
+/// depend on, where a vanishing pivot can only mean that the constraint repeats others.
+/// </summary>
+internal sealed class MultiplierPlacement
+{
+    private readonly Network network;
+    private readonly ConstraintNodes constraints;
+    private readonly Cliques neighbourhoods;
+
+    /// <param name="network">The network.</param>
+    /// <param name="constraints">The multiplier nodes.</param>
+    /// <param name="kept">The buses that are not eliminated.</param>
+    public MultiplierPlacement(Network network, ConstraintNodes constraints, int[] kept)
+    {
+        (this.network, this.constraints, neighbourhoods) = (network, constraints, constraints.Neighbourhoods);
+        EarlyNode = [.. constraints.InjectionNode];
+        if (constraints.Multiplier.Length == 0)
+        {
+            return;
+        }
+
+        // A reference's angle is held, which leaves it one unknown for two constraints.
+        var islands = new Islands(network);
+        for (int bus = 0; bus < EarlyNode.Length; bus++)
+        {
+            EarlyNode[bus] = islands.Claim(bus) > 0 || bus == islands.Strongest ? -1 : EarlyNode[bus];
+        }
+
+        // Other areas constrain the kept buses too, and whoever joins the areas must see every constraint that could repeat theirs.
+        int[] isKept = new int[EarlyNode.Length];
+        Array.ForEach(kept, bus => isKept[bus] = 1);
+        int[] reachesKept = kept.Length == 0 ? isKept : LargestAroundClusters(isKept);
+        for (int bus = 0; bus < EarlyNode.Length; bus++)
+        {
+            EarlyNode[bus] = reachesKept[bus] > 0 ? -1 : EarlyNode[bus];
+        }
+    }
+
+    /// <summary>By bus, the multiplier node that comes right after it; −1 if none does. <see cref="Number"/> may take some away.</summary>
+    public int[] EarlyNode { get; }
+
+    /// <summary>By node, its place in the elimination, given the order of the buses.</summary>
+    public int[] Number(int[] order)
+    {
+        Cliques cliques = constraints.Cliques;
+        int[] rank = new int[cliques.NodeCount];
+        for (int i = 0; i < order.Length; i++)
+        {
+            rank[order[i]] = i;
+        }
+
+        if (rank.Length == order.Length)
+        {
+            return rank;
+        }
+
+        foreach (int bus in KronReduction.PoorPivots(neighbourhoods, Admittances(), [.. order.Where(bus => EarlyNode[bus] >= 0)]))
+        {
+            EarlyNode[bus] = -1;
+        }
+
+        // Early constraints have used up their buses, so a constraint on one of those depends on all that its cluster touches.
+        int[] settled = LargestAroundClusters(rank);
+        List<int> sequence = [.. Enumerable.Range(0, order.Length), .. EarlyNode.Where(node => node >= 0)];
+        for (int node = order.Length; node < rank.Length; node++)
+        {
+            if (EarlyNode[constraints.BusOf(node)] == node)
+            {
+                rank[node] = rank[constraints.BusOf(node)];
+                continue;
+            }
+
+            sequence.Add(node);
+            foreach (int bus in cliques[node][..^1])
+            {
+                rank[node] = Math.Max(rank[node], settled[bus]);
+            }
+        }
+
+        int[] sorted = Cliques.Group(rank.Length, order.Length, [.. sequence.Select(node => rank[node])], [.. sequence]).Members;
+        for (int i = 0; i < sorted.Length; i++)
+        {
+            rank[sorted[i]] = i;
+        }
+
+        return rank;
+    }
+
+    // A cluster is a connected set of early buses. Each of them gets the largest value in or beside it; other buses keep their own.
+    private int[] LargestAroundClusters(int[] values)
+    {
+        var clusters = new DisjointSets(EarlyNode.Length);
+        for (int branch = 0; branch < network.FromIndex.Length; branch++)
+        {
+            if (EarlyNode[network.FromIndex[branch]] >= 0 && EarlyNode[network.ToIndex[branch]] >= 0)
+            {
+                clusters.Union(network.FromIndex[branch], network.ToIndex[branch]);
+            }
+        }
+
+        int[] largest = values[..EarlyNode.Length];
+        for (int bus = 0; bus < largest.Length; bus++)
+        {
+            foreach (int neighbour in EarlyNode[bus] >= 0 ? neighbourhoods[bus] : [])
+            {
+                largest[clusters.Find(bus)] = Math.Max(largest[clusters.Find(bus)], values[neighbour]);
+            }
+        }
+
+        return [.. Enumerable.Range(0, largest.Length).Select(bus => largest[clusters.Find(bus)])];
+    }
+
+    // The early buses' rows of the admittance matrix, by entry of the neighbourhoods, as the network is switched when it is compiled.
+    private Complex[] Admittances()
+    {
+        var entries = new Complex[neighbourhoods.Members.Length];
+        void Add(int row, int column, Complex value) => entries[neighbourhoods.Start[row] + neighbourhoods[row].IndexOf(column)] += value;
+
+        for (int bus = 0; bus < EarlyNode.Length; bus++)
+        {
+            Add(bus, bus, new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance) / network.BaseMva);
+        }
+
+        for (int index = 0; index < network.Branches.Length; index++)
+        {
+            (int from, int to, Branch branch) = (network.FromIndex[index], network.ToIndex[index], network.Branches[index]);
+            if (EarlyNode[from] >= 0 || EarlyNode[to] >= 0)
+            {
+                BranchAdmittance y = BranchAdmittance.Of(branch, branch.State, BranchAdmittance.Tap(branch.Ratio, branch.Shift));
+                Add(from, from, y.FromFrom);
+                Add(from, to, y.FromTo);
+                Add(to, from, y.ToFrom);
+                Add(to, to, y.ToTo);
+            }
+        }
+
+        return entries;
+    }
+}
