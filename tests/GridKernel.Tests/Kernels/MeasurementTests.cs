@@ -62,6 +62,22 @@ public class MeasurementTests
             1e-6);
     }, runs: 30);
 
+    [Fact]
+    public void The_product_with_a_step_equals_that_of_the_dense_jacobian() => Property.ForSizes(1, 14, (size, random) =>
+    {
+        (Study study, Problem problem) = Setup(size, random, [MeterType.VoltageMagnitude, MeterType.VoltageAngle, .. Study.Power]);
+        MeterLayout layout = problem.Model.Slots;
+        int[] slotted = [.. Enumerable.Range(0, study.Meters.Length).Except(layout.Listed)];
+        double[] step = [.. Enumerable.Range(0, 2 * size).Select(_ => random.NextDouble() - 0.5)];
+        Vector<double> expected = FiniteDifferences(study, problem.Model) * Vector<double>.Build.Dense(step);
+        (var product, double[] changes) = (new StepProduct(problem.State), new double[problem.Model.Grid.SlotCount]);
+
+        Assert.Equal(0, Allocation.Of(() => product.Apply(step, changes)));
+        AssertNear(slotted.Select(meter => expected[meter]), slotted.Select(meter => changes[layout.Slot[meter]]), 1e-6);
+        Assert.Throws<ArgumentException>(() => product.Apply(step.AsSpan(1), changes));
+        Assert.Throws<ArgumentException>(() => product.Apply(step, changes.AsSpan(1)));
+    }, runs: 30);
+
     private static (Study Study, Problem Problem) Setup(int size, Random random, MeterType[] types)
     {
         var study = Study.Drawn(size, random);
