@@ -7,10 +7,10 @@ namespace GridKernel.Kernels;
 internal static class KronReduction
 {
     /// <summary>
-    /// The least square of a pivot over the largest entry in its row. An inductive network's is about 1 or more, and the gain matrix
-    /// loses as many digits as this has.
+    /// The least size of a pivot, over the sum of the other entries' sizes in its row. In an inductive network that is about 1.
+    /// The gain matrix sees its square, and so loses under three digits.
     /// </summary>
-    private const double Threshold = 1e-2;
+    private const double Threshold = 0.05;
 
     /// <summary>Eliminates buses in turn, a row at a time. Returns those that it had to pass over.</summary>
     /// <param name="pattern">By bus, the columns of its row.</param>
@@ -24,8 +24,22 @@ internal static class KronReduction
         (int[] start, int[] turnOf, int[] seenIn) = (new int[buses.Length + 2], new int[pattern.NodeCount], new int[pattern.NodeCount]);
         var row = new Complex[pattern.NodeCount];
         var pending = new PriorityQueue<int, int>();
+
+        // The columns of buses that are never eliminated would be most of the work, so a row keeps only a bound on their sum.
+        (bool[] isListed, double[] outside) = (new bool[pattern.NodeCount], new double[buses.Length + 1]);
+        foreach (int bus in buses)
+        {
+            isListed[bus] = true;
+        }
+
         void Add(int column, Complex value, int turn)
         {
+            if (!isListed[column])
+            {
+                outside[turn] += Size(value);
+                return;
+            }
+
             if (seenIn[column] != turn)
             {
                 (seenIn[column], row[column]) = (turn, Complex.Zero);
@@ -54,6 +68,7 @@ internal static class KronReduction
 
             while (pending.TryDequeue(out int earlier, out int itsTurn))
             {
+                outside[turn] += Size(row[earlier]) * outside[itsTurn];
                 for (int at = start[itsTurn]; at < start[itsTurn + 1]; at++)
                 {
                     Add(upper[at].Column, -row[earlier] * upper[at].Value, turn);
@@ -61,20 +76,21 @@ internal static class KronReduction
             }
 
             columns.Remove(bus);
-            double largest = 0, pivot = Square(row[bus]);
+            double others = outside[turn], pivot = Size(row[bus]);
             foreach (int column in columns)
             {
-                largest = Math.Max(largest, Square(row[column]));
+                others += Size(row[column]);
             }
 
-            if (!(pivot >= Threshold * largest))
+            if (!(pivot >= Threshold * others))
             {
                 poor.Add(bus);
                 continue;
             }
 
             // A bus with no closed branch has an empty row, and nothing to pass on.
-            (turnOf[bus], Complex reciprocal) = (turn, pivot > 0 ? Complex.Conjugate(row[bus]) / pivot : Complex.Zero);
+            double shrink = pivot > 0 ? 1 / pivot : 0;
+            (turnOf[bus], outside[turn], Complex reciprocal) = (turn, outside[turn] * shrink, Complex.Conjugate(row[bus]) * shrink * shrink);
             foreach (int column in columns)
             {
                 upper.Add((column, row[column] * reciprocal));
@@ -84,5 +100,5 @@ internal static class KronReduction
         return poor;
     }
 
-    private static double Square(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
+    private static double Size(Complex value) => Math.Sqrt((value.Real * value.Real) + (value.Imaginary * value.Imaginary));
 }
