@@ -20,9 +20,6 @@ internal sealed class NodeOrdering
     /// <summary>3.2 GB of factor; a million real buses need about 15 million blocks.</summary>
     public const int MostBlocks = 100_000_000;
 
-    /// <summary>Up to this many kept buses are ordered as one clique, which their Schur complement all but is.</summary>
-    private const int LargestKeptClique = 1_000;
-
     /// <param name="network">The network.</param>
     /// <param name="meters">The meters, already checked against it.</param>
     /// <param name="meterBus">By meter, the index of its bus.</param>
@@ -36,8 +33,10 @@ internal sealed class NodeOrdering
         var constraints = new ConstraintNodes(network, meters, meterBus, neighbourhoods, hasMultiplier ?? (meter => meter.Sigma == 0));
         var placement = new MultiplierPlacement(network, constraints, kept);
         (Multiplier, Cliques cliques) = (constraints.Multiplier, constraints.Cliques);
-        int[] order = MinimumDegree(neighbourhoods, kept.Length <= LargestKeptClique ? kept : []);
-        int[] number = placement.Number(kept.Length == 0 ? order : [.. order.Except(kept), .. kept]);
+
+        // Multipliers that follow their bus have the same column as it has, and nearly the same row.
+        int[] order = MinimumFill.Order(neighbourhoods, Array.ConvertAll(placement.EarlyNode, node => node < 0 ? 1 : 2), kept);
+        int[] number = placement.Number(order);
         int firstKept = kept.Length == 0 ? number.Length : number[kept[0]];
         var tree = new EliminationTree(cliques.Renumber(number), MostBlocks);
         if (!tree.IsComplete)
@@ -107,42 +106,7 @@ internal sealed class NodeOrdering
         return nodes;
     }
 
-    /// <summary>
-    /// The buses in the order of CSparse's approximate minimum degree, on the graph in which each neighbourhood is a clique.
-    /// </summary>
-    /// <param name="neighbourhoods">Each bus with its neighbours.</param>
-    /// <param name="clique">One more clique, ascending.</param>
-    public static int[] MinimumDegree(Cliques neighbourhoods, ReadOnlySpan<int> clique = default)
-    {
-        int count = neighbourhoods.NodeCount;
-        int[] start = new int[count + 1], seenBy = new int[count];
-        var adjacent = new List<int>(4 * neighbourhoods.Members.Length);
-        for (int bus = 0; bus < count; start[++bus] = adjacent.Count)
-        {
-            foreach (int other in clique[..Math.Max(clique.BinarySearch(bus), 0)])
-            {
-                seenBy[other] = bus + 1;
-                adjacent.Add(other);
-            }
-
-            foreach (int neighbour in neighbourhoods[bus])
-            {
-                foreach (int other in neighbourhoods[neighbour])
-                {
-                    // The ordering adds the transpose, so one triangle is enough.
-                    if (other <= bus && seenBy[other] != bus + 1)
-                    {
-                        seenBy[other] = bus + 1;
-                        adjacent.Add(other);
-                    }
-                }
-            }
-        }
-
-        return MinimumDegree(start, [.. adjacent]);
-    }
-
-    /// <summary>The same order for any graph, given as one triangle of its matrix, by columns.</summary>
+    /// <summary>CSparse's approximate minimum degree order for any graph, given as one triangle of its matrix, by columns.</summary>
     public static int[] MinimumDegree(int[] start, int[] adjacent)
     {
         int count = start.Length - 1;
