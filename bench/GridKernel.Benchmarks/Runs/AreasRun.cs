@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Numerics;
+using GridKernel.Kernels;
 
 namespace GridKernel.Benchmarks;
 

@@ -1,3 +1,4 @@
+using GridKernel.Kernels;
 using GridKernel.Tests.Estimation;
 
 namespace GridKernel.Tests.Hierarchy;
