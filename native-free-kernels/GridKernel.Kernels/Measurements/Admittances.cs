@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace GridKernel.Kernels;
 
@@ -24,11 +25,7 @@ internal sealed class Admittances(GridLayout layout)
     {
         get
         {
-            if (!areBusesCurrent)
-            {
-                SumBuses();
-            }
-
+            SumBuses();
             return buses;
         }
     }
@@ -51,8 +48,18 @@ internal sealed class Admittances(GridLayout layout)
         areBusesCurrent = false;
     }
 
+    /// <summary>Brings <see cref="Buses"/> up to date, after which several threads may read it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SumBuses()
+    {
+        if (!areBusesCurrent)
+        {
+            SumAfresh();
+        }
+    }
+
     // Summed afresh rather than patched, so that no sequence of switching leaves rounding behind.
-    private void SumBuses()
+    private void SumAfresh()
     {
         Array.Clear(buses);
         for (int node = 0; node < layout.NodeCount; node++)

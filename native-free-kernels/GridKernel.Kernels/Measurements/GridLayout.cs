@@ -21,18 +21,12 @@ internal sealed class GridLayout
         FirstVoltage = FirstEnd + (2 * BranchCount);
         identity = [.. Enumerable.Range(0, Math.Max(NodeCount, BranchCount))];
 
-        // Branches go in the order of their lower nodes, the lower end first, so that passes over them walk through memory.
-        int[] lower = new int[BranchCount];
-        for (int branch = 0; branch < BranchCount; branch++)
-        {
-            lower[branch] = Math.Min(fromNode[branch], toNode[branch]);
-        }
-
-        int[] order = Cliques.Group(BranchCount, NodeCount, lower, identity.AsSpan(0, BranchCount)).Members;
+        (int[] order, PieceEnds) = OrderBranches(fromNode, toNode);
+        PieceNodes = [.. pattern.Parts.Nodes[..^1], FirstEnd];
         (EndNode, fromTerminal, BranchPositions) = (new int[2 * BranchCount], new int[BranchCount], new int[3 * BranchCount]);
         for (int i = 0; i < BranchCount; i++)
         {
-            int branch = order[i], low = lower[branch], high = Math.Max(fromNode[branch], toNode[branch]);
+            int branch = order[i], low = Math.Min(fromNode[branch], toNode[branch]), high = Math.Max(fromNode[branch], toNode[branch]);
             (EndNode[2 * i], EndNode[(2 * i) + 1]) = (low, high);
             fromTerminal[branch] = FirstEnd + (2 * i) + (fromNode[branch] == low ? 0 : 1);
             BranchPositions[3 * i] = pattern.ColumnStart[low];
@@ -74,6 +68,12 @@ internal sealed class GridLayout
 
     /// <summary>The most nodes in a row of the Jacobian.</summary>
     public int LongestRow { get; }
+
+    /// <summary>As <see cref="FactorParts.Nodes"/>, with the top padded to whole vectors.</summary>
+    public int[] PieceNodes { get; }
+
+    /// <summary>Where each piece's branch ends start, and the last ones end. A part's branches stay inside it; the top has the rest.</summary>
+    public int[] PieceEnds { get; }
 
     /// <summary>By branch end, its node.</summary>
     public int[] EndNode { get; }
@@ -120,6 +120,27 @@ internal sealed class GridLayout
     /// <summary>The terminal at the from end of a branch of the network. That at its to end differs in the last bit.</summary>
     public int FromTerminal(int branch) => fromTerminal[branch];
 
+    /// <summary>By piece, the nodes of other pieces that have a neighbour in it, ascending.</summary>
+    public Cliques FindBorders()
+    {
+        (FactorParts parts, List<int> pieces, List<int> nodes) = (Pattern.Parts, [], []);
+        for (int node = 0; node < NodeCount; node++)
+        {
+            // A neighbourhood is a clique, so it lies in the top and in one part at most.
+            (int own, int lowest) = (parts.PieceOf(node), parts.PieceOf(Neighbourhoods[node][0]));
+            if (lowest != parts.PieceOf(Neighbourhoods[node][^1]))
+            {
+                pieces.Add(own == lowest ? parts.Count : lowest);
+                nodes.Add(node);
+            }
+        }
+
+        return Cliques.Group(NodeCount, parts.Count + 1, [.. pieces], [.. nodes]);
+    }
+
+    /// <summary>The nodes from the first, up to but without the next.</summary>
+    public ReadOnlySpan<int> NodeRange(int first, int next) => identity.AsSpan(first..next);
+
     public int NodeOf(int terminal) =>
         terminal < FirstEnd ? terminal : terminal < FirstVoltage ? EndNode[terminal - FirstEnd] : terminal - FirstVoltage;
 
@@ -133,6 +154,34 @@ internal sealed class GridLayout
         terminal < FirstEnd ? PairPositions.AsSpan(PairStart[terminal], PairStart[terminal + 1] - PairStart[terminal])
         : terminal < FirstVoltage ? BranchPositions.AsSpan(3 * ((terminal - FirstEnd) >> 1), 3)
         : Pattern.ColumnStart.AsSpan(terminal - FirstVoltage, 1);
+
+    // In each piece, branches go in the order of their lower nodes, the lower end first, so that passes over them walk through memory.
+    private (int[] Order, int[] PieceEnds) OrderBranches(ReadOnlySpan<int> fromNode, ReadOnlySpan<int> toNode)
+    {
+        (FactorParts parts, int[] lower, int[] pieceOf) = (Pattern.Parts, new int[BranchCount], new int[BranchCount]);
+        for (int branch = 0; branch < BranchCount; branch++)
+        {
+            lower[branch] = Math.Min(fromNode[branch], toNode[branch]);
+        }
+
+        int[] order = Cliques.Group(BranchCount, NodeCount, lower, identity.AsSpan(0, BranchCount)).Members;
+
+        // Two branches fill a vector, so the top takes the odd one of a part.
+        int[] unpaired = [.. Enumerable.Repeat(-1, parts.Count + 1)];
+        for (int i = 0; i < BranchCount; i++)
+        {
+            int piece = pieceOf[i] = parts.PieceOf(Math.Max(fromNode[order[i]], toNode[order[i]]));
+            unpaired[piece] = unpaired[piece] < 0 ? i : -1;
+        }
+
+        foreach (int i in unpaired.Where(i => i >= 0))
+        {
+            pieceOf[i] = parts.Count;
+        }
+
+        Cliques pieces = Cliques.Group(BranchCount, parts.Count + 1, pieceOf, order);
+        return (pieces.Members, Array.ConvertAll(pieces.Start, first => 2 * first));
+    }
 
     private int[] MapPairs()
     {

@@ -10,11 +10,15 @@ namespace GridKernel.Kernels;
 /// angle θ. With δ = ρ + jθ, dV = V·δ, and the power S = Σₖ Tₖ at node i, where Tₖ = Vᵢ·conj(Yₖ·Vₖ), changes by
 /// dS = S·δᵢ + Σₖ Tₖ·conj(δₖ). So the Jacobian needs no sine, cosine or division.
 /// </summary>
-internal sealed unsafe class GridState(GridLayout layout)
+/// <param name="layout">The grid.</param>
+/// <param name="workers">The threads of the passes over it, here and in the kernels that are given this state; null for the caller's.</param>
+internal sealed unsafe class GridState(GridLayout layout, Workers? workers = null)
 {
     private readonly double[] row = new double[2 * Math.Max(layout.LongestRow, 2)];
 
     public GridLayout Layout => layout;
+
+    public Workers Workers { get; } = workers ?? Workers.Alone;
 
     public Admittances Admittances { get; } = new(layout);
 
@@ -30,48 +34,17 @@ internal sealed unsafe class GridState(GridLayout layout)
     public Complex Voltage(int node) => new(Voltages[2 * node], Voltages[(2 * node) + 1]);
 
     /// <summary>Moves by scale·step, and refreshes.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Advance(ReadOnlySpan<double> step, double scale)
     {
         Require.Length(step.Length, 2 * layout.NodeCount);
-        ReadOnlySpan<Pair> steps = MemoryMarshal.Cast<double, Pair>(step);
-        Span<Pair> polar = MemoryMarshal.Cast<double, Pair>(Polar.Span)[..steps.Length];
-        for (int node = 0; node < steps.Length; node++)
+        fixed (double* steps = step)
         {
-            polar[node] += steps[node] * scale * polar[node].WithElement(1, 1);
+            RunPieces(new Job(this, (Pair*)steps, scale));
         }
-
-        Refresh();
     }
 
     /// <summary>Brings <see cref="Voltages"/> and <see cref="Currents"/> up to date.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Refresh()
-    {
-        fixed (double* polarData = Polar, voltageData = Voltages, currentData = Currents, owns = Admittances.Owns, fars = Admittances.Fars)
-        fixed (Complex* shunts = Admittances.Shunts)
-        fixed (int* ends = layout.EndNode)
-        {
-            Quad* polar = (Quad*)polarData, voltages = (Quad*)voltageData, currents = (Quad*)currentData;
-            Quad evens = Vector256.Create(-1L, 0, -1, 0).AsDouble();
-            for (nint i = 0, count = layout.FirstEnd / 2; i < count; i += 2)
-            {
-                Quad a = polar[i], b = polar[i + 1];
-                (Quad sine, Quad cosine) = Trigonometry.SinCos(Vector256.ConditionalSelect(evens, Block.Swap(a), b));
-                voltages[i] = Block.Evens(a) * Vector256.ConditionalSelect(evens, cosine, Block.Swap(sine));
-                voltages[i + 1] = Block.Evens(b) * Vector256.ConditionalSelect(evens, Block.Swap(cosine), sine);
-                currents[i] = Block.Product(voltages[i], ((Quad*)shunts)[i]);
-                currents[i + 1] = Block.Product(voltages[i + 1], ((Quad*)shunts)[i + 1]);
-            }
-
-            // Unlike the gradient, this pass is no faster on wider vectors.
-            for (nint i = 0, count = layout.BranchCount; i < count; i++)
-            {
-                var atEnds = TwoComplex.Gather((Pair*)voltageData, ends + (2 * i));
-                TwoComplex.AddTo((Pair*)currentData, ends + (2 * i), EndCurrents(atEnds, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]));
-            }
-        }
-    }
+    public void Refresh() => RunPieces(new Job(this, null, 0));
 
     /// <summary>The currents into both ends of some branches.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -139,5 +112,62 @@ internal sealed unsafe class GridState(GridLayout layout)
 
         values[ownEntry] += Complex.Conjugate(sum) + quantity.ByVoltage;
         return new SparseRow(nodes, row.AsSpan(0, 2 * nodes.Length), layout.Positions(terminal));
+    }
+
+    private void RunPieces(Job job)
+    {
+        Workers.Run(layout.Pattern.Parts.Count, job);
+        job.Run(layout.Pattern.Parts.Count);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MovePiece(int piece, Pair* steps, double scale)
+    {
+        Span<Pair> polar = MemoryMarshal.Cast<double, Pair>(Polar.Span)[..layout.Pattern.Parts.Nodes[piece + 1]];
+        for (int node = layout.PieceNodes[piece]; node < polar.Length; node++)
+        {
+            polar[node] += steps[node] * scale * polar[node].WithElement(1, 1);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void RefreshPiece(int piece)
+    {
+        fixed (double* polarData = Polar, voltageData = Voltages, currentData = Currents, owns = Admittances.Owns, fars = Admittances.Fars)
+        fixed (Complex* shunts = Admittances.Shunts)
+        fixed (int* ends = layout.EndNode)
+        {
+            Quad* polar = (Quad*)polarData, voltages = (Quad*)voltageData, currents = (Quad*)currentData;
+            Quad evens = Vector256.Create(-1L, 0, -1, 0).AsDouble();
+            for (nint i = layout.PieceNodes[piece] / 2, count = layout.PieceNodes[piece + 1] / 2; i < count; i += 2)
+            {
+                Quad a = polar[i], b = polar[i + 1];
+                (Quad sine, Quad cosine) = Trigonometry.SinCos(Vector256.ConditionalSelect(evens, Block.Swap(a), b));
+                voltages[i] = Block.Evens(a) * Vector256.ConditionalSelect(evens, cosine, Block.Swap(sine));
+                voltages[i + 1] = Block.Evens(b) * Vector256.ConditionalSelect(evens, Block.Swap(cosine), sine);
+                currents[i] = Block.Product(voltages[i], ((Quad*)shunts)[i]);
+                currents[i + 1] = Block.Product(voltages[i + 1], ((Quad*)shunts)[i + 1]);
+            }
+
+            // Unlike the gradient, this pass is no faster on wider vectors.
+            for (nint i = layout.PieceEnds[piece] / 2, count = layout.PieceEnds[piece + 1] / 2; i < count; i++)
+            {
+                var atEnds = TwoComplex.Gather((Pair*)voltageData, ends + (2 * i));
+                TwoComplex.AddTo((Pair*)currentData, ends + (2 * i), EndCurrents(atEnds, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]));
+            }
+        }
+    }
+
+    private readonly struct Job(GridState owner, Pair* steps, double scale) : IJob
+    {
+        public void Run(int index)
+        {
+            if (steps != null)
+            {
+                owner.MovePiece(index, steps, scale);
+            }
+
+            owner.RefreshPiece(index);
+        }
     }
 }

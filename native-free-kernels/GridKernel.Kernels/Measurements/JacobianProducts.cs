@@ -15,71 +15,133 @@ internal sealed unsafe class JacobianProducts(GridState state)
     private const int WindowNodes = 128;
 
     private readonly GridLayout layout = state.Layout;
-    private readonly AlignedBuffer injection = new(4 * state.Layout.LongestRow);
+    private readonly FactorParts parts = state.Layout.Pattern.Parts;
+
+    // By piece: the blocks of one injection, and the nodes of other pieces that have a neighbour in this one. One thread needs no such nodes.
+    private readonly AlignedBuffer[] injections = [.. state.Layout.PieceNodes[1..].Select(_ => new AlignedBuffer(4 * state.Layout.LongestRow))];
+    private readonly Cliques? borders = state.Workers.IsAlone || state.Layout.Pattern.Parts.Count == 0 ? null : state.Layout.FindBorders();
 
     /// <summary>Overwrites a factor's storage with the gain matrix.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AssembleGain(ReadOnlySpan<double> slotWeights, Span<double> gain)
     {
         Require.Length(slotWeights.Length, layout.SlotCount);
         Require.Length(gain.Length, 4 * layout.Pattern.BlockCount);
-        gain.Clear();
+        state.Admittances.SumBuses();
         fixed (double* gainData = gain, weights = slotWeights)
         {
-            var ahead = ReadAhead.ForStreaming((Quad*)gainData, layout.Pattern.BlockCount);
-            for (int first = 0, end = 0; first < layout.NodeCount; first += WindowNodes)
+            if (borders is not null)
             {
-                int next = Math.Min(first + WindowNodes, layout.NodeCount);
-                ahead.Up(layout.Pattern.ColumnStart[first]);
-                AddNodes(first, next, (Pair*)weights, (Quad*)gainData);
-                end = AddBranches(end, next, (Pair*)weights + layout.FirstEnd, (Quad*)gainData);
+                state.Workers.Run(parts.Count + 1, new GainJob(this, (Pair*)weights, (Quad*)gainData), downward: true);
+                return;
+            }
+
+            gain.Clear();
+            for (int piece = 0; piece <= parts.Count; piece++)
+            {
+                AddPiece(piece, new Columns((Quad*)gainData, 0, layout.NodeCount), (Pair*)weights);
             }
         }
     }
 
     /// <summary>The variance of every slot's value, given the states' covariance on the factor's pattern.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Variances(ReadOnlySpan<double> covariance, Span<double> slotVariances)
     {
         Require.Length(slotVariances.Length, layout.SlotCount);
         Require.Length(covariance.Length, 4 * layout.Pattern.BlockCount);
+        state.Admittances.SumBuses();
         fixed (double* z = covariance, variances = slotVariances)
         {
-            var ahead = ReadAhead.ForStreaming((Quad*)z, layout.Pattern.BlockCount);
-            for (int first = 0, end = 0; first < layout.NodeCount; first += WindowNodes)
-            {
-                int next = Math.Min(first + WindowNodes, layout.NodeCount);
-                ahead.Up(layout.Pattern.ColumnStart[first]);
-                NodeVariances(first, next, (Quad*)z, (Pair*)variances);
-                end = BranchVariances(end, next, (Quad*)z, (Pair*)variances + layout.FirstEnd);
-            }
+            state.Workers.Run(parts.Count + 1, new VarianceJob(this, (Quad*)z, (Pair*)variances));
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddNodes(int first, int next, Pair* weights, Quad* matrix)
+    // Fills one piece's columns with all that belongs there, in the order in which a single thread would add it.
+    private void FillColumns(int piece, Pair* weights, Quad* matrix)
     {
-        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injection)
+        (int[] columnStart, int first, int next) = (layout.Pattern.ColumnStart, parts.Nodes[piece], parts.Nodes[piece + 1]);
+        var columns = new Columns(matrix, first, next);
+        new Span<Quad>(matrix + columnStart[first], columnStart[next] - columnStart[first]).Clear();
+        if (piece == parts.Count)
+        {
+            AddNodes(borders![piece], piece, columns, weights);
+            AddPiece(piece, columns, weights);
+            return;
+        }
+
+        AddPiece(piece, columns, weights);
+        AddNodes(borders![piece], piece, columns, weights);
+        AddBranches(layout.PieceEnds[parts.Count], layout.EndNode.Length, next, columns, weights + layout.FirstEnd);
+    }
+
+    // The top's branches lie all over the matrix, so where there are parts, it is one window.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddPiece(int piece, Columns columns, Pair* weights)
+    {
+        (int last, int window) = (parts.Nodes[piece + 1], piece > 0 && piece == parts.Count ? parts.TopCount + 1 : WindowNodes);
+        ReadAhead ahead = Ahead(columns.Matrix, piece);
+        (int first, int end) = (parts.Nodes[piece], layout.PieceEnds[piece]);
+        do
+        {
+            int next = Math.Min(first + window, last);
+            ahead.Up(layout.Pattern.ColumnStart[first]);
+            AddNodes(layout.NodeRange(first, next), piece, columns, weights);
+            (first, end) = (next, AddBranches(end, layout.PieceEnds[piece + 1], next, columns, weights + layout.FirstEnd));
+        }
+        while (first < last);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void PieceVariances(int piece, Quad* z, Pair* variances)
+    {
+        ReadAhead ahead = Ahead(z, piece);
+        (int first, int last, int end) = (parts.Nodes[piece], parts.Nodes[piece + 1], layout.PieceEnds[piece]);
+        do
+        {
+            int next = Math.Min(first + WindowNodes, last);
+            ahead.Up(layout.Pattern.ColumnStart[first]);
+            NodeVariances(first, next, piece, z, variances);
+            (first, end) = (next, BranchVariances(end, layout.PieceEnds[piece + 1], next, z, variances + layout.FirstEnd));
+        }
+        while (first < last);
+    }
+
+    private ReadAhead Ahead(Quad* matrix, int piece) => ReadAhead.ForStreaming(matrix, layout.Pattern.BlockCount)
+        .Within(layout.Pattern.ColumnStart[parts.Nodes[piece]], layout.Pattern.ColumnStart[parts.Nodes[piece + 1]]);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddNodes(ReadOnlySpan<int> nodes, int piece, Columns columns, Pair* weights)
+    {
+        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injections[piece])
         fixed (void* busAdmittances = state.Admittances.Buses)
         fixed (int* pairPositions = layout.PairPositions, members = layout.Neighbourhoods.Members)
         {
-            var blocks = (Quad*)blockData;
+            Quad* blocks = (Quad*)blockData, matrix = columns.Matrix;
             var voltages = (Pair*)voltageData;
-            for (int node = first; node < next; node++)
+            foreach (int node in nodes)
             {
-                Pair direct = weights[layout.FirstVoltage + node];
-                matrix[layout.Pattern.ColumnStart[node]] += Vector256.Create(
-                    direct[0] * polar[2 * node] * polar[2 * node], 0, 0, direct[1]);
+                if (columns.Has(node))
+                {
+                    Pair direct = weights[layout.FirstVoltage + node];
+                    matrix[layout.Pattern.ColumnStart[node]] += Vector256.Create(
+                        direct[0] * polar[2 * node] * polar[2 * node], 0, 0, direct[1]);
+                }
+
                 if (weights[node] == Pair.Zero)
                 {
                     continue;
                 }
 
                 nint count = InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
-                int* position = pairPositions + layout.PairStart[node];
+                int* position = pairPositions + layout.PairStart[node], column = members + layout.Neighbourhoods.Start[node];
                 Quad weight = Block.Repeat(weights + node);
                 for (nint b = 0; b < count; b++)
                 {
+                    if (!columns.Has(column[b]))
+                    {
+                        position += count - b;
+                        continue;
+                    }
+
                     Quad weighted = blocks[b] * weight, diagonal = Block.Diagonal(weighted), antiDiagonal = Block.AntiDiagonal(weighted);
                     for (nint a = b; a < count; a++)
                     {
@@ -91,26 +153,39 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
     }
 
-    // Goes on from this branch end while the lower node is before nextNode, and returns where it stopped.
+    // Goes on from this branch end to the last while the lower node is before nextNode, and returns where it stopped.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int AddBranches(nint end, int nextNode, Pair* weights, Quad* matrix)
+    private int AddBranches(nint end, nint last, int nextNode, Columns columns, Pair* weights)
     {
         fixed (double* voltageData = state.Voltages, owns = state.Admittances.Owns, fars = state.Admittances.Fars)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions)
         {
             var voltages = (Pair*)voltageData;
             int* at = branchPositions + (3 * (end / 2));
-            for (nint count = layout.EndNode.Length; end < count && ends[end] < nextNode; end += 2, at += 3)
+            for (; end < last && ends[end] < nextNode; end += 2, at += 3)
             {
+                if (!columns.Has(ends[end]) && !columns.Has(ends[end + 1]))
+                {
+                    continue;
+                }
+
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = Block.Repeat(weights + end), high = Block.Repeat(weights + end + 1);
-                Quad lowByLow = h.LowByLow * low, highByLow = h.HighByLow * high;
-                matrix[at[0]] =
-                    Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[0]], h.LowByLow, lowByLow), h.HighByLow, highByLow);
-                matrix[at[1]] =
-                    Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[1]], h.LowByHigh, lowByLow), h.HighByHigh, highByLow);
-                matrix[at[2]] = Block.AddTimesTransposed(
-                    Block.AddTimesTransposed(matrix[at[2]], h.LowByHigh, h.LowByHigh * low), h.HighByHigh, h.HighByHigh * high);
+                Quad* matrix = columns.Matrix;
+                if (columns.Has(ends[end]))
+                {
+                    Quad lowByLow = h.LowByLow * low, highByLow = h.HighByLow * high;
+                    matrix[at[0]] =
+                        Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[0]], h.LowByLow, lowByLow), h.HighByLow, highByLow);
+                    matrix[at[1]] =
+                        Block.AddTimesTransposed(Block.AddTimesTransposed(matrix[at[1]], h.LowByHigh, lowByLow), h.HighByHigh, highByLow);
+                }
+
+                if (columns.Has(ends[end + 1]))
+                {
+                    matrix[at[2]] = Block.AddTimesTransposed(
+                        Block.AddTimesTransposed(matrix[at[2]], h.LowByHigh, h.LowByHigh * low), h.HighByHigh, h.HighByHigh * high);
+                }
             }
         }
 
@@ -118,9 +193,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void NodeVariances(int first, int next, Quad* z, Pair* variances)
+    private void NodeVariances(int first, int next, int piece, Quad* z, Pair* variances)
     {
-        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injection)
+        fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injections[piece])
         fixed (void* busAdmittances = state.Admittances.Buses)
         fixed (int* pairPositions = layout.PairPositions, members = layout.Neighbourhoods.Members)
         {
@@ -149,14 +224,14 @@ internal sealed unsafe class JacobianProducts(GridState state)
 
     // Takes the same branches as AddBranches.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int BranchVariances(nint end, int nextNode, Quad* z, Pair* variances)
+    private int BranchVariances(nint end, nint last, int nextNode, Quad* z, Pair* variances)
     {
         fixed (double* voltageData = state.Voltages, owns = state.Admittances.Owns, fars = state.Admittances.Fars)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions)
         {
             var voltages = (Pair*)voltageData;
             int* at = branchPositions + (3 * (end / 2));
-            for (nint count = layout.EndNode.Length; end < count && ends[end] < nextNode; end += 2, at += 3)
+            for (; end < last && ends[end] < nextNode; end += 2, at += 3)
             {
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
                 Quad low = z[at[0]], twiceShared = z[at[1]] * 2, high = z[at[2]];
@@ -190,6 +265,26 @@ internal sealed unsafe class JacobianProducts(GridState state)
 
         blocks[layout.OwnEntry[node] - first] += Block.ConjugateProduct(plus, Block.Repeat(currents + node));
         return count;
+    }
+
+    /// <summary>The columns of a matrix that a pass may write to.</summary>
+    private readonly struct Columns(Quad* matrix, int first, int next)
+    {
+        public readonly Quad* Matrix = matrix;
+        private readonly uint count = (uint)(next - first);
+
+        [MethodImpl(Inline)]
+        public bool Has(int node) => (uint)(node - first) < count;
+    }
+
+    private readonly struct GainJob(JacobianProducts owner, Pair* weights, Quad* matrix) : IJob
+    {
+        public void Run(int index) => owner.FillColumns(index, weights, matrix);
+    }
+
+    private readonly struct VarianceJob(JacobianProducts owner, Quad* z, Pair* variances) : IJob
+    {
+        public void Run(int index) => owner.PieceVariances(index, z, variances);
     }
 
     /// <summary>The derivatives of the power at each end of a branch, by the node at each end.</summary>

@@ -14,6 +14,7 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
     private readonly GridLayout layout = state.Layout;
     private readonly AlignedBuffer pulls = new(2 * state.Layout.FirstEnd);
     private readonly AlignedBuffer sums = new(2 * state.Layout.FirstEnd);
+    private readonly double[] objectives = new double[state.Layout.Pattern.Parts.Count + 1];
 
     /// <summary>By slot. They must be finite.</summary>
     public AlignedBuffer Targets { get; } = new(state.Layout.SlotCount + extraSlots);
@@ -29,13 +30,38 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
     public double Gradient(Span<double> gradient)
     {
         Require.Length(gradient.Length, 2 * layout.NodeCount);
-        int count = layout.EndNode.Length, wide = FourComplex.IsSupported ? count & ~3 : 0;
-        double objective = FourComplex.IsSupported ? Injections<FourComplex>() + Flows<FourComplex>(0, wide) : Injections<TwoComplex>();
-        return objective + Flows<TwoComplex>(wide, count) + Voltages(gradient);
+        int top = objectives.Length - 1;
+        fixed (double* gradientData = gradient)
+        {
+            // The top's branches reach into the parts, so no node is finished before they are in.
+            state.Workers.Run(top, new PowerJob(this));
+            Powers(top);
+            state.Workers.Run(top, new VoltageJob(this, gradientData), downward: true);
+            Voltages(top, gradientData);
+        }
+
+        int whole = 4 * (layout.NodeCount / 2);
+        sums.Span[whole..gradient.Length].CopyTo(gradient[whole..]);
+        double objective = 0;
+        foreach (double piece in objectives)
+        {
+            objective += piece;
+        }
+
+        return objective;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Injections<T>()
+    private void Powers(int piece)
+    {
+        int first = layout.PieceEnds[piece], last = layout.PieceEnds[piece + 1], wide = FourComplex.IsSupported ? last & ~3 : first;
+        double objective =
+            FourComplex.IsSupported ? Injections<FourComplex>(piece) + Flows<FourComplex>(first, wide) : Injections<TwoComplex>(piece);
+        objectives[piece] = objective + Flows<TwoComplex>(wide, last);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double Injections<T>(int piece)
         where T : unmanaged, IComplexVector<T>
     {
         T objective = default;
@@ -43,7 +69,7 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
         fixed (double* targets = Targets, weights = Weights)
         fixed (void* shunts = state.Admittances.Shunts)
         {
-            for (nint i = 0, count = layout.FirstEnd / T.Count; i < count; i++)
+            for (nint i = layout.PieceNodes[piece] / T.Count, count = layout.PieceNodes[piece + 1] / T.Count; i < count; i++)
             {
                 T voltage = ((T*)voltages)[i], current = ((T*)currents)[i];
                 T residual = ((T*)targets)[i] - T.ConjugateProduct(voltage, current), weighted = residual * ((T*)weights)[i];
@@ -83,17 +109,17 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
 
     // Adds the voltage meters' part to that of the powers, and writes the whole.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double Voltages(Span<double> gradient)
+    private void Voltages(int piece, double* gradient)
     {
         Quad objective = Quad.Zero;
         int wholePairs = layout.NodeCount / 2;
-        fixed (double* voltageData = state.Voltages, polarData = state.Polar, sumData = sums, gradientData = gradient)
+        fixed (double* voltageData = state.Voltages, polarData = state.Polar, sumData = sums)
         fixed (double* targetData = Targets, weightData = Weights)
         {
             Quad* targets = (Quad*)(targetData + (2 * layout.FirstVoltage)), weights = (Quad*)(weightData + (2 * layout.FirstVoltage));
             Quad* voltages = (Quad*)voltageData;
             Quad isAngle = Vector256.Create(0, -1L, 0, -1).AsDouble(), turns = Vector256.Create(0, 1 / Math.Tau, 0, 1 / Math.Tau);
-            for (nint i = 0, count = layout.FirstEnd / 2; i < count; i++)
+            for (nint i = layout.PieceNodes[piece] / 2, count = layout.PieceNodes[piece + 1] / 2; i < count; i++)
             {
                 Quad polar = ((Quad*)polarData)[i], residual = targets[i] - polar;
                 residual -= Vector256.Round(residual * turns) * Math.Tau;
@@ -101,13 +127,22 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
                 objective = Block.MultiplyAdd(weighted, residual, objective);
 
                 // The last nodes may be padding, for which the caller has no room.
-                Quad* sum = (Quad*)sumData + i, result = i < wholePairs ? (Quad*)gradientData + i : sum;
+                Quad* sum = (Quad*)sumData + i, result = i < wholePairs ? (Quad*)gradient + i : sum;
                 *result = Block.MultiplyAdd(
                     weighted, Vector256.ConditionalSelect(isAngle, Quad.One, polar), Block.ConjugateProduct(*sum, voltages[i]));
             }
         }
 
-        sums.Span[(4 * wholePairs)..gradient.Length].CopyTo(gradient[(4 * wholePairs)..]);
-        return Vector256.Sum(objective);
+        objectives[piece] += Vector256.Sum(objective);
+    }
+
+    private readonly struct PowerJob(SlotMeasurements owner) : IJob
+    {
+        public void Run(int index) => owner.Powers(index);
+    }
+
+    private readonly struct VoltageJob(SlotMeasurements owner, double* gradient) : IJob
+    {
+        public void Run(int index) => owner.Voltages(index, gradient);
     }
 }

@@ -64,6 +64,10 @@ internal unsafe struct ReadAhead : IReadAhead
     public static ReadAhead ForStreaming<T>(T* blocks, int count)
         where T : unmanaged => new(blocks, sizeof(T), count > LastLevel ? count : 0, StreamDistance);
 
+    /// <summary>The same for a pass over only these blocks.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ReadAhead Within(nint first, nint end) => this with { low = first * blockBytes, high = Math.Min(high, end * blockBytes) };
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Up(nint at)
     {

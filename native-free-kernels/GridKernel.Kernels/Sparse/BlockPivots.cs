@@ -16,6 +16,8 @@ internal unsafe struct BlockPivots(Quad* blocks, int* rows, double* diagonal)
 
     private PivotJudge judge = new(Limits);
 
+    public readonly PivotJudge Judge => judge;
+
     /// <summary>The reciprocal of a pivot; 0 to drop its unknown.</summary>
     /// <param name="pivot">The pivot.</param>
     /// <param name="unknown">Its unknown.</param>
@@ -26,11 +28,16 @@ internal unsafe struct BlockPivots(Quad* blocks, int* rows, double* diagonal)
     public double Invert(double pivot, int unknown, Quad* column, nint length, double coupling) =>
         judge.IsSound(pivot, diagonal[unknown]) ? 1 / pivot : InvertUnusual(pivot, unknown, column, length, coupling);
 
-    /// <summary>The report, once all is factored.</summary>
-    public readonly PivotReport Report(FactorPattern pattern)
+    /// <summary>The report, once all is factored, from the judges of the factor's pieces.</summary>
+    public readonly PivotReport Report(FactorPattern pattern, ReadOnlySpan<PivotJudge> judges)
     {
-        PivotJudge whole = judge;
-        for (int unknown = 0; judge.HasGrowth && unknown < 2 * pattern.FirstKept; unknown++)
+        var whole = new PivotJudge(Limits);
+        foreach (PivotJudge piece in judges)
+        {
+            whole.Add(piece);
+        }
+
+        for (int unknown = 0; whole.HasGrowth && unknown < 2 * pattern.FirstKept; unknown++)
         {
             if (diagonal[unknown] < 0 && ((double*)blocks)[pattern.DiagonalIndex(unknown)] < 1 / PivotJudge.SoundMultiplier)
             {

@@ -14,10 +14,13 @@ internal sealed class FactorPattern
 
     /// <param name="tree">The columns.</param>
     /// <param name="keptCount">So many last nodes are not eliminated: their blocks end up as the Schur complement of the others.</param>
-    public FactorPattern(EliminationTree tree, int keptCount = 0)
+    /// <param name="partStart">What <see cref="TreePartition"/> gave for this tree, or for one with more entries; null for no parts.</param>
+    public FactorPattern(EliminationTree tree, int keptCount = 0, int[]? partStart = null)
     {
+        partStart ??= [0];
         NodeCount = tree.Parent.Length;
         FirstKept = NodeCount - keptCount;
+        CheckParts(partStart);
         Parent = tree.Parent;
         ColumnStart = new int[NodeCount + 1];
         var supernodeStart = new List<int>();
@@ -29,7 +32,7 @@ internal sealed class FactorPattern
             LongestColumn = Math.Max(LongestColumn, length);
             Flops += 8.0 * length * length;
             if (column == 0 || Parent[column - 1] != column || tree.ColumnLength[column - 1] != length + 1
-                || column - supernodeStart[^1] == WidestSupernode || column == FirstKept)
+                || column - supernodeStart[^1] == WidestSupernode || column == FirstKept || partStart.Contains(column))
             {
                 supernodeStart.Add(column);
             }
@@ -46,6 +49,7 @@ internal sealed class FactorPattern
         StripStart = FindStrips(firstOfSupernode);
         Rows = tree.Rows(ColumnStart);
         (Targets, Offsets) = MapUpdates(firstOfSupernode);
+        Parts = new FactorParts(this, partStart);
     }
 
     public int NodeCount { get; }
@@ -59,6 +63,8 @@ internal sealed class FactorPattern
 
     /// <summary>The floating-point operations of one factorization, a multiply-add counting as two.</summary>
     public double Flops { get; }
+
+    public FactorParts Parts { get; }
 
     public int[] Parent { get; }
 
@@ -95,6 +101,15 @@ internal sealed class FactorPattern
     {
         (int row, int column) = (Math.Max(unknown, other), Math.Min(unknown, other));
         return (4 * Position(row >> 1, column >> 1)) + (2 * (row & 1)) + (column & 1);
+    }
+
+    private void CheckParts(int[] partStart)
+    {
+        if (partStart is not [0, ..] || partStart.Length > Workers.MostJobs || partStart[^1] > FirstKept
+            || !partStart.Order().SequenceEqual(partStart) || Array.Exists(partStart, first => first % TreePartition.Alignment != 0))
+        {
+            throw new ArgumentException("The parts do not fit the nodes.", nameof(partStart));
+        }
     }
 
     private int[] FindStrips(int[] firstOfSupernode)

@@ -51,6 +51,13 @@ internal struct PivotJudge(PivotLimits limits)
     /// <summary>Whether a multiplier has added more to a state's diagonal entry than was there.</summary>
     public bool HasGrowth { get; private set; }
 
+    /// <summary>Takes in the findings of the judge of later columns.</summary>
+    public void Add(PivotJudge later)
+    {
+        (smallest, node) = later.smallest < smallest ? (later.smallest, later.node) : (smallest, node);
+        (relaxed, HasGrowth) = (relaxed + later.relaxed, HasGrowth || later.HasGrowth);
+    }
+
     /// <summary>Whether a pivot can be divided by without a further look.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly bool IsSound(double pivot, double diagonal) => diagonal > 0

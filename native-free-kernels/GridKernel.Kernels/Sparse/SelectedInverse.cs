@@ -16,17 +16,27 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
     private const int WidestGroup = 4;
 
     private readonly AlignedBuffer values = new(4 * pattern.BlockCount);
-    private readonly AlignedBuffer scratch = new(4 * ((2 * WidestGroup) + 1) * pattern.LongestColumn);
+
+    // By piece.
+    private readonly AlignedBuffer[] scratch =
+        [.. Enumerable.Range(0, pattern.Parts.Count + 1).Select(_ => new AlignedBuffer(4 * ((2 * WidestGroup) + 1) * pattern.LongestColumn))];
 
     /// <summary>Laid out as the factor, with whole diagonal blocks. Those of kept nodes are the caller's to fill, beforehand.</summary>
     public Span<double> Values => values.Span;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    /// <summary>Computes it on the factor's threads: a column needs only those of its ancestors.</summary>
     public void Compute(BlockFactor factor)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(factor.Pattern, pattern);
-        int[] supernodeStart = pattern.SupernodeStart;
-        fixed (double* factorData = factor.Values, inverseData = values, scratchData = scratch)
+        Compute(factor, pattern.Parts.Count);
+        factor.Workers.Run(pattern.Parts.Count, new Job(this, factor), downward: true);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Compute(BlockFactor factor, int piece)
+    {
+        (int[] supernodeStart, FactorParts parts) = (pattern.SupernodeStart, pattern.Parts);
+        fixed (double* factorData = factor.Values, inverseData = values, scratchData = scratch[piece])
         fixed (int* columnStart = pattern.ColumnStart)
         fixed (ushort* offsets = pattern.Offsets)
         fixed (UpdateTarget* targets = pattern.Targets)
@@ -38,11 +48,12 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
                 Scratch = (Quad*)scratchData,
                 ColumnStart = columnStart,
                 Offsets = offsets,
-                Targets = targets + pattern.Targets.Length,
+                Targets = targets + parts.Targets[piece + 1],
             };
-            var factorAhead = ReadAhead.ForUpdates(pass.Factor, pattern.BlockCount);
-            var inverseAhead = ReadAhead.ForUpdates(pass.Inverse, pattern.BlockCount);
-            for (int supernode = supernodeStart.Length - 1; supernode > 0; supernode--)
+            (int low, int high) = (columnStart[parts.Nodes[piece]], columnStart[parts.Nodes[piece + 1]]);
+            ReadAhead factorAhead = ReadAhead.ForUpdates(pass.Factor, pattern.BlockCount).Within(low, high);
+            ReadAhead inverseAhead = ReadAhead.ForUpdates(pass.Inverse, pattern.BlockCount).Within(low, high);
+            for (int supernode = parts.Supernodes[piece + 1], end = parts.Supernodes[piece]; supernode > end; supernode--)
             {
                 int first = supernodeStart[supernode - 1], node = pass.Last = supernodeStart[supernode] - 1;
                 pass.Targets -= pass.Below(node);
@@ -61,6 +72,11 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
                 }
             }
         }
+    }
+
+    private readonly struct Job(SelectedInverse owner, BlockFactor factor) : IJob
+    {
+        public void Run(int index) => owner.Compute(factor, index);
     }
 
     /// <summary>The pinned arrays, and the supernode that is being worked on.</summary>

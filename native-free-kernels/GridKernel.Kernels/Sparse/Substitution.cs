@@ -15,35 +15,59 @@ internal interface IFactorReader
 }
 
 /// <summary>The two triangular solves with a factor L·D·Lᵀ, a strip at a time, and their workspace.</summary>
-internal sealed unsafe class Substitution(FactorPattern pattern)
+internal sealed unsafe class Substitution(FactorPattern pattern, Workers workers)
 {
-    private readonly AlignedBuffer work = new(4 * pattern.NodeCount);
+    private readonly FactorParts parts = pattern.Parts;
+
+    // One block for each node, and each part's copy of the top.
+    private readonly AlignedBuffer work = new(4 * pattern.Parts.CopyOfTop(pattern.Parts.Count));
 
     /// <summary>The first half of a solve. At kept nodes it leaves the right-hand side of their Schur complement.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Forward<T>(T factor, Span<double> vector)
         where T : struct, IFactorReader
     {
-        if (factor.Ahead(pattern.BlockCount) is { IsIdle: false } ahead)
+        Require.Length(vector.Length, 2 * pattern.NodeCount);
+        fixed (double* workData = work, vectorData = vector)
         {
-            Forward(factor, ahead, vector);
-        }
-        else
-        {
-            Forward(factor, default(NoReadAhead), vector);
+            Quad* sums = (Quad*)workData, top = sums + parts.FirstTop;
+            var x = (Pair*)vectorData;
+            var job = new Job<T>(this, factor, x, isForward: true);
+            workers.Run(parts.Count, job);
+            Work(parts.FirstTop, parts.TopCount).Clear();
+            for (int part = 0; part < parts.Count; part++)
+            {
+                Quad* copy = sums + parts.CopyOfTop(part);
+                for (nint i = 0, count = parts.TopCount; i < count; i++)
+                {
+                    top[i] += copy[i];
+                }
+            }
+
+            job.Run(parts.Count);
+            for (int node = pattern.FirstKept; node < pattern.NodeCount; node++)
+            {
+                x[node] -= Block.RowSums(sums[node]);
+            }
         }
     }
 
     /// <summary>The second half of a solve. At kept nodes the vector must hold their solution.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Backward<T>(T factor, Span<double> vector)
         where T : struct, IFactorReader
     {
-        if (factor.Ahead(pattern.BlockCount) is { IsIdle: false } ahead)
+        Require.Length(vector.Length, 2 * pattern.NodeCount);
+        fixed (double* spread = work, vectorData = vector)
         {
-            Backward(factor, ahead, vector);
-        }
-        else
-        {
-            Backward(factor, default(NoReadAhead), vector);
+            for (int node = pattern.FirstKept; node < pattern.NodeCount; node++)
+            {
+                ((Quad*)spread)[node] = Block.Spread(((Pair*)vectorData)[node]);
+            }
+
+            var job = new Job<T>(this, factor, (Pair*)vectorData, isForward: false);
+            job.Run(parts.Count);
+            workers.Run(parts.Count, job, downward: true);
         }
     }
 
@@ -58,20 +82,23 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void Forward<T, TAhead>(T factor, TAhead ahead, Span<double> vector)
+    private void Forward<T, TAhead>(T factor, TAhead ahead, Pair* x, int piece)
         where T : struct, IFactorReader
         where TAhead : struct, IReadAhead
     {
-        Require.Length(vector.Length, 2 * pattern.NodeCount);
-        work.Span.Clear();
-        fixed (double* workData = work, vectorData = vector)
-        fixed (int* stripStart = pattern.StripStart, columnStart = pattern.ColumnStart, rows = pattern.Rows)
+        if (piece < parts.Count)
+        {
+            Work(parts.Nodes[piece], parts.Nodes[piece + 1] - parts.Nodes[piece]).Clear();
+            Work(parts.CopyOfTop(piece), parts.TopCount).Clear();
+        }
+
+        fixed (double* workData = work)
+        fixed (int* stripStart = pattern.StripStart, columnStart = pattern.ColumnStart, rows = parts.Rows)
         {
             // Sums across a vector are slow, so each node gathers whole products, and adds them up once, when its turn comes.
             Quad* sums = (Quad*)workData;
-            var x = (Pair*)vectorData;
-            nint at = 0;
-            for (int* strip = stripStart, last = strip + pattern.StripStart.Length - 1; strip < last; strip++)
+            nint at = columnStart[parts.Nodes[piece]];
+            for (int* strip = stripStart + parts.Strips[piece], last = stripStart + parts.Strips[piece + 1]; strip < last; strip++)
             {
                 nint node = strip[0], end = columnStart[node + 1];
                 ahead.Up(end);
@@ -96,33 +123,27 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
                     }
                 }
             }
-
-            for (int node = pattern.FirstKept; node < pattern.NodeCount; node++)
-            {
-                x[node] -= Block.RowSums(sums[node]);
-            }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void Backward<T, TAhead>(T factor, TAhead ahead, Span<double> vector)
+    private void Backward<T, TAhead>(T factor, TAhead ahead, Pair* x, int piece)
         where T : struct, IFactorReader
         where TAhead : struct, IReadAhead
     {
-        Require.Length(vector.Length, 2 * pattern.NodeCount);
-        fixed (double* workData = work, vectorData = vector)
-        fixed (int* stripStart = pattern.StripStart, columnStart = pattern.ColumnStart, rows = pattern.Rows)
+        if (piece < parts.Count)
+        {
+            Work(parts.FirstTop, parts.TopCount).CopyTo(Work(parts.CopyOfTop(piece), parts.TopCount));
+        }
+
+        fixed (double* workData = work)
+        fixed (int* stripStart = pattern.StripStart, columnStart = pattern.ColumnStart, rows = parts.Rows)
         {
             Quad* spread = (Quad*)workData;
-            var x = (Pair*)vectorData;
-            for (int node = pattern.FirstKept; node < pattern.NodeCount; node++)
-            {
-                spread[node] = Block.Spread(x[node]);
-            }
 
             // From the bottom up: memory is read in one direction, and the newest unknowns are needed last.
-            nint at = columnStart[pattern.FirstKept] - 1;
-            for (int* strip = stripStart + pattern.StripStart.Length - 2; strip >= stripStart; strip--)
+            nint at = columnStart[stripStart[parts.Strips[piece + 1]]] - 1;
+            for (int* strip = stripStart + parts.Strips[piece + 1] - 1, first = stripStart + parts.Strips[piece]; strip >= first; strip--)
             {
                 nint node = strip[0], start = columnStart[node];
                 ahead.Down(start);
@@ -166,5 +187,36 @@ internal sealed unsafe class Substitution(FactorPattern pattern)
         Pair y = *x - Block.ColumnSums(sum);
         *x = y -= Vector128.CreateScalar(pivot[2] * y[1]);
         return Block.Spread(y);
+    }
+
+    private Span<double> Work(int first, int count) => work.Span.Slice(4 * first, 4 * count);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Sweep<T>(T factor, Pair* x, int piece, bool isForward)
+        where T : struct, IFactorReader
+    {
+        int[] columnStart = pattern.ColumnStart;
+        ReadAhead ahead = factor.Ahead(pattern.BlockCount).Within(columnStart[parts.Nodes[piece]], columnStart[parts.Nodes[piece + 1]]);
+        switch (isForward, ahead.IsIdle)
+        {
+            case (true, true):
+                Forward(factor, default(NoReadAhead), x, piece);
+                break;
+            case (true, false):
+                Forward(factor, ahead, x, piece);
+                break;
+            case (false, true):
+                Backward(factor, default(NoReadAhead), x, piece);
+                break;
+            default:
+                Backward(factor, ahead, x, piece);
+                break;
+        }
+    }
+
+    private readonly struct Job<T>(Substitution owner, T factor, Pair* x, bool isForward) : IJob
+        where T : struct, IFactorReader
+    {
+        public void Run(int index) => owner.Sweep(factor, x, index, isForward);
     }
 }

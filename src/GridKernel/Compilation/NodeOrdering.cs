@@ -45,6 +45,9 @@ internal sealed class NodeOrdering
         }
 
         int[] postorder = Interleaving.Of(tree);
+
+        // Areas are the parts of a larger model already.
+        PartStart = kept.Length == 0 ? TreePartition.Apply(tree, postorder) : [0];
         if (kept.Length > 0)
         {
             // Any order that has children before their parents gives the same fill.
@@ -60,7 +63,7 @@ internal sealed class NodeOrdering
             number[node] = postorder[number[node]];
         }
 
-        Pattern = new FactorPattern(new EliminationTree(cliques.Renumber(number)), number.Length - firstKept);
+        Pattern = new FactorPattern(new EliminationTree(cliques.Renumber(number)), number.Length - firstKept, PartStart);
         NodeOfBus = number[..busCount];
         BusOfNode = new int[number.Length];
         for (int node = 0; node < number.Length; node++)
@@ -78,6 +81,9 @@ internal sealed class NodeOrdering
     }
 
     public FactorPattern Pattern { get; }
+
+    /// <summary>The first node of each part that a thread can take, and of the top. It also fits any pattern within this one.</summary>
+    public int[] PartStart { get; }
 
     public int[] NodeOfBus { get; }
 

@@ -1,0 +1,166 @@
+using System.Runtime.InteropServices;
+using GridKernel.Kernels;
+using GridKernel.Tests.Estimation;
+
+namespace GridKernel.Tests.Kernels;
+
+[Trait("Category", "Kernel")]
+public class ThreadTests
+{
+    private static readonly Lazy<Study> Large = new(() => Study.Solved(GridGenerator.Generate(9_001)));
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3)]
+    [InlineData(100)]
+    public void Every_job_of_every_loop_runs_once(int threads)
+    {
+        (var workers, int[] runs) = (new Workers(threads), new int[200]);
+        for (int loop = 0; loop < 30 * (Workers.MostJobs + 1); loop++)
+        {
+            workers.Run(loop % (Workers.MostJobs + 1), new Counting(runs), downward: loop % 2 == 0);
+        }
+
+        workers.Run(runs.Length, index => runs[index]++);
+
+        Assert.Equal(Enumerable.Range(0, runs.Length).Select(index => 1 + (30 * Math.Max(Workers.MostJobs - index, 0))), runs);
+        Assert.Throws<ArgumentOutOfRangeException>(() => workers.Run(Workers.MostJobs + 1, new Counting(runs)));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Every_kernel_gives_the_same_bits_on_any_number_of_threads_and_allocates_nothing(bool hasMultipliers)
+    {
+        Study study = Large.Value.With(hasMultipliers ? Meter.ZeroInjections(Large.Value.Network) : []);
+        var model = EstimationModel.Compile(study.Network, study.Meters);
+        var alone = new Passes(model, model.Grid.Pattern, 1);
+        alone.Run();
+
+        Assert.InRange(model.Grid.Pattern.Parts.Count, 4, 16);
+        foreach (Passes shared in new[] { 2, 3, 16 }.Select(threads => new Passes(model, model.Grid.Pattern, threads)))
+        {
+            Assert.Equal(0, Allocation.Of(shared.Run));
+            Assert.Equal(alone.Pivots, shared.Pivots);
+            Assert.All(alone.Results().Zip(shared.Results()), pair =>
+                Assert.True(MemoryMarshal.AsBytes(pair.First.AsSpan()).SequenceEqual(MemoryMarshal.AsBytes(pair.Second.AsSpan()))));
+        }
+    }
+
+    [Fact]
+    public void A_pattern_in_parts_gives_what_it_gives_in_one_piece()
+    {
+        var model = EstimationModel.Compile(Large.Value.Network, []);
+        var whole = new Passes(model, new FactorPattern(new EliminationTree(model.Grid.Neighbourhoods)), 1);
+        var divided = new Passes(model, model.Grid.Pattern, 2);
+
+        whole.Run();
+        divided.Run();
+
+        Assert.All(whole.Results().Zip(divided.Results()), pair =>
+            Assert.InRange(pair.First.Zip(pair.Second, (a, b) => Math.Abs(a - b)).Max(), 0, 1e-7 * pair.First.Max(Math.Abs)));
+    }
+
+    [Fact]
+    public void A_small_pattern_and_a_chain_have_no_parts()
+    {
+        const int Count = 100_000;
+        var chain = new Cliques(Count, [.. Enumerable.Sequence(0, 2 * (Count - 1), 2)], [.. Enumerable.Range(1, 2 * (Count - 1)).Select(i => i / 2)]);
+
+        Assert.Equal(0, EstimationModel.Compile(GridGenerator.Generate(2_000), []).Grid.Pattern.Parts.Count);
+        Assert.Equal([0], TreePartition.Apply(new EliminationTree(chain), [.. Enumerable.Range(0, Count)]));
+        Assert.All<int[]>([[], [4], [0, 2], [0, 8, 4], [0, 4, 8], [0, 2 * Count]], start =>
+            Assert.Throws<ArgumentException>(() => new FactorPattern(new EliminationTree(chain), 0, start)));
+    }
+
+    [Fact]
+    public void Separate_grids_make_parts_with_no_top()
+    {
+        int[] ends = [.. Enumerable.Range(0, 80_000)];
+        var tree = new EliminationTree(new Cliques(ends.Length, [.. Enumerable.Sequence(0, ends.Length, 2)], ends));
+        int[] number = [.. ends], partStart = TreePartition.Apply(tree, number);
+        var pairs = new Cliques(ends.Length, [.. Enumerable.Sequence(0, ends.Length, 2)], number);
+        var factor = new BlockFactor(new FactorPattern(new EliminationTree(pairs), 0, partStart), new Workers(2));
+        double[] vector = [.. Enumerable.Repeat(8.0, 2 * ends.Length)];
+        for (int unknown = 0; unknown < vector.Length; unknown++)
+        {
+            factor.Add(factor.Pattern.DiagonalIndex(unknown), 4, 1);
+        }
+
+        factor.Factor();
+        factor.Solve(vector);
+
+        Assert.Equal((4, 0), (factor.Pattern.Parts.Count, factor.Pattern.Parts.TopCount));
+        Assert.Equal([2], vector.Distinct());
+    }
+
+    private readonly struct Counting(int[] runs) : IJob
+    {
+        public void Run(int index) => runs[index]++;
+    }
+
+    /// <summary>One step of an estimate and its variances, on values that depend on the buses and branches alone.</summary>
+    private sealed class Passes
+    {
+        private readonly EstimationModel model;
+        private readonly GridState state;
+        private readonly SlotMeasurements slots;
+        private readonly JacobianProducts products;
+        private readonly BlockFactor factor;
+        private readonly RoundedFactor rounded;
+        private readonly SelectedInverse inverse;
+        private readonly double[] start, step, rough, variances, objective = [0];
+        private readonly int[] usedSlots;
+
+        public Passes(EstimationModel model, FactorPattern pattern, int threads)
+        {
+            (Network network, NodeOrdering ordering, var random) = (model.Network, model.Ordering, new Random(1));
+            var grid = new GridLayout(pattern, ordering.NodesOf(network.FromIndex), ordering.NodesOf(network.ToIndex));
+            (this.model, state) = (model, new GridState(grid, new Workers(threads)));
+            (slots, products, factor) = (new(state, 0), new(state), new(pattern, state.Workers));
+            (rounded, inverse) = (new RoundedFactor(factor), new SelectedInverse(pattern));
+            (step, rough, variances) = (new double[2 * grid.NodeCount], new double[2 * grid.NodeCount], new double[grid.SlotCount]);
+            start = [.. step.Select((_, i) => 1 - (i % 2) + (0.01 * random.NextDouble()))];
+            int[] terminals = [.. Enumerable.Range(0, grid.BranchCount).SelectMany(i => new[] { grid.FromTerminal(i), grid.FromTerminal(i) ^ 1 })];
+            Array.ForEach(terminals, terminal => state.Admittances.SetEnd(terminal, new(1, -9 - random.NextDouble()), new(-1, 9.5)));
+            terminals = [.. terminals, .. ordering.NodeOfBus, .. ordering.NodeOfBus.Select(node => grid.FirstVoltage + node)];
+            usedSlots = [.. terminals.SelectMany(terminal => new[] { 2 * terminal, (2 * terminal) + 1 })];
+            Array.ForEach(usedSlots, slot => (slots.Targets[slot], slots.Weights[slot]) = (random.NextDouble(), 1 + random.Next(3)));
+        }
+
+        public PivotReport Pivots { get; private set; }
+
+        public void Run()
+        {
+            start.CopyTo(state.Polar.Span);
+            state.Refresh();
+            objective[0] = slots.Gradient(step);
+            products.AssembleGain(slots.Weights.Span, factor.Values);
+            foreach (int meter in model.Slots.Exact)
+            {
+                int unknown = model.Ordering.Multiplier[meter];
+                SparseRow row = state.Row(model.Slots.Terminal[meter], new(0, unknown % 2 == 0 ? 1 : System.Numerics.Complex.ImaginaryOne, 0));
+                factor.Add(factor.Pattern.DiagonalIndex(unknown), PivotJudge.Multiplier, 1);
+                for (int i = 0; i < row.Values.Length; i++)
+                {
+                    factor.Add(factor.Pattern.EntryIndex(unknown, (2 * row.Nodes[i / 2]) + (i % 2)), row.Values[i], 1);
+                }
+            }
+
+            Pivots = factor.Factor();
+            step.CopyTo(rough, 0);
+            rounded.Update();
+            rounded.Solve(rough);
+            factor.Solve(step);
+            inverse.Compute(factor);
+            products.Variances(inverse.Values, variances);
+            state.Advance(step, 0.1);
+        }
+
+        public double[][] Results() =>
+        [
+            objective, factor.Values.ToArray(), step, rough, inverse.Values.ToArray(), [.. usedSlots.Select(slot => variances[slot])],
+            state.Currents.Span.ToArray(),
+        ];
+    }
+}
