@@ -28,7 +28,7 @@ public sealed class EstimationModel
         Grid = new GridLayout(Ordering.Pattern, Ordering.NodesOf(network.FromIndex), Ordering.NodesOf(network.ToIndex));
         Slots = new MeterLayout(network, meters, MeterBus, Ordering, Grid);
         StartPattern = new FactorPattern(new EliminationTree(
-            new Cliques(Grid.NodeCount, [.. Enumerable.Sequence(0, Grid.EndNode.Length, 2)], Grid.EndNode)));
+            new Cliques(Grid.NodeCount, [.. Enumerable.Sequence(0, Grid.EndNode.Length, 2)], Grid.EndNode)), 0, Ordering.PartStart);
     }
 
     /// <summary>The network.</summary>

@@ -1,3 +1,5 @@
+using GridKernel.Kernels;
+
 namespace GridKernel;
 
 /// <summary>The stages of one estimate, in order: observability, least squares, bad-data analysis, and then any other method.</summary>
@@ -18,7 +20,7 @@ internal sealed class Pipeline
     public Pipeline(EstimationModel model, EstimatorOptions options)
     {
         this.options = options;
-        Problem = new Problem(model);
+        Problem = new Problem(model, options.Areas is null ? new Workers(options.Threads) : null);
         LeastSquares = new LeastSquares(Problem, options);
         twoNode = options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Problem, options) : null;
         if (options.BadData != BadDataMode.Off || options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue)

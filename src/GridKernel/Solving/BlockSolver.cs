@@ -25,7 +25,7 @@ internal class BlockSolver : GainSolver
     public BlockSolver(NormalEquations equations, bool forStatistics)
         : base(equations)
     {
-        Blocks = new BlockFactor(Problem.State.Layout.Pattern);
+        Blocks = new BlockFactor(Problem.State.Layout.Pattern, Problem.State.Workers);
         bool hasMultipliers = Problem.Model.Slots.Exact.Length > 0;
         rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
         if (forStatistics)

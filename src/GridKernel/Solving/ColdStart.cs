@@ -21,7 +21,7 @@ internal sealed class ColdStart(Problem problem)
     private const double LowVoltage = 0.7, CollapsingDrop = 0.8;
 
     private readonly GridLayout grid = problem.State.Layout;
-    private readonly BlockFactor laplacian = new(problem.Model.StartPattern);
+    private readonly BlockFactor laplacian = new(problem.Model.StartPattern, problem.State.Workers);
     private readonly Edge[] edges = new Edge[problem.State.Layout.BranchCount];
     private readonly Pair[] logVoltages = new Pair[problem.State.Layout.NodeCount];
     private readonly ShiftUnwrapper unwrapper = new(problem.State.Layout.NodeCount);

@@ -18,12 +18,12 @@ internal sealed class Problem
     private bool isMaskStale = true;
     private bool areWeightsStale;
 
-    public Problem(EstimationModel model)
+    public Problem(EstimationModel model, Workers? workers = null)
     {
         Model = model;
         network = model.Network;
         int meterCount = model.MeterArray.Length;
-        State = new GridState(model.Grid);
+        State = new GridState(model.Grid, workers);
         Scan = new ScanData(model, State);
         Functions = new MeterFunctions(model, State, Scan);
         Turner = new IslandTurner(this);
