@@ -9,7 +9,10 @@ internal sealed class Session(Workload workload, EstimationModel model, Estimato
     public const double Agreement = 1e-6;
 
     /// <summary>Least squares alone, which is all that the peers do.</summary>
-    public static readonly EstimatorOptions Plain = new() { BadData = BadDataMode.Off, Tolerance = 1e-8 };
+    public static readonly EstimatorOptions Plain = new() { BadData = BadDataMode.Off, Tolerance = 1e-8, Threads = 1 };
+
+    /// <summary>The default options, on one thread.</summary>
+    public static readonly EstimatorOptions Defaults = new() { Threads = 1 };
 
     private double[] latest = [];
 

@@ -4,34 +4,34 @@ namespace GridKernel.Benchmarks;
 internal sealed class Stages
 {
     private readonly Session session;
-    private readonly Pipeline pipeline;
+    private readonly EstimationDriver driver;
     private readonly double[] gradient, step;
 
     public Stages(Workload workload)
     {
         session = new Session(workload, Session.Plain);
         session.Cold();
-        pipeline = session.Estimator.Pipeline;
-        pipeline.FreshStatistics();
+        driver = session.Estimator.Driver;
+        driver.FreshStatistics();
         int unknowns = 2 * Solver.Blocks.Pattern.NodeCount;
         (gradient, step) = (new double[unknowns], new double[unknowns]);
         Gradient();
         Solve();
     }
 
-    public BlockSolver Solver => pipeline.LeastSquares.Gain.Standard;
+    public BlockSolver Solver => (BlockSolver)driver.Gain.Preferred;
 
     /// <summary>The floating-point operations of one factorization, a multiply-add counting as two.</summary>
     public double Flops => Solver.Blocks.Pattern.Flops;
 
-    public void LoadReadings() => pipeline.Problem.Load(session.Workload.Readings);
+    public void LoadReadings() => driver.Model.Load(session.Workload.Readings);
 
     public void CheckObservability() =>
-        pipeline.Problem.Observability.Analyze(pipeline.Problem.BranchStates, pipeline.Problem.Scan.IsPresent, session.Workload.Readings);
+        driver.Model.Observability.Analyze(driver.Model.Parameters.States, driver.Model.Readings.IsPresent, session.Workload.Readings);
 
-    public void Start() => pipeline.LeastSquares.Start.Start(usesReadings: true);
+    public void Start() => driver.Optimizer.ColdStart.Start(usesReadings: true);
 
-    public void Gradient() => pipeline.LeastSquares.Gain.Equations.Gradient(gradient);
+    public void Gradient() => driver.Gain.Equations.Gradient(gradient);
 
     public void Assemble() => Solver.Assemble(forSteps: false);
 
@@ -45,14 +45,14 @@ internal sealed class Stages
     }
 
     /// <summary>The selected inverse, and from it all normalized residuals.</summary>
-    public void Residuals() => pipeline.Analysis.Compute();
+    public void Residuals() => driver.Analysis.Compute();
 
     /// <summary>After <see cref="Solve"/> and <see cref="Residuals"/>, ends the run unless the step is nil and W* has its trace.</summary>
     public void Verify()
     {
-        int[] nodes = session.Estimator.Model.Ordering.NodeOfBus;
+        int[] nodes = session.Estimator.Model.Compiled.Ordering.NodeOfBus;
         double largest = nodes.Select(node => Math.Abs(step[2 * node]) + Math.Abs(step[(2 * node) + 1])).Aggregate(Math.Max);
-        (double trace, int degrees) = (pipeline.Analysis.Sensitivities.ToArray().Sum(), session.Result.DegreesOfFreedom);
+        (double trace, int degrees) = (driver.Analysis.SlotSensitivities.ToArray().Sum(), session.Result.DegreesOfFreedom);
         if (!(largest <= Session.Agreement && Math.Abs(trace - degrees) <= 0.01 + (1e-6 * degrees)))
         {
             throw new BenchmarkException(

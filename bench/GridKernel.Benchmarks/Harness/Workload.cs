@@ -112,7 +112,7 @@ internal sealed record Workload(string Name, Network Network, Meter[] Meters, do
     /// <summary>What the meters would read at the scan's estimate. Noise added to these, unlike to the scan, gives a clean scan.</summary>
     public double[] ExactReadings()
     {
-        var session = new Session(this, new EstimatorOptions());
+        var session = new Session(this, Session.Defaults);
         session.Cold();
         return Simulator.Read(Network, Meters, session.Magnitudes, session.Angles);
     }

@@ -26,7 +26,7 @@ internal static class AreasRun
         foreach (Workload workload in Workload.LoadAll(scans, "case118", "case_ACTIVSg2000", "case9241pegase"))
         {
             (Network network, EstimationModel model) = (workload.Network, workload.Compile());
-            var central = new Session(workload, model, new EstimatorOptions());
+            var central = new Session(workload, model, Session.Defaults);
             central.Cold();
             int[] own = AreaPartition.FromNetwork(network);
             foreach (int[] areas in own.Distinct().Count() > 1 ? [own] : Counts.Select(count => AreaPartition.Balanced(network, count)))

@@ -68,7 +68,7 @@ internal static class FirstCallRun
         {
             Setup = new(() =>
             {
-                var made = new Session(workload, new EstimatorOptions());
+                var made = new Session(workload, Session.Defaults);
                 first ??= made;
             });
             Estimate = new(() => Session.Cold());

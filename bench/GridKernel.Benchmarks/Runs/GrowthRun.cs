@@ -50,7 +50,7 @@ internal static class GrowthRun
             Workload faulty = workload.WithBadData();
             (EstimationModel model, long modelBytes) = Kept(workload.Compile);
             (Plain, long plainBytes) = Kept(() => Used(new Session(workload, model, Session.Plain)));
-            (Faulty, long faultyBytes) = Kept(() => Used(new Session(faulty, model, new EstimatorOptions())));
+            (Faulty, long faultyBytes) = Kept(() => Used(new Session(faulty, model, Session.Defaults)));
             void SetUp() => workload.Compile().CreateEstimator();
 
             long before = GC.GetAllocatedBytesForCurrentThread();

@@ -57,9 +57,9 @@ internal static class LatencyRun
         return
         [
             Enter("estimate", new(workload, Session.Plain)),
-            Enter("and bad-data analysis", new(workload, new EstimatorOptions())),
-            Enter("and pre-filter", new(workload, new EstimatorOptions(), filters: true)),
-            Enter("and monitor", new(workload, new EstimatorOptions(), filters: true, monitors: true)),
+            Enter("and bad-data analysis", new(workload, Session.Defaults)),
+            Enter("and pre-filter", new(workload, Session.Defaults, filters: true)),
+            Enter("and monitor", new(workload, Session.Defaults, filters: true, monitors: true)),
         ];
     }
 

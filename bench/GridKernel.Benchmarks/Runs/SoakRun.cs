@@ -16,7 +16,7 @@ internal static class SoakRun
         Workload workload = Workload.Generate(14);
         var swing = new LoadSwing(workload, Amplitude, Period);
         var feed = new ScanFeed(workload.Meters, swing.Readings);
-        var loop = new TrackingLoop(workload, new EstimatorOptions(), filters: true, monitors: true);
+        var loop = new TrackingLoop(workload, Session.Defaults, filters: true, monitors: true);
         int stuck = Enumerable.Range(0, workload.Meters.Length).Where(meter => workload.Meters[meter].Branch is not null)
             .MaxBy(meter => Math.Abs(swing.Readings[0][meter]));
         var parts = new (double Error, int Caught, int Flagged, long Allocated, long Heap)[Parts];

@@ -65,8 +65,8 @@ internal static class StagesRun
             // The start moves the state away from the optimum, so it has an estimator of its own.
             var starting = new Stages(workload);
             stages = new Stages(workload);
-            (clean, changing) = (new Session(workload, new EstimatorOptions()), new Session(workload, Session.Plain));
-            (Plain, Faulty, Flops) = (new(workload, Session.Plain), new(workload.WithBadData(), new EstimatorOptions()), stages.Flops);
+            (clean, changing) = (new Session(workload, Session.Defaults), new Session(workload, Session.Plain));
+            (Plain, Faulty, Flops) = (new(workload, Session.Plain), new(workload.WithBadData(), Session.Defaults), stages.Flops);
             (Cold, CleanJob, FaultyJob) = (new(Plain.Cold), new(clean.Cold), new(Faulty.Cold));
             (Load, Start, Observability) = (new(starting.LoadReadings), new(starting.Start), new(starting.CheckObservability));
             (Gradient, Assemble, Factor) = (new(stages.Gradient), new(stages.Assemble), new(stages.Factor, stages.Assemble));

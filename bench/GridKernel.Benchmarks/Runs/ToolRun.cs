@@ -15,7 +15,7 @@ internal static class ToolRun
             "scan", "`--version` alone", "summary", "with `--out`", "and `--report`", "peak MiB", "bad meters");
         foreach (Workload workload in Workload.LoadAll(scans, "case14", "case1354pegase", "case9241pegase.bad", "case13659pegase.scada"))
         {
-            var library = new Session(workload, new EstimatorOptions());
+            var library = new Session(workload, Session.Defaults);
             library.Cold();
             library.Verify();
 

@@ -26,7 +26,7 @@ internal static class TrackingRun
         var first = new Session(workload, Session.Plain);
         double[] exact = workload.ExactReadings();
         ScanFeed[] feeds = [.. Enumerable.Range(0, 5).Select(_ => new ScanFeed(workload.Meters, [exact]))];
-        TrackingLoop plain = new(workload, Session.Plain), screened = new(workload, new EstimatorOptions());
+        TrackingLoop plain = new(workload, Session.Plain), screened = new(workload, Session.Defaults);
         TrackingLoop filtered = new(workload, Session.Plain, filters: true), monitored = new(workload, Session.Plain, monitors: true);
         Contender cold = new(first.Cold), tracked = new(() => plain.Scan(feeds[0].Readings), feeds[0].Next);
         Contender screening = new(() => screened.Scan(feeds[1].Readings), feeds[1].Next);
@@ -82,7 +82,7 @@ internal static class TrackingRun
     {
         double[][] stored = new ScanFeed(workload.Meters, [exact]).Take(StoredScans);
         EstimationModel model = workload.Compile();
-        Session first = new(workload, model, new EstimatorOptions()), second = new(workload, model, new EstimatorOptions());
+        Session first = new(workload, model, Session.Defaults), second = new(workload, model, Session.Defaults);
         void Track(Session session, int count)
         {
             for (int scan = 0; scan < count; scan++)

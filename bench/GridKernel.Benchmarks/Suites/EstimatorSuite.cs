@@ -31,7 +31,7 @@ public class EstimatorSuite : Suite
     private protected override void Prepare(Workload workload)
     {
         (plain, reference) = (new(workload, Session.Plain), new(workload, Session.Plain with { Solver = LinearSolver.CSparse }));
-        (clean, faulty) = (new(workload, new EstimatorOptions()), new(workload.WithBadData(), new EstimatorOptions()));
+        (clean, faulty) = (new(workload, Session.Defaults), new(workload.WithBadData(), Session.Defaults));
     }
 
     private protected override void Verify()

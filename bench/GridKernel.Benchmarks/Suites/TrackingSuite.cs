@@ -23,7 +23,7 @@ public class TrackingSuite : Suite
 
     private protected override void Prepare(Workload workload)
     {
-        (plain, screened) = (new(workload, Session.Plain), new(workload, new EstimatorOptions()));
+        (plain, screened) = (new(workload, Session.Plain), new(workload, Session.Defaults));
         (filtered, monitored) = (new(workload, Session.Plain, filters: true), new(workload, Session.Plain, monitors: true));
         scans = new ScanFeed(workload.Meters, [workload.ExactReadings()]).Take(64);
     }

@@ -17,7 +17,7 @@ internal sealed record SurveyRecord(EstimationResult Result)
     /// <summary>A difference in J of less than three sigmas, squared, is no evidence.</summary>
     private const double Evidence = 9;
 
-    public bool IsDoubtful { get; private init; }
+    public bool IsDoubtful => Result.IsDoubtful;
 
     /// <summary>The planted errors that are in use, and neither bad nor suspect.</summary>
     public int Missed { get; private init; }
@@ -48,16 +48,12 @@ internal sealed record SurveyRecord(EstimationResult Result)
         double worst = WorstError(trial.Truth, estimator, magnitudes, angles);
         return new(result)
         {
-            IsDoubtful = Doubts(result),
             Missed = trial.Errors.Count(error => statuses[error.Meter] is MeterStatus.Used or MeterStatus.Critical),
             GoodCalledBad = statuses.Count(MeterStatus.Bad) - trial.Errors.Count(error => statuses[error.Meter] == MeterStatus.Bad),
             WorstSigmas = worst,
             IsUnseen = worst > WrongSigmas && trial.FaultCount > 0 && FitsAsWellAsTruth(trial, result),
         };
     }
-
-    // The result holds no such verdict.
-    private static bool Doubts(EstimationResult _) => false;
 
     private static double WorstError(MeteredGrid truth, Estimator estimator, double[] magnitudes, double[] angles)
     {

@@ -32,6 +32,15 @@ internal sealed unsafe class BlockFactor : IGainMatrix
 
     public void Add(int index, double first, double second) => values[index] += first * second;
 
+    public void Add(ReadOnlySpan<int> indexes, ReadOnlySpan<double> entries, double scale)
+    {
+        Span<double> all = Values;
+        for (int i = 0; i < entries.Length; i++)
+        {
+            all[indexes[i]] += entries[i] * scale;
+        }
+    }
+
     public bool IsDropped(int unknown) => values[Pattern.DiagonalIndex(unknown)] == 0;
 
     /// <summary>After factoring, the diagonal entry that a multiplier had, or was given to relax it.</summary>

@@ -9,6 +9,15 @@ internal interface IGainMatrix
     /// <summary>Adds a product to the value at 4·block + 2·row + column.</summary>
     void Add(int index, double first, double second);
 
+    /// <summary>Adds scale·values[i] at each indexes[i].</summary>
+    void Add(ReadOnlySpan<int> indexes, ReadOnlySpan<double> values, double scale)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            Add(indexes[i], values[i], scale);
+        }
+    }
+
     /// <summary>After factoring, whether an unknown was dropped for its pivot.</summary>
     bool IsDropped(int unknown);
 }

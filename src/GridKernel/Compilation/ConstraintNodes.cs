@@ -1,6 +1,6 @@
 using GridKernel.Kernels;
 
-namespace GridKernel;
+namespace GridKernel.Compilation;
 
 /// <summary>Gathers the meters that have Lagrange multipliers into nodes, numbered after the buses, two of one place to a node.</summary>
 internal sealed class ConstraintNodes

@@ -1,19 +1,16 @@
 using GridKernel.Kernels;
 
-namespace GridKernel;
+namespace GridKernel.Compilation;
 
 /// <summary>
 /// Gives each meter a slot. The first plain P, Q, |V| or angle meter of a quantity takes the grid's own slot for it, which the vectorized
-/// kernels serve. The others (currents, power factors, exact meters, duplicates) are listed, and take extra slots after those.
+/// kernels serve. The others (currents, power factors, exact flows, duplicates) have general rows, and extra slots.
 /// </summary>
 internal sealed class MeterLayout
 {
-    private const double DefaultSigma = 0.01;
-
     private readonly double[] unitOfType = new double[(int)MeterType.PowerFactor + 1];
-    private readonly double[] typicalSigma = new double[(int)MeterType.PowerFactor + 1];
     private readonly byte[] types;
-    private readonly int firstListedSlot;
+    private readonly int firstGeneralSlot;
     private readonly int[] partners;
 
     public MeterLayout(Network network, Meter[] meters, int[] meterBus, NodeOrdering ordering, GridLayout grid)
@@ -25,11 +22,11 @@ internal sealed class MeterLayout
 
         (Terminal, Slot) = (new int[meters.Length], new int[meters.Length]);
         types = new byte[meters.Length];
-        firstListedSlot = grid.SlotCount;
+        firstGeneralSlot = grid.SlotCount;
         int[] owner = new int[grid.SlotCount];
         Array.Fill(owner, -1);
-        var listed = new List<int>();
-        long[] exponents = new long[unitOfType.Length], counts = new long[unitOfType.Length];
+        var general = new List<int>();
+        var forecasts = new List<int>();
         for (int i = 0; i < meters.Length; i++)
         {
             ref readonly Meter meter = ref meters[i];
@@ -39,32 +36,28 @@ internal sealed class MeterLayout
                 : meter.Branch is int branch ? grid.FromTerminal(branch) ^ (network.FromIndex[branch] == bus ? 0 : 1)
                 : ordering.NodeOfBus[bus];
             int slot = (2 * Terminal[i]) + (type & 1);
-            if (meter.Type <= MeterType.ReactivePower && meter.Sigma > 0 && owner[slot] < 0)
+            if (meter.Type <= MeterType.ReactivePower && (meter.Sigma > 0 || Terminal[i] < grid.FirstEnd) && owner[slot] < 0)
             {
                 (Slot[i], owner[slot]) = (slot, i);
             }
             else
             {
-                Slot[i] = firstListedSlot + listed.Count;
-                listed.Add(i);
+                Slot[i] = firstGeneralSlot + general.Count;
+                general.Add(i);
             }
 
-            if (meter.Sigma > 0 && !meter.IsPseudo)
+            if (meter.IsPseudo)
             {
-                exponents[type] += Math.ILogB(meter.Sigma * unitOfType[type]);
-                counts[type]++;
+                forecasts.Add(i);
             }
         }
 
-        for (int type = 0; type < counts.Length; type++)
-        {
-            typicalSigma[type] = counts[type] == 0 ? DefaultSigma : Math.Pow(2, ((double)exponents[type] / counts[type]) + 0.5);
-        }
-
-        Listed = [.. listed];
-        MeterOfSlot = Listed.Length == 0 ? owner : [.. owner, .. Listed];
-        Exact = Array.FindAll(Listed, meter => meters[meter].Sigma == 0);
-        Nonlinear = Array.FindAll(Listed, meter => Type(meter) > MeterType.ReactivePower);
+        (Forecasts, AdmittanceSums) = ([.. forecasts], SumAdmittances(network));
+        General = [.. general];
+        MeterOfSlot = General.Length == 0 ? owner : [.. owner, .. General];
+        Constraints = [.. Enumerable.Range(0, ordering.Multiplier.Length).Where(meter => ordering.Multiplier[meter] >= 0)
+            .OrderBy(meter => ordering.Multiplier[meter])];
+        Nonlinear = Array.FindAll(General, meter => Type(meter) > MeterType.ReactivePower);
         partners = PairPhasors();
     }
 
@@ -78,13 +71,19 @@ internal sealed class MeterLayout
     public int[] MeterOfSlot { get; }
 
     /// <summary>The meters in extra slots, in their order.</summary>
-    public int[] Listed { get; }
+    public int[] General { get; }
 
-    /// <summary>The meters that have a Lagrange multiplier.</summary>
-    public int[] Exact { get; }
+    /// <summary>The meters that have a Lagrange multiplier, in the order of the multipliers.</summary>
+    public int[] Constraints { get; }
 
     /// <summary>The meters of currents and power factors.</summary>
     public int[] Nonlinear { get; }
+
+    /// <summary>The pseudo-measurements.</summary>
+    public int[] Forecasts { get; }
+
+    /// <summary>By bus, the sum of its branches' series admittances, to within a factor of √2.</summary>
+    public double[] AdmittanceSums { get; }
 
     public MeterType Type(int meter) => (MeterType)types[meter];
 
@@ -94,25 +93,33 @@ internal sealed class MeterLayout
     /// <summary>By meter, its <see cref="Type"/>, and by type, the <see cref="Unit"/>: for a pass over all meters.</summary>
     public (byte[] Types, double[] Units) UnitTable => (types, unitOfType);
 
-    /// <summary>Roughly the geometric mean of this type's sigmas, in per unit or radians.</summary>
-    public double TypicalSigma(MeterType type) => typicalSigma[(int)type];
-
-    /// <summary>Takes the typical sigmas of a larger model, so that a part of it treats weak currents as the whole does.</summary>
-    public void ShareTypicalSigmas(MeterLayout whole) => whole.typicalSigma.CopyTo(typicalSigma, 0);
-
     /// <summary>The meters of current magnitude and angle at one terminal form a ring. This gives the next in it.</summary>
-    public int NextAtTerminal(int meter) => partners[Slot[meter] - firstListedSlot];
+    public int NextAtTerminal(int meter) => partners[Slot[meter] - firstGeneralSlot];
+
+    private static double[] SumAdmittances(Network network)
+    {
+        double[] sums = new double[network.Buses.Length];
+        for (int i = 0; i < network.Branches.Length; i++)
+        {
+            Branch branch = network.Branches[i];
+            double admittance = 1 / Math.Max(Math.Abs(branch.Resistance) + Math.Abs(branch.Reactance), BranchAdmittance.SmallestImpedance);
+            sums[network.FromIndex[i]] += admittance;
+            sums[network.ToIndex[i]] += admittance;
+        }
+
+        return sums;
+    }
 
     private int[] PairPhasors()
     {
-        int[] next = [.. Listed];
+        int[] next = [.. General];
         var first = new Dictionary<int, int>();
         foreach (int meter in Nonlinear)
         {
             if (Type(meter) != MeterType.PowerFactor && !first.TryAdd(Terminal[meter], meter))
             {
-                ref int head = ref next[Slot[first[Terminal[meter]]] - firstListedSlot];
-                (next[Slot[meter] - firstListedSlot], head) = (head, meter);
+                ref int head = ref next[Slot[first[Terminal[meter]]] - firstGeneralSlot];
+                (next[Slot[meter] - firstGeneralSlot], head) = (head, meter);
             }
         }
 

@@ -1,7 +1,7 @@
 using System.Numerics;
 using GridKernel.Kernels;
 
-namespace GridKernel;
+namespace GridKernel.Compilation;
 
 /// <summary>
 /// Decides where multipliers are eliminated. Those of a bus's P and Q injection go early, right after the bus: as in Kron reduction,

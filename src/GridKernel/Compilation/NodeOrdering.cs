@@ -4,7 +4,7 @@ using CSparse.Storage;
 using GridKernel.Kernels;
 using static System.FormattableString;
 
-namespace GridKernel;
+namespace GridKernel.Compilation;
 
 /// <summary>
 /// Numbers the nodes of the gain matrix in elimination order. A node is a bus, or the Lagrange multipliers of up to two exact meters.

@@ -17,8 +17,8 @@ public sealed class Estimator
     internal Estimator(EstimationModel model, EstimatorOptions options)
     {
         (Model, Options) = (model, options);
-        Pipeline = new Pipeline(model, options);
-        readout = new Readout(Pipeline);
+        Driver = new EstimationDriver(model.Compiled, options);
+        readout = new Readout(Driver);
     }
 
     /// <summary>The model that it estimates.</summary>
@@ -27,13 +27,13 @@ public sealed class Estimator
     /// <summary>How it works.</summary>
     public EstimatorOptions Options { get; }
 
-    internal Pipeline Pipeline { get; }
+    internal EstimationDriver Driver { get; }
 
     private int BusCount => Model.Network.Buses.Length;
 
     private int BranchCount => Model.Network.Branches.Length;
 
-    private int MeterCount => Model.MeterArray.Length;
+    private int MeterCount => Model.Compiled.Meters.Length;
 
     /// <summary>Estimates one scan. Numeric trouble is a returned status, and then the two output spans are left as they were.</summary>
     /// <param name="readings">By meter, in the unit of its type. NaN or an infinity is a missing reading.</param>
@@ -60,7 +60,7 @@ public sealed class Estimator
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)start, (uint)StartFrom.Previous, nameof(start));
         long began = EstimatorMetrics.Begin();
         last = default;
-        last = Pipeline.Run(readings, magnitudes, angles, start, cancellationToken);
+        last = Driver.Run(readings, magnitudes, angles, start, cancellationToken);
         if (last.HasEstimate)
         {
             readout.WriteState(magnitudes, angles);
@@ -78,7 +78,7 @@ public sealed class Estimator
     {
         CheckSigma(CheckIndex(meter, MeterCount), sigma);
         last = default;
-        Pipeline.Problem.SetSigma(meter, sigma);
+        Driver.Model.Weights.SetSigma(meter, sigma);
     }
 
     /// <summary>Gives every meter a standard deviation. If none differs from before, it costs little, and the factor is kept.</summary>
@@ -87,7 +87,7 @@ public sealed class Estimator
     public void SetSigmas(ReadOnlySpan<double> sigmas)
     {
         CheckLength(sigmas.Length, MeterCount, nameof(sigmas));
-        if (MemoryMarshal.AsBytes(sigmas).SequenceEqual(MemoryMarshal.AsBytes(Pipeline.Problem.Scan.Sigmas.AsSpan())))
+        if (MemoryMarshal.AsBytes(sigmas).SequenceEqual(MemoryMarshal.AsBytes(Driver.Model.Weights.Sigmas)))
         {
             last = default;
             return;
@@ -101,7 +101,7 @@ public sealed class Estimator
         last = default;
         for (int meter = 0; meter < sigmas.Length; meter++)
         {
-            Pipeline.Problem.SetSigma(meter, sigmas[meter]);
+            Driver.Model.Weights.SetSigma(meter, sigmas[meter]);
         }
     }
 
@@ -112,7 +112,7 @@ public sealed class Estimator
     public void SetBranchState(int branch, BranchState state)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(state));
-        Pipeline.Problem.SetBranch(CheckIndex(branch, BranchCount), state, Pipeline.Problem.Taps[branch]);
+        Driver.Model.Parameters.Set(CheckIndex(branch, BranchCount), state, Driver.Model.Parameters.Taps[branch]);
         last = default;
     }
 
@@ -128,8 +128,8 @@ public sealed class Estimator
             throw new ArgumentException(Invariant($"The branch at index {branch}: a ratio of {ratio} with a shift of {shift} is no tap."));
         }
 
-        Pipeline.Problem.SetBranch(
-            CheckIndex(branch, BranchCount), Pipeline.Problem.BranchStates[branch], BranchAdmittance.Tap(ratio, shift));
+        Driver.Model.Parameters.Set(
+            CheckIndex(branch, BranchCount), Driver.Model.Parameters.States[branch], BranchAdmittance.Tap(ratio, shift));
         last = default;
     }
 
@@ -160,6 +160,14 @@ public sealed class Estimator
     /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
     public MeterEstimate GetMeter(int meter) => Results.Meter(CheckIndex(meter, MeterCount));
 
+    /// <summary>All the signs that the state is wrong, at most one for each reason. They last until the next estimate.</summary>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
+    public ReadOnlySpan<Doubt> GetDoubts()
+    {
+        _ = Results;
+        return Driver.Doubts.All;
+    }
+
     /// <summary>Whether the last scan determines a bus. It also answers after an estimate that failed.</summary>
     /// <param name="bus">Its index.</param>
     /// <exception cref="InvalidOperationException">No scan has been tried since the last change.</exception>
@@ -172,7 +180,7 @@ public sealed class Estimator
     public Meter[] SuggestMeters()
     {
         _ = Analyzed;
-        return Pipeline.Problem.Observability.Suggest();
+        return Driver.Model.Observability.Suggest();
     }
 
     /// <summary>
@@ -185,7 +193,7 @@ public sealed class Estimator
     {
         CheckLength(column.Length, MeterCount, nameof(column));
         _ = Results;
-        Pipeline.FreshStatistics().SensitivityColumn(CheckIndex(meter, MeterCount), column);
+        Driver.FreshStatistics().SensitivityColumn(CheckIndex(meter, MeterCount), column);
     }
 
     /// <summary>A square block of W*. For up to 1,024 meters it needs only sparse forward solves, each far cheaper than a column.</summary>
@@ -201,7 +209,7 @@ public sealed class Estimator
         }
 
         _ = Results;
-        Pipeline.FreshStatistics().SensitivityBlock(meters, block);
+        Driver.FreshStatistics().SensitivityBlock(meters, block);
     }
 
     private Readout Results => last.HasEstimate ? readout : throw NoResult();
@@ -223,7 +231,7 @@ public sealed class Estimator
 
     private void CheckSigma(int meter, double sigma)
     {
-        if (!(double.IsFinite(sigma) && (sigma > 0 || (sigma == 0 && Model.MeterArray[meter].Sigma == 0))))
+        if (!(sigma > 0 || (sigma == 0 && Model.Compiled.Meters[meter].Sigma == 0)))
         {
             throw new ArgumentException(sigma == 0
                 ? Invariant($"The meter at index {meter} can be exact only if it has sigma 0 when the model is compiled.")

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 
-namespace GridKernel;
+namespace GridKernel.Estimation;
 
 /// <summary>The instruments of the meter named "GridKernel". With no listener, an estimate pays a few null checks for them.</summary>
 internal static class EstimatorMetrics

@@ -1,27 +1,24 @@
 using System.Numerics;
 using GridKernel.Kernels;
 
-namespace GridKernel;
+namespace GridKernel.Estimation;
 
 /// <summary>
-/// Turns the solved problem into the caller's terms: buses, branches and meters, in file units, with NaN for what is not known.
+/// Turns the solved model into the caller's terms: buses, branches and meters, in file units, with NaN for what is not known.
 /// </summary>
-internal sealed class Readout(Pipeline pipeline)
+internal sealed class Readout(EstimationDriver driver)
 {
     private const double Degrees = 180 / Math.PI;
 
-    /// <summary>An error is reliably identified from this many standard deviations of its estimate.</summary>
-    private const double Reliable = 6;
-
-    private readonly Problem problem = pipeline.Problem;
-    private readonly EstimationModel model = pipeline.Problem.Model;
-    private readonly GridLayout grid = pipeline.Problem.State.Layout;
-    private readonly ObservabilityAnalysis observability = pipeline.Problem.Observability;
+    private readonly MeasurementModel model = driver.Model;
+    private readonly CompiledModel compiled = driver.Model.Compiled;
+    private readonly GridLayout grid = driver.Model.State.Layout;
+    private readonly ObservabilityAnalysis observability = driver.Model.Observability;
 
     public void WriteState(Span<double> magnitudes, Span<double> angles)
     {
-        ReadOnlySpan<double> polar = problem.State.Polar.Span;
-        int[] nodeOfBus = model.Ordering.NodeOfBus;
+        ReadOnlySpan<double> polar = model.State.Polar.Span;
+        int[] nodeOfBus = compiled.Ordering.NodeOfBus;
         (bool[] isSolved, BusStatus[] status) = (observability.IsSolved, observability.Status);
         for (int bus = 0; bus < nodeOfBus.Length; bus++)
         {
@@ -39,8 +36,8 @@ internal sealed class Readout(Pipeline pipeline)
 
     public BusValues Bus(int bus, bool sigmas)
     {
-        int node = model.Ordering.NodeOfBus[bus];
-        (Complex voltage, Complex power) = (Values(grid.FirstVoltage + node, sigmas), Values(node, sigmas) * model.Network.BaseMva);
+        int node = compiled.Ordering.NodeOfBus[bus];
+        (Complex voltage, Complex power) = (Values(grid.FirstVoltage + node, sigmas), Values(node, sigmas) * compiled.Network.BaseMva);
         double angle = observability.Status[bus] != BusStatus.Estimated ? double.NaN
             : sigmas && IsHeld(bus) ? 0
             : voltage.Imaginary * Degrees;
@@ -51,24 +48,24 @@ internal sealed class Readout(Pipeline pipeline)
     {
         int terminal = grid.FromTerminal(branch);
         (Complex from, Complex to) =
-            (Values(terminal, sigmas) * model.Network.BaseMva, Values(terminal ^ 1, sigmas) * model.Network.BaseMva);
+            (Values(terminal, sigmas) * compiled.Network.BaseMva, Values(terminal ^ 1, sigmas) * compiled.Network.BaseMva);
         return new BranchValues(from.Real, from.Imaginary, to.Real, to.Imaginary);
     }
 
     public MeterEstimate Meter(int meter)
     {
-        double unit = model.Slots.Unit(meter), sigma = problem.Scan.Sigmas[meter];
-        double estimate = IsKnown(meter) ? problem.Functions.Quantity(meter).Value : double.NaN;
-        double residual = problem.Scan.IsPresent[meter] ? problem.Functions.Difference(meter, estimate) : double.NaN;
-        bool isAngle = model.Slots.Type(meter) is MeterType.VoltageAngle or MeterType.CurrentAngle;
+        double unit = compiled.Slots.Unit(meter), sigma = model.Weights.Sigmas[meter];
+        double estimate = IsKnown(meter) ? model.Functions.Quantity(meter).Value : double.NaN;
+        double residual = model.Readings.IsPresent[meter] ? model.Functions.Difference(meter, estimate) : double.NaN;
+        bool isAngle = compiled.Slots.Type(meter) is MeterType.VoltageAngle or MeterType.CurrentAngle;
         var result = new MeterEstimate
         {
-            Status = !problem.Scan.IsPresent[meter] ? MeterStatus.Missing
-                : problem.Functions.ActiveWeight(meter) > 0 ? MeterStatus.Used
+            Status = !model.Readings.IsPresent[meter] ? MeterStatus.Missing
+                : model.Functions.ActiveWeight(meter) > 0 ? MeterStatus.Used
                 : MeterStatus.Ignored,
 
             // An angle is given in the same turn as its reading.
-            Estimate = (isAngle && double.IsFinite(residual) ? problem.Scan.Target(meter) - residual : estimate) / unit,
+            Estimate = (isAngle && double.IsFinite(residual) ? model.Readings.Target(meter) - residual : estimate) / unit,
             Residual = residual / unit,
             NormalizedResidual = double.NaN,
             Sensitivity = double.NaN,
@@ -76,64 +73,65 @@ internal sealed class Readout(Pipeline pipeline)
             ErrorSigma = double.NaN,
             SmallestIdentifiableError = double.NaN,
         };
-        if (pipeline.BadData?.Findings is not { } findings)
+        if (driver.BadData?.Findings is not { } findings)
         {
             return result;
         }
 
-        if (findings.Contains(meter))
+        if (findings.Contains(compiled.Slots.Slot[meter]))
         {
-            Finding finding = findings.Of(meter);
+            Finding finding = findings[compiled.Slots.Slot[meter]];
+            sigma = 1 / (Math.Sqrt(model.Weights.Full(meter)) * unit);
             return result with
             {
                 Status = finding.IsSuspect ? MeterStatus.Suspect : MeterStatus.Bad,
                 NormalizedResidual = finding.Significance,
-                Sensitivity = 1 / finding.Variance,
-                ErrorEstimate = finding.Error * sigma,
+                Sensitivity = model.Weights.Noise(meter) / finding.Variance,
+                ErrorEstimate = finding.Size * sigma,
                 ErrorSigma = Math.Sqrt(finding.Variance) * sigma,
-                SmallestIdentifiableError = Reliable * Math.Sqrt(finding.Variance) * sigma,
+                SmallestIdentifiableError = ResidualAnalysis.Reliable * Math.Sqrt(finding.Variance) * sigma,
             };
         }
 
-        (double sensitivity, double normalized) = pipeline.Tests!.Of(meter);
+        (double sensitivity, double normalized) = driver.BadData.Tests.Of(meter);
         return result.Status != MeterStatus.Used || sigma == 0 ? result : result with
         {
             Status = sensitivity == 0 ? MeterStatus.Critical : MeterStatus.Used,
             NormalizedResidual = sensitivity == 0 ? double.NaN : normalized,
             Sensitivity = sensitivity,
-            SmallestIdentifiableError = Reliable * sigma / Math.Sqrt(sensitivity),
+            SmallestIdentifiableError = ResidualAnalysis.Reliable * sigma / Math.Sqrt(sensitivity),
         };
     }
 
     // A pin lets a reference angle of 0 move by about 1e-100, which would show.
     private static double Unpinned(double angle) => Math.Abs(angle) < 1e-60 ? 0 : angle;
 
-    private bool IsHeld(int bus) => observability.IsAngleFixed[bus] || problem.Turner.Held.Contains(bus);
+    private bool IsHeld(int bus) => observability.IsAngleFixed[bus] || model.Angles.Held.Contains(bus);
 
     private Complex Values(int terminal, bool sigmas)
     {
-        if (!IsDetermined(terminal) || (sigmas && !pipeline.HasUncertainties))
+        if (!IsDetermined(terminal) || (sigmas && !driver.HasUncertainties))
         {
             return Complex.NaN;
         }
 
         if (sigmas)
         {
-            ReadOnlySpan<double> variances = pipeline.FreshStatistics().SlotVariances.Slice(2 * terminal, 2);
+            ReadOnlySpan<double> variances = driver.FreshStatistics().SlotVariances.Slice(2 * terminal, 2);
             return new Complex(Math.Sqrt(Math.Max(variances[0], 0)), Math.Sqrt(Math.Max(variances[1], 0)));
         }
 
         int node = grid.NodeOf(terminal);
         return terminal < grid.FirstVoltage
-            ? problem.State.Power(terminal) + Complex.Zero
-            : new Complex(problem.State.Polar[2 * node], Unpinned(problem.State.Polar[(2 * node) + 1]));
+            ? model.State.Power(terminal) + Complex.Zero
+            : new Complex(model.State.Polar[2 * node], Unpinned(model.State.Polar[(2 * node) + 1]));
     }
 
     private bool IsKnown(int meter)
     {
-        int terminal = model.Slots.Terminal[meter];
-        MeterType type = model.Slots.Type(meter);
-        if (type is MeterType.VoltageAngle or MeterType.CurrentAngle && observability.Status[model.MeterBus[meter]] != BusStatus.Estimated)
+        int terminal = compiled.Slots.Terminal[meter];
+        MeterType type = compiled.Slots.Type(meter);
+        if (type is MeterType.VoltageAngle or MeterType.CurrentAngle && observability.Status[compiled.MeterBus[meter]] != BusStatus.Estimated)
         {
             return false;
         }
@@ -141,9 +139,9 @@ internal sealed class Readout(Pipeline pipeline)
         // A voltage meter behind an open breaker does not see its bus, and no current has no direction.
         return IsDetermined(terminal) && type switch
         {
-            MeterType.VoltageMagnitude or MeterType.VoltageAngle => model.MeterArray[meter].Branch is not int branch || !IsOpen(
-                grid.FromTerminal(branch) ^ (model.Network.FromIndex[branch] == model.MeterBus[meter] ? 0 : 1)),
-            MeterType.CurrentAngle or MeterType.PowerFactor => problem.State.Power(terminal) != Complex.Zero,
+            MeterType.VoltageMagnitude or MeterType.VoltageAngle => compiled.Meters[meter].Branch is not int branch || !IsOpen(
+                grid.FromTerminal(branch) ^ (compiled.Network.FromIndex[branch] == compiled.MeterBus[meter] ? 0 : 1)),
+            MeterType.CurrentAngle or MeterType.PowerFactor => model.State.Power(terminal) != Complex.Zero,
             _ => true,
         };
     }
@@ -157,7 +155,7 @@ internal sealed class Readout(Pipeline pipeline)
             return island >= 0;
         }
 
-        Admittances admittances = problem.State.Admittances;
+        Admittances admittances = model.State.Admittances;
         if (terminal >= grid.FirstEnd)
         {
             return IsOpen(terminal)
@@ -177,8 +175,8 @@ internal sealed class Readout(Pipeline pipeline)
     }
 
     private bool IsOpen(int end) =>
-        problem.State.Admittances.Own(end - grid.FirstEnd) == Complex.Zero
-            && problem.State.Admittances.Far(end - grid.FirstEnd) == Complex.Zero;
+        model.State.Admittances.Own(end - grid.FirstEnd) == Complex.Zero
+            && model.State.Admittances.Far(end - grid.FirstEnd) == Complex.Zero;
 
-    private int IslandOf(int node) => observability.IslandOf[model.Ordering.BusOfNode[node]];
+    private int IslandOf(int node) => observability.IslandOf[compiled.Ordering.BusOfNode[node]];
 }

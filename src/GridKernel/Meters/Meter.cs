@@ -5,14 +5,14 @@ namespace GridKernel;
 /// <summary>What is measured, where, and how well. Its readings are passed separately, scan by scan.</summary>
 /// <param name="Type">The quantity, which fixes the unit of the readings and of <paramref name="Sigma"/>.</param>
 /// <param name="Bus">The number of the bus that the meter is at.</param>
-/// <param name="Sigma">The standard deviation of a reading. 0 makes it an exact constraint.</param>
+/// <param name="Sigma">The standard deviation of a reading. 0 makes it an exact constraint, and infinity has it ignored.</param>
 /// <param name="Branch">
 /// The index in <see cref="Network.Branches"/> of the branch that the meter is on, at the end that touches the bus;
 /// null for a meter of the bus itself.
 /// </param>
 public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? Branch = null)
 {
-    /// <summary>Whether this is a forecast or a guess, to be used only in scans that are unobservable without it.</summary>
+    /// <summary>Whether this is a forecast or a guess, to be used only where real meters leave its quantity less certain.</summary>
     public bool IsPseudo { get; init; }
 
     /// <summary>Exact P and Q meters, which must read 0, for every bus with no load, no generator and no unmodelled device.</summary>
@@ -49,7 +49,7 @@ public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? 
         string? fault = Branch switch
         {
             _ when (uint)Type > (uint)MeterType.PowerFactor => "its type is unknown",
-            _ when !(double.IsFinite(Sigma) && Sigma >= 0) => Invariant($"sigma must be 0 or positive, not {Sigma}"),
+            _ when !(Sigma >= 0) => Invariant($"sigma must be 0 or positive, not {Sigma}"),
             _ when bus < 0 => Invariant($"bus {Bus} is not in the network"),
             int branch when (uint)branch >= (uint)network.Branches.Length => Invariant($"there is no branch at index {branch}"),
             int branch when network.FromIndex[branch] != bus && network.ToIndex[branch] != bus =>

@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace GridKernel;
+namespace GridKernel.Networks;
 
 /// <summary>A branch as a two-port: the currents into it are I_from = FromFrom·V_from + FromTo·V_to, and likewise at the to end.</summary>
 internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromTo, Complex ToFrom, Complex ToTo)
@@ -11,9 +11,7 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
     public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap)
     {
         var impedance = new Complex(branch.Resistance, branch.Reactance);
-        Complex series = SquaredMagnitude(impedance) < SmallestImpedance * SmallestImpedance
-            ? new Complex(0, -1 / SmallestImpedance)
-            : Complex.Conjugate(impedance) / SquaredMagnitude(impedance);
+        Complex series = Inverse(impedance);
         double turns = SquaredMagnitude(tap);
         BranchAdmittance shunts = Shunts(branch, tap);
         (Complex fromShunt, Complex toShunt) = (shunts.FromFrom * turns, shunts.ToTo);
@@ -27,6 +25,10 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
         };
     }
 
+    /// <summary>The branch without its tap and its shunts.</summary>
+    public static BranchAdmittance SeriesOf(Branch branch, BranchState state) =>
+        state == BranchState.Closed && Inverse(new Complex(branch.Resistance, branch.Reactance)) is var y ? new(y, -y, -y, y) : default;
+
     /// <summary>The closed branch without its series impedance.</summary>
     public static BranchAdmittance Shunts(Branch branch, Complex tap)
     {
@@ -39,4 +41,8 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
         shift == 0 ? ratio : Complex.FromPolarCoordinates(ratio, double.DegreesToRadians(shift));
 
     public static double SquaredMagnitude(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
+
+    private static Complex Inverse(Complex impedance) => SquaredMagnitude(impedance) < SmallestImpedance * SmallestImpedance
+        ? new Complex(0, -1 / SmallestImpedance)
+        : Complex.Conjugate(impedance) / SquaredMagnitude(impedance);
 }

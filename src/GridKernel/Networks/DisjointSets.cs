@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace GridKernel;
+namespace GridKernel.Networks;
 
 /// <summary>Union-find over 0 to count − 1, reusable without allocating.</summary>
 internal sealed class DisjointSets

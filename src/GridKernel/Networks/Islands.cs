@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Networks;
 
 /// <summary>The parts of a network that closed branches hold together, and the reference bus of each.</summary>
 internal sealed class Islands

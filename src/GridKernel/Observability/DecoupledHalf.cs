@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>
 /// One half of the decoupled model, P-θ or Q-V, with one unknown for each bus and a generic weight for each branch. Buses whose

@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>Divides the buses into groups, each of which is determined, but for a common angle, by meters that touch it alone.</summary>
 internal sealed class DecoupledModel
@@ -14,7 +14,7 @@ internal sealed class DecoupledModel
         Angles = new DecoupledHalf(topology, nodeOfBus, echelon, Quantities.VoltageAngle, Quantities.ActivePower);
         Magnitudes = new DecoupledHalf(topology, nodeOfBus, echelon, Quantities.VoltageMagnitude, Quantities.ReactivePower);
         (active, Allowed) = (new Quantities[topology.TerminalCount], new Quantities[topology.TerminalCount]);
-        (Group, IsVague) = (new int[topology.BusCount], new bool[topology.BusCount]);
+        (Group, IsWeak) = (new int[topology.BusCount], new bool[topology.BusCount]);
     }
 
     public DecoupledHalf Angles { get; }
@@ -28,7 +28,7 @@ internal sealed class DecoupledModel
     public int[] Group { get; }
 
     /// <summary>By bus, whether its magnitude counts as unknown, whatever the meters.</summary>
-    public bool[] IsVague { get; }
+    public bool[] IsWeak { get; }
 
     /// <summary>By terminal, the meters that stay within a group.</summary>
     public Quantities[] Allowed { get; }
@@ -124,7 +124,7 @@ internal sealed class DecoupledModel
             int set = angles.Find(bus);
 
             // A current's angle gives P and Q only against a voltage angle on the same reference.
-            (group[bus], allowed[bus]) = !isLive[islandOf[bus]] || magnitudes.Find(bus) != known || IsVague[bus] ? (-1, Quantities.None)
+            (group[bus], allowed[bus]) = !isLive[islandOf[bus]] || magnitudes.Find(bus) != known || IsWeak[bus] ? (-1, Quantities.None)
                 : set == anchored ? (group.Length + islandOf[bus], Quantities.All)
                 : (set, ~Quantities.Phasor);
         }

@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>
 /// A sparse row echelon form over <see cref="PrimeField"/>, built row by row. As in a sparse Givens QR, a row is reduced at its

@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>
 /// The usual scan, recognized in one pass over the branches: pairs of P and Q flows span the whole network, and a bus has a

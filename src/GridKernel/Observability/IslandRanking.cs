@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>Decides which groups of buses are main islands, which are secondary, and which bus holds the angle of each.</summary>
 internal sealed class IslandRanking(Topology topology)

@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>Chooses further meters, each of which raises the rank: active flows for angles, and voltmeters for magnitudes.</summary>
 /// <param name="network">The network.</param>
@@ -71,7 +71,7 @@ internal sealed class MeterPlacement(Network network, Topology topology, Decoupl
         for (int bus = 0; bus < islandOf.Length; bus++)
         {
             if ((isIncomplete[islandOf[bus]] && model.Magnitudes.BeginsFree(bus, bus) && model.Magnitudes.AddVoltage(bus))
-                || model.IsVague[bus])
+                || model.IsWeak[bus])
             {
                 meters.Add(new Meter(MeterType.VoltageMagnitude, network.Buses[bus].Number, VoltageSigma));
             }

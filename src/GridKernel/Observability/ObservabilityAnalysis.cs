@@ -1,4 +1,6 @@
-namespace GridKernel;
+using System.Runtime.InteropServices;
+
+namespace GridKernel.Observability;
 
 /// <summary>
 /// Finds which buses a scan determines and which of its meters to use, in exact arithmetic on the decoupled model.
@@ -6,10 +8,13 @@ namespace GridKernel;
 /// </summary>
 internal sealed class ObservabilityAnalysis
 {
-    /// <summary>The voltage in p.u. above which a source with no closed branch is taken to be running.</summary>
-    private const double LiveVoltage = 0.05;
+    /// <summary>The voltage in p.u. above which a source with no closed branch is taken to be running: ten sigmas from 0.</summary>
+    public const double LiveVoltage = 0.05;
 
     private readonly Network network;
+    private readonly Meter[] meters;
+    private readonly int[] weakBuses;
+    private readonly bool[] isPreferred;
     private readonly Topology topology;
     private readonly FlowTree flowTree;
     private readonly DecoupledModel model;
@@ -40,7 +45,7 @@ internal sealed class ObservabilityAnalysis
             longestColumn = Math.Max(longestColumn, columnStart[column] - columnStart[column - 1]);
         }
 
-        this.network = network;
+        (this.network, this.meters, weakBuses) = (network, meters, GC.AllocateUninitializedArray<int>(network.Buses.Length));
         topology = new Topology(network);
         flowTree = new FlowTree(topology);
         model = new DecoupledModel(topology, nodeOfBus, new Echelon(columnStart.Length - 1, rows.Length, longestColumn));
@@ -61,6 +66,7 @@ internal sealed class ObservabilityAnalysis
         }
 
         pseudo.Sort();
+        isPreferred = new bool[meters.Length];
         pseudoMeters = [.. pseudo.ConvertAll(entry => (entry.Meter, entry.Quantity))];
     }
 
@@ -91,25 +97,32 @@ internal sealed class ObservabilityAnalysis
     /// <summary>Whether another value of a reading could change the verdict: there is a source with no closed branch.</summary>
     public bool DependsOnReadings { get; private set; }
 
-    /// <summary>The buses that have been given up.</summary>
-    public int VagueCount { get; private set; }
+    /// <summary>The buses that <see cref="MarkWeak"/> has marked.</summary>
+    public int WeakCount { get; private set; }
 
-    /// <summary>
-    /// Has later analyses count a bus as unobservable, since the values of the branches all but cancel what its meters say.
-    /// </summary>
-    public void GiveUp(int bus) => (model.IsVague[bus], VagueCount) = (true, VagueCount + 1);
+    /// <summary>Rises whenever a mark or a choice of forecasts calls for a new analysis.</summary>
+    public long InputVersion { get; private set; }
 
-    /// <summary>Undoes every <see cref="GiveUp"/>. Returns whether there was one.</summary>
-    public bool TakeBack()
+    /// <summary>Whether the estimate determines a meter's quantity, so that the meter could be used, and can be spared.</summary>
+    public bool IsDetermined(int meter) => (ranking.Usable[terminalOf[meter]] & (Quantities)(1 << (int)meters[meter].Type)) != 0;
+
+    /// <summary>Has later analyses count a bus as unobservable, since its meters say next to nothing at these values.</summary>
+    public void MarkWeak(int bus) => (model.IsWeak[bus], weakBuses[WeakCount++], InputVersion) = (true, bus, InputVersion + 1);
+
+    /// <summary>Undoes all but the first so many calls of <see cref="MarkWeak"/>.</summary>
+    public void RestoreWeakBuses(int count)
     {
-        if (VagueCount == 0)
+        for (; WeakCount > count; InputVersion++)
         {
-            return false;
+            model.IsWeak[weakBuses[--WeakCount]] = false;
         }
+    }
 
-        Array.Clear(model.IsVague);
-        VagueCount = 0;
-        return true;
+    /// <summary>Has later analyses use a pseudo-measurement wherever they can, and not only where it raises the rank.</summary>
+    public void Prefer(int meter, bool prefers)
+    {
+        InputVersion += prefers == isPreferred[meter] ? 0 : 1;
+        isPreferred[meter] = prefers;
     }
 
     /// <summary>Analyzes one scan, without allocating.</summary>
@@ -119,7 +132,7 @@ internal sealed class ObservabilityAnalysis
     public void Analyze(ReadOnlySpan<BranchState> states, ReadOnlySpan<bool> present, ReadOnlySpan<double> readings)
     {
         Gather(present);
-        if (VagueCount == 0 && flowTree.Spans(states, metered))
+        if (WeakCount == 0 && flowTree.Spans(states, metered))
         {
             ranking.RankWhole(states, flowTree.IsAnchored);
             MarkUsed(present);
@@ -150,6 +163,9 @@ internal sealed class ObservabilityAnalysis
         }
     }
 
+    /// <summary>The index of the first bus that is energized and not estimated; −1 if there is none.</summary>
+    public int FirstUnobservable() => MemoryMarshal.Cast<BusStatus, int>(Status.AsSpan()).IndexOf((int)BusStatus.Unobservable);
+
     /// <summary>A small set of further meters with which every energized bus of the last scan would be estimated.</summary>
     public Meter[] Suggest() =>
         UnobservableCount == 0 ? [] : new MeterPlacement(network, topology, model, ranking.IsIncomplete).Complete(offered);
@@ -171,6 +187,11 @@ internal sealed class ObservabilityAnalysis
         for (int meter = 0; meter < terminalOf.Length; meter++)
         {
             isUsed[meter] = present[meter] & ((usable[terminalOf[meter]] & quantityOf[meter]) != 0);
+        }
+
+        foreach ((int meter, _) in pseudoMeters)
+        {
+            isUsed[meter] = present[meter] && isPreferred[meter] && IsDetermined(meter);
         }
     }
 
@@ -212,7 +233,7 @@ internal sealed class ObservabilityAnalysis
             int terminal = terminalOf[meter];
             if (present[meter] && (quantity & half.Rows & offered[terminal] & model.Allowed[terminal] & ranking.Usable[terminal]) != 0)
             {
-                IsUsed[meter] = (quantity & Quantities.Voltage) != 0 ? half.AddVoltage(topology.BusOf(terminal)) : half.AddPower(terminal);
+                IsUsed[meter] |= (quantity & Quantities.Voltage) != 0 ? half.AddVoltage(topology.BusOf(terminal)) : half.AddPower(terminal);
             }
         }
     }

@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>Exact arithmetic modulo the prime 2⁶¹ − 1. Arguments and results are below the prime.</summary>
 internal static class PrimeField

@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>A set of meter types at one terminal. Working on these, the analysis never sees that a meter is duplicated.</summary>
 [Flags]

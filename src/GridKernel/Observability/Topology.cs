@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace GridKernel;
+namespace GridKernel.Observability;
 
 /// <summary>
 /// The network as it is switched in one scan, and its terminals: the places where a meter can be.

@@ -4,7 +4,7 @@ using CSparse.Ordering;
 using CSparse.Storage;
 using GridKernel.Kernels;
 
-namespace GridKernel;
+namespace GridKernel.PowerFlows;
 
 /// <summary>The bus admittance matrix by rows. Its pattern is symmetric and holds every branch, so switching changes values only.</summary>
 internal sealed class AdmittanceMatrix

@@ -2,7 +2,7 @@ using System.Numerics;
 using CSparse.Double;
 using CSparse.Double.Factorization;
 
-namespace GridKernel;
+namespace GridKernel.PowerFlows;
 
 /// <summary>How a run of Newton's method ended. The worst bus is an index, and the mismatch is in p.u.</summary>
 internal readonly record struct NewtonOutcome(bool Converged, int Iterations, int WorstBus, double Mismatch);

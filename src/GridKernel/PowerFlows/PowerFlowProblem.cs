@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace GridKernel;
+namespace GridKernel.PowerFlows;
 
 /// <summary>A network set up for power flows: what is given at each bus under the present switching, and the solver.</summary>
 internal sealed class PowerFlowProblem

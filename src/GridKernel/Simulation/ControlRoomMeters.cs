@@ -1,7 +1,7 @@
 using System.Numerics;
 using static System.FormattableString;
 
-namespace GridKernel;
+namespace GridKernel.Simulation;
 
 /// <summary>Turns a thin placement into that of <see cref="MeterPlan.ControlRoom"/>.</summary>
 internal static class ControlRoomMeters

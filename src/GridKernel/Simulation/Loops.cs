@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Simulation;
 
 /// <summary>Finds the branches that can be opened without splitting an island.</summary>
 internal static class Loops

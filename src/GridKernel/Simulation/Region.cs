@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace GridKernel;
+namespace GridKernel.Simulation;
 
 /// <summary>
 /// One part of a generated grid: a thinned 132 kV lattice under a coarse 400 kV lattice of hubs, which hold the large plants.

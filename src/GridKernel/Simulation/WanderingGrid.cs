@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace GridKernel;
+namespace GridKernel.Simulation;
 
 /// <summary>The true grid of a day: loads wander, and one branch at a time is out. A move that has no power flow is taken back.</summary>
 internal sealed class WanderingGrid

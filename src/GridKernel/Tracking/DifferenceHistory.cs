@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Tracking;
 
 /// <summary>The running mean, variance and mean size of each state's difference, and the rules that judge a new one by them.</summary>
 internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)

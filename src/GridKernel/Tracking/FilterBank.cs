@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Lanes = System.Numerics.Vector<float>;
 
-namespace GridKernel;
+namespace GridKernel.Tracking;
 
 /// <summary>One autoregressive Kalman filter for each meter, a vector of meters at a time. What is rare is left to the caller.</summary>
 internal sealed class FilterBank

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Lanes = System.Numerics.Vector<float>;
 
-namespace GridKernel;
+namespace GridKernel.Tracking;
 
 /// <summary>
 /// The filters of one vector of meters, in units of each meter's sigma. The state is the signal's offset from its running mean and

@@ -1,7 +1,7 @@
 using System.Numerics;
 using Lanes = System.Numerics.Vector<float>;
 
-namespace GridKernel;
+namespace GridKernel.Tracking;
 
 /// <summary>Learns each filter's coefficients and process noise from a batch of scans, and judges the variance of its output.</summary>
 internal sealed class FilterTuning(int order)

@@ -1,4 +1,4 @@
-namespace GridKernel;
+namespace GridKernel.Tracking;
 
 /// <summary>Tells a real step from spikes: a change in the grid shows at many meters, or at several that are side by side.</summary>
 internal sealed class StepDetector

@@ -32,7 +32,7 @@ public class IdentificationTests
         Assert.Equal(100, answer.Result.BadCount);
         Assert.InRange(answer.Result.Factorizations, 1, 4);
         Assert.InRange(answer.Result.Iterations, 1, 10);
-        Assert.InRange(answer.Estimator.Pipeline.BadData.Disputes, 0, 3);
+        Assert.InRange(answer.Estimator.Driver.BadData.Comparisons, 0, 3);
         Assert.Equal(0, Allocation.Of(() => answer.Estimator.Estimate(readings, answer.Magnitudes, answer.Angles)));
     }
 
@@ -58,21 +58,6 @@ public class IdentificationTests
     }
 
     [Fact]
-    public void A_further_error_is_cheap_only_where_errors_of_its_size_are_common()
-    {
-        Finding[] found = [.. Enumerable.Range(0, 600).Select(i => new Finding(i, false, (i % 2 == 0 ? 1 : -1) * (20 + (i / 20.0)), 2))];
-        var census = new ErrorCensus();
-
-        census.Take(found, 60_000);
-
-        // One meter in 100 is bad, and its error is spread over 60 sigmas.
-        Assert.Equal(-2 * Math.Log(0.01 / 60 * Math.Sqrt(Math.Tau)), census.Price(-33), 0.2);
-        Assert.InRange(census.Price(300), 27, 50);
-        census.Take(found.AsSpan(0, 100), 60_000);
-        Assert.Equal(double.PositiveInfinity, census.LeastPrice);
-    }
-
-    [Fact]
     public void More_errors_than_a_round_holds_take_more_rounds_and_no_memory()
     {
         Study study = Verdicts.Generated(5000);
@@ -83,7 +68,7 @@ public class IdentificationTests
 
         Answer answer = study.AssertFound(readings, errors, falseAlarms: 1);
 
-        Assert.True(errors.Length > SuspectSet.LargestCapacity);
+        Assert.True(errors.Length > GainSolver.LargestBlock);
         Assert.Equal(0, Allocation.Of(() => answer.Estimator.Estimate(readings, answer.Magnitudes, answer.Angles)));
     }
 

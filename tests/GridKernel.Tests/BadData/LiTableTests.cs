@@ -51,7 +51,7 @@ public class LiTableTests
         }
 
         Add(set, 1, 3, 4, 6, 8);
-        set.ClearInnocent(3);
+        set.ClearInsignificant(3);
 
         Assert.Equal([0, 5], set.Members.ToArray());
         Assert.Equal(20, set.Errors[0], 1e-9);

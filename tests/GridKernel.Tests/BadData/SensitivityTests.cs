@@ -74,7 +74,7 @@ public class SensitivityTests
     {
         Study study = Verdicts.Generated(200);
         Answer answer = study.Estimate(study.Exact(), Study.Plain);
-        int[] meters = [.. Enumerable.Range(0, SuspectSet.LargestCapacity + 1)];
+        int[] meters = [.. Enumerable.Range(0, GainSolver.LargestBlock + 1)];
         double[] block = new double[meters.Length * meters.Length], column = answer.Column(meters[^1]);
 
         answer.Estimator.GetSensitivityBlock(meters, block);
@@ -90,19 +90,18 @@ public class SensitivityTests
         var study = Study.Drawn(size, random);
         study = study with { Meters = [.. study.Meters.Select(meter => meter with { Sigma = meter.Sigma / 1000 })] };
         double[] readings = study.Spoil(study.Noisy(random), (random.Next(size), 40), (random.Next(size, study.Meters.Length), -40));
-        Pipeline pipeline = study.Estimate(readings, Lenient).Estimator.Pipeline;
-        Problem problem = pipeline.Problem;
-        var suspects = new SuspectSet(SuspectSet.CapacityFor(problem.Model));
-        var identification = new Identification(problem, pipeline.LeastSquares.Gain, pipeline.Analysis, new Findings(problem), suspects);
+        EstimationDriver driver = study.Estimate(readings, Lenient).Estimator.Driver;
+        (MeasurementModel model, var meters) = (driver.Model, new MeterHypotheses(driver.Model, driver.Optimizer, driver.Gain, driver.Analysis));
+        (var search, double[] before) = (new CauseSearch(meters), model.State.Polar.Span.ToArray());
 
-        int[] chosen = [.. identification.Choose(5).ToArray().Select(finding => finding.Meter)];
-        double[] before = problem.State.Polar.Span.ToArray();
-        problem.State.Advance(identification.Correction, 1);
+        meters.BeginTests();
+        search.Step(5, readings.Length);
+        meters.EndTests();
 
-        double[] after =
-            study.Estimate(Verdicts.Without(readings, chosen), Study.Plain).Estimator.Pipeline.Problem.State.Polar.Span.ToArray();
+        int[] chosen = [.. search.Findings.All.ToArray().Select(finding => model.Compiled.Slots.MeterOfSlot[finding.Hypothesis])];
+        double[] after = study.Estimate(Verdicts.Without(readings, chosen), Study.Plain).Estimator.Driver.Model.State.Polar.Span.ToArray();
         double Distance(double[] state) => state.Zip(after, (a, b) => Math.Abs(a - b)).Max();
         Assert.NotEmpty(chosen);
-        Assert.InRange(Distance(problem.State.Polar.Span.ToArray()), 0, 5e-3 * Distance(before));
+        Assert.InRange(Distance(model.State.Polar.Span.ToArray()), 0, 5e-3 * Distance(before));
     }, runs: 20);
 }

@@ -100,18 +100,15 @@ public class TwoNodeTests
     public void A_bus_that_injects_nothing_feeds_back_its_voltmeter_alone()
     {
         var network = new Network(100, [new Bus(1) { Type = BusType.Reference }, new Bus(2)], [new Branch(1, 2, 0, 0.1)]);
-        var problem = new Problem(EstimationModel.Compile(network, Study.At(2, null, BusTypes)));
-        problem.Scan.Load([0.3, -0.2, 0.001, 1.02, 0.5]);
-        for (int meter = 0; meter < BusTypes.Length; meter++)
-        {
-            problem.Scan.Weight(meter) = problem.Scan.FullWeight(meter);
-        }
+        var model = new MeasurementModel(new CompiledModel(network, [.. Study.At(2, null, BusTypes)], []));
+        model.Readings.Load([0.3, -0.2, 0.001, 1.02, 0.5]);
+        model.Weights.Apply([.. BusTypes.Select(_ => true)]);
 
         var equivalent = TwoNodeEquivalent.Of(1, 0, 0, 1);
-        LocalResult result = new LocalEstimators(problem).Fit(1, 1, equivalent, 0);
+        LocalResult result = new LocalEstimators(model).Fit(1, 1, equivalent, 0);
 
         Assert.Equal((1.02, double.NaN), (Math.Round(result.Magnitude, 12), result.Turn));
-        Assert.Equal(LocalResult.None, new LocalEstimators(problem).Fit(0, 1, equivalent, 0));
+        Assert.Equal(LocalResult.None, new LocalEstimators(model).Fit(0, 1, equivalent, 0));
     }
 
     [Fact]

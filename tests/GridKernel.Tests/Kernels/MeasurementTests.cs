@@ -10,15 +10,15 @@ public class MeasurementTests
     [Fact]
     public void Values_equal_the_simulators_and_rows_equal_its_finite_differences() => Property.ForSizes(2, 12, (size, random) =>
     {
-        (Study study, Problem problem) = Setup(size, random, Enum.GetValues<MeterType>());
-        (double[] exact, Matrix<double> jacobian) = (study.Exact(), FiniteDifferences(study, problem.Model));
+        (Study study, MeasurementModel model) = Setup(size, random, Enum.GetValues<MeterType>());
+        (double[] exact, Matrix<double> jacobian) = (study.Exact(), FiniteDifferences(study, model.Compiled));
         foreach (int meter in Enumerable.Range(0, exact.Length).Where(meter => !double.IsNaN(exact[meter])))
         {
-            Linearization quantity = problem.Functions.Quantity(meter);
+            Linearization quantity = model.Functions.Quantity(meter);
             double[] row = new double[jacobian.ColumnCount];
-            problem.State.Row(problem.Model.Slots.Terminal[meter], quantity).AddTo(row, 1);
+            model.State.Row(model.Compiled.Slots.Terminal[meter], quantity).AddTo(row, 1);
 
-            Assert.Equal(0, Math.IEEERemainder(quantity.Value - (exact[meter] * problem.Model.Slots.Unit(meter)), Math.Tau), 1e-10);
+            Assert.Equal(0, Math.IEEERemainder(quantity.Value - (exact[meter] * model.Compiled.Slots.Unit(meter)), Math.Tau), 1e-10);
             AssertNear(jacobian.Row(meter), row, 1e-5);
         }
     }, runs: 30);
@@ -26,13 +26,13 @@ public class MeasurementTests
     [Fact]
     public void Gradient_gain_and_variances_equal_products_of_the_dense_jacobian() => Property.ForSizes(1, 14, (size, random) =>
     {
-        (Study study, Problem problem) = Setup(size, random, [MeterType.VoltageMagnitude, MeterType.VoltageAngle, .. Study.Power]);
-        (MeterLayout layout, GridLayout grid) = (problem.Model.Slots, problem.Model.Grid);
-        (double[] exact, Matrix<double> jacobian) = (study.Exact(), FiniteDifferences(study, problem.Model));
-        int[] slotted = [.. Enumerable.Range(0, exact.Length).Except(layout.Listed)];
+        (Study study, MeasurementModel model) = Setup(size, random, [MeterType.VoltageMagnitude, MeterType.VoltageAngle, .. Study.Power]);
+        (MeterLayout layout, GridLayout grid) = (model.Compiled.Slots, model.Compiled.Grid);
+        (double[] exact, Matrix<double> jacobian) = (study.Exact(), FiniteDifferences(study, model.Compiled));
+        int[] slotted = [.. Enumerable.Range(0, exact.Length).Except(layout.General)];
         (Vector<double> weights, Vector<double> residuals) =
             (Vector<double>.Build.Dense(exact.Length), Vector<double>.Build.Dense(exact.Length));
-        var slots = new SlotMeasurements(problem.State, 0);
+        var slots = new SlotMeasurements(model.State, 0);
         foreach (int meter in slotted)
         {
             (weights[meter], residuals[meter]) = (random.Next(4), random.NextDouble() - 0.5);
@@ -42,12 +42,12 @@ public class MeasurementTests
         }
 
         double[] gradient = new double[2 * size], values = new double[grid.SlotCount], gain = new double[4 * grid.Pattern.BlockCount];
-        problem.State.Evaluate(values);
+        model.State.Evaluate(values);
         AssertNear(slotted.Select(meter => exact[meter] * layout.Unit(meter)), slotted.Select(meter => values[layout.Slot[meter]]), 1e-12);
         Assert.Equal(residuals.PointwiseMultiply(weights) * residuals, slots.Gradient(gradient), 1e-10);
         AssertNear(residuals.PointwiseMultiply(weights) * jacobian, gradient, 1e-6);
 
-        var products = new JacobianProducts(problem.State);
+        var products = new JacobianProducts(model.State);
         (int Index, int Row, int Column)[] entries = [.. RandomSystem.Entries(grid.Pattern)];
         Matrix<double> dense = jacobian.Transpose() * Matrix<double>.Build.DiagonalOfDiagonalVector(weights) * jacobian;
         products.AssembleGain(slots.Weights.Span, gain);
@@ -65,12 +65,12 @@ public class MeasurementTests
     [Fact]
     public void The_product_with_a_step_equals_that_of_the_dense_jacobian() => Property.ForSizes(1, 14, (size, random) =>
     {
-        (Study study, Problem problem) = Setup(size, random, [MeterType.VoltageMagnitude, MeterType.VoltageAngle, .. Study.Power]);
-        MeterLayout layout = problem.Model.Slots;
-        int[] slotted = [.. Enumerable.Range(0, study.Meters.Length).Except(layout.Listed)];
+        (Study study, MeasurementModel model) = Setup(size, random, [MeterType.VoltageMagnitude, MeterType.VoltageAngle, .. Study.Power]);
+        MeterLayout layout = model.Compiled.Slots;
+        int[] slotted = [.. Enumerable.Range(0, study.Meters.Length).Except(layout.General)];
         double[] step = [.. Enumerable.Range(0, 2 * size).Select(_ => random.NextDouble() - 0.5)];
-        Vector<double> expected = FiniteDifferences(study, problem.Model) * Vector<double>.Build.Dense(step);
-        (var product, double[] changes) = (new StepProduct(problem.State), new double[problem.Model.Grid.SlotCount]);
+        Vector<double> expected = FiniteDifferences(study, model.Compiled) * Vector<double>.Build.Dense(step);
+        (var product, double[] changes) = (new StepProduct(model.State), new double[model.Compiled.Grid.SlotCount]);
 
         Assert.Equal(0, Allocation.Of(() => product.Apply(step, changes)));
         AssertNear(slotted.Select(meter => expected[meter]), slotted.Select(meter => changes[layout.Slot[meter]]), 1e-6);
@@ -78,37 +78,37 @@ public class MeasurementTests
         Assert.Throws<ArgumentException>(() => product.Apply(step, changes.AsSpan(1)));
     }, runs: 30);
 
-    private static (Study Study, Problem Problem) Setup(int size, Random random, MeterType[] types)
+    private static (Study Study, MeasurementModel Model) Setup(int size, Random random, MeterType[] types)
     {
         var study = Study.Drawn(size, random);
         study = study with { Meters = [.. study.AtBuses(types), .. study.AtFromEnds(types), .. study.AtToEnds(types)] };
-        var problem = new Problem(EstimationModel.Compile(study.Network, study.Meters));
+        var model = new MeasurementModel(new CompiledModel(study.Network, study.Meters, []));
         for (int bus = 0; bus < size; bus++)
         {
-            int node = problem.Model.Ordering.NodeOfBus[bus];
-            (problem.State.Polar[2 * node], problem.State.Polar[(2 * node) + 1]) =
+            int node = model.Compiled.Ordering.NodeOfBus[bus];
+            (model.State.Polar[2 * node], model.State.Polar[(2 * node) + 1]) =
                 (study.Magnitudes[bus], double.DegreesToRadians(study.Angles[bus]));
         }
 
-        problem.State.Refresh();
-        return (study, problem);
+        model.State.Refresh();
+        return (study, model);
     }
 
     // In the kernels' terms: per unit and radians, by each node's relative magnitude and angle.
-    private static Matrix<double> FiniteDifferences(Study study, EstimationModel model)
+    private static Matrix<double> FiniteDifferences(Study study, CompiledModel compiled)
     {
         const double Step = 1e-7;
         double[] Moved(int unknown, double step)
         {
             (double[] magnitudes, double[] angles, int bus) =
-                ([.. study.Magnitudes], [.. study.Angles], model.Ordering.BusOfNode[unknown / 2]);
+                ([.. study.Magnitudes], [.. study.Angles], compiled.Ordering.BusOfNode[unknown / 2]);
             magnitudes[bus] *= unknown % 2 == 0 ? 1 + step : 1;
             angles[bus] += unknown % 2 == 1 ? double.RadiansToDegrees(step) : 0;
             return Simulator.Read(study.Network, study.Meters, magnitudes, angles);
         }
 
         return Matrix<double>.Build.DenseOfColumns(Enumerable.Range(0, 2 * study.Angles.Length).Select(unknown =>
-            Moved(unknown, Step).Zip(Moved(unknown, -Step), Enumerable.Range(0, model.Meters.Length).Select(model.Slots.Unit))
+            Moved(unknown, Step).Zip(Moved(unknown, -Step), Enumerable.Range(0, compiled.Meters.Length).Select(compiled.Slots.Unit))
                 .Select(at => Math.IEEERemainder((at.First - at.Second) * at.Third, Math.Tau) / (2 * Step))));
     }
 

@@ -14,7 +14,7 @@ public class MultiplierTests
         Study study = Chain([0.1, 0.1, -0.1, 0.1, 0.1, 0.1, 0.1], new Generator(5));
         study = study.With([.. Exact(1, 3, 5, 6), new(ActivePower, 7, 0)]);
 
-        NodeOrdering ordering = EstimationModel.Compile(study.Network, study.Meters).Ordering;
+        NodeOrdering ordering = EstimationModel.Compile(study.Network, study.Meters).Compiled.Ordering;
 
         Assert.Equal([false, false, false, false, false, true, false, false], ordering.HasEarlyMultipliers);
         Assert.Equal(0, Relaxed(study.AssertRecovered(Study.Plain)));
@@ -134,7 +134,7 @@ public class MultiplierTests
         Assert.Equal((1, false), (Relaxed(answer), answer.Result.UsedExtendedPrecision));
     }, runs: 10);
 
-    private static int Relaxed(Answer answer) => answer.Estimator.Pipeline.LeastSquares.Gain.Pivots.Relaxed;
+    private static int Relaxed(Answer answer) => answer.Estimator.Driver.Gain.Pivots.Relaxed;
 
     private static IEnumerable<Meter> Exact(params int[] buses) =>
         buses.SelectMany(bus => Study.Power.Select(type => new Meter(type, bus, 0)));

@@ -38,10 +38,10 @@ public class OrderingTests
         Cliques graph = Of(count, [.. Enumerable.Range(0, count).Select(bus =>
             near[bus].ToArray().SelectMany(other => near[other].ToArray()).Distinct().Where(other => other <= bus).ToArray())]);
 
-        FactorPattern plain = EstimationModel.Compile(network, []).Grid.Pattern;
+        FactorPattern plain = EstimationModel.Compile(network, []).Compiled.Grid.Pattern;
 
         Assert.InRange(plain.BlockCount, 0, Blocks(near, NodeOrdering.MinimumDegree(graph.Start, graph.Members)));
-        Assert.InRange(EstimationModel.Compile(network, Meter.ZeroInjections(network)).Grid.Pattern.Flops, 0, 3 * plain.Flops);
+        Assert.InRange(EstimationModel.Compile(network, Meter.ZeroInjections(network)).Compiled.Grid.Pattern.Flops, 0, 3 * plain.Flops);
     }
 
     private static long Blocks(Cliques cliques, int[] order) =>

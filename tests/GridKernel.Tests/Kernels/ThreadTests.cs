@@ -34,11 +34,11 @@ public class ThreadTests
     {
         Study study = Large.Value.With(hasMultipliers ? Meter.ZeroInjections(Large.Value.Network) : []);
         var model = EstimationModel.Compile(study.Network, study.Meters);
-        var alone = new Passes(model, model.Grid.Pattern, 1);
+        var alone = new Passes(model, model.Compiled.Grid.Pattern, 1);
         alone.Run();
 
-        Assert.InRange(model.Grid.Pattern.Parts.Count, 4, 16);
-        foreach (Passes shared in new[] { 2, 3, 16 }.Select(threads => new Passes(model, model.Grid.Pattern, threads)))
+        Assert.InRange(model.Compiled.Grid.Pattern.Parts.Count, 4, 16);
+        foreach (Passes shared in new[] { 2, 3, 16 }.Select(threads => new Passes(model, model.Compiled.Grid.Pattern, threads)))
         {
             Assert.Equal(0, Allocation.Of(shared.Run));
             Assert.Equal(alone.Pivots, shared.Pivots);
@@ -51,8 +51,8 @@ public class ThreadTests
     public void A_pattern_in_parts_gives_what_it_gives_in_one_piece()
     {
         var model = EstimationModel.Compile(Large.Value.Network, []);
-        var whole = new Passes(model, new FactorPattern(new EliminationTree(model.Grid.Neighbourhoods)), 1);
-        var divided = new Passes(model, model.Grid.Pattern, 2);
+        var whole = new Passes(model, new FactorPattern(new EliminationTree(model.Compiled.Grid.Neighbourhoods)), 1);
+        var divided = new Passes(model, model.Compiled.Grid.Pattern, 2);
 
         whole.Run();
         divided.Run();
@@ -67,7 +67,7 @@ public class ThreadTests
         const int Count = 100_000;
         var chain = new Cliques(Count, [.. Enumerable.Sequence(0, 2 * (Count - 1), 2)], [.. Enumerable.Range(1, 2 * (Count - 1)).Select(i => i / 2)]);
 
-        Assert.Equal(0, EstimationModel.Compile(GridGenerator.Generate(2_000), []).Grid.Pattern.Parts.Count);
+        Assert.Equal(0, EstimationModel.Compile(GridGenerator.Generate(2_000), []).Compiled.Grid.Pattern.Parts.Count);
         Assert.Equal([0], TreePartition.Apply(new EliminationTree(chain), [.. Enumerable.Range(0, Count)]));
         Assert.All<int[]>([[], [4], [0, 2], [0, 8, 4], [0, 4, 8], [0, 2 * Count]], start =>
             Assert.Throws<ArgumentException>(() => new FactorPattern(new EliminationTree(chain), 0, start)));
@@ -114,7 +114,7 @@ public class ThreadTests
 
         public Passes(EstimationModel model, FactorPattern pattern, int threads)
         {
-            (Network network, NodeOrdering ordering, var random) = (model.Network, model.Ordering, new Random(1));
+            (Network network, NodeOrdering ordering, var random) = (model.Network, model.Compiled.Ordering, new Random(1));
             var grid = new GridLayout(pattern, ordering.NodesOf(network.FromIndex), ordering.NodesOf(network.ToIndex));
             (this.model, state) = (model, new GridState(grid, new Workers(threads)));
             (slots, products, factor) = (new(state, 0), new(state), new(pattern, state.Workers));
@@ -136,10 +136,10 @@ public class ThreadTests
             state.Refresh();
             objective[0] = slots.Gradient(step);
             products.AssembleGain(slots.Weights.Span, factor.Values);
-            foreach (int meter in model.Slots.Exact)
+            foreach (int meter in model.Compiled.Slots.Constraints)
             {
-                int unknown = model.Ordering.Multiplier[meter];
-                SparseRow row = state.Row(model.Slots.Terminal[meter], new(0, unknown % 2 == 0 ? 1 : System.Numerics.Complex.ImaginaryOne, 0));
+                int unknown = model.Compiled.Ordering.Multiplier[meter];
+                SparseRow row = state.Row(model.Compiled.Slots.Terminal[meter], new(0, unknown % 2 == 0 ? 1 : System.Numerics.Complex.ImaginaryOne, 0));
                 factor.Add(factor.Pattern.DiagonalIndex(unknown), PivotJudge.Multiplier, 1);
                 for (int i = 0; i < row.Values.Length; i++)
                 {

@@ -41,13 +41,13 @@ public class IllConditioningTests
         double[] readings = study.Noisy(random);
         Answer plain = study.Estimate(readings, Study.Plain), extended = study.Estimate(study.Exact(), Study.Plain);
         (double[] expected, double[] actual) = (new double[readings.Length], new double[readings.Length]);
-        Pipeline pipeline = extended.Estimator.Pipeline;
+        EstimationDriver driver = extended.Estimator.Driver;
 
-        pipeline.Problem.Load(readings);
-        pipeline.LeastSquares.Gain.Extend();
-        Assert.True(pipeline.LeastSquares.Continue(default).HasConverged);
+        driver.Model.Load(readings);
+        driver.Gain.Reset(extends: true);
+        Assert.True(driver.Optimizer.Solve(Start.SameScan).HasConverged);
 
-        Assert.True(pipeline.LeastSquares.Gain.IsExtended && !plain.Result.UsedExtendedPrecision);
+        Assert.True(driver.Gain.IsExtended && !plain.Result.UsedExtendedPrecision);
         for (int bus = 0; bus < size; bus++)
         {
             AssertClose(plain.Estimator.GetBus(bus), extended.Estimator.GetBus(bus));

@@ -1,0 +1,188 @@
+namespace GridKernel.Diagnostics;
+
+/// <summary>
+/// Finds which adopted hypotheses other explanations might replace, and gathers the candidates for each comparison. Most have no
+/// alternative, and a solve or two shows that for all of them at once.
+/// </summary>
+internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings findings, SuspectSet scratch)
+{
+    /// <summary>Statistics with a smaller squared correlation than this have nothing to do with each other.</summary>
+    private const double Unrelated = 0.01;
+
+    /// <summary>Two adopted hypotheses are compared together from this squared correlation on. A busy bus between them makes it small.</summary>
+    private const double Interacting = 0.002;
+
+    /// <summary>From this significance on, an alternative with no hint of its own can tie only if it has that squared correlation.</summary>
+    private const double Clear = 8, Correlated = 0.3;
+
+    /// <summary>A smaller squared correlation between two errors hides little of either.</summary>
+    private const double Conforming = 0.1;
+
+    /// <summary>Of two conforming errors, one often has no correlation with the cause that is blamed for both, but only with the other.</summary>
+    private const int LeadingAlternatives = 4, PartnersEach = 2;
+
+    // The adopted, and then their close alternatives.
+    private readonly int[] pool = GC.AllocateUninitializedArray<int>(hypotheses.Count);
+    private readonly double[] totalOdds = GC.AllocateUninitializedArray<double>(hypotheses.Count);
+    private readonly Link[] links = GC.AllocateUninitializedArray<Link>(hypotheses.Count);
+    private readonly int[] batch = new int[hypotheses.BlockCapacity];
+    private int adoptedCount, linkCount;
+    private double hint;
+
+    /// <summary>The adopted hypotheses that anything but their own readings speaks for.</summary>
+    public ReadOnlySpan<int> Adopted => pool.AsSpan(0, adoptedCount);
+
+    /// <param name="penalty">The least that a further cause in an explanation can cost.</param>
+    public void Run(double penalty)
+    {
+        // To tie, a larger set must take the penalty off J, less the decisive margin. That shows in a statistic, to within a fifth.
+        (hint, adoptedCount, linkCount) = (0.8 * Math.Sqrt(penalty - SubsetSelection.Decisive), 0, 0);
+        foreach (Finding finding in findings.All)
+        {
+            if (hypotheses.IsPossible(finding.Hypothesis, 0))
+            {
+                pool[adoptedCount++] = finding.Hypothesis;
+            }
+        }
+
+        int count = adoptedCount;
+        foreach ((int other, double odds) in count == 0 ? [] : hypotheses.FindCoupled(Adopted, Unrelated))
+        {
+            if (Share(odds) > Correlated || Math.Abs(hypotheses.Statistic(other)) > hint)
+            {
+                (pool[count++], totalOdds[other]) = (other, odds);
+            }
+        }
+
+        int step = count <= batch.Length ? batch.Length : batch.Length / 2;
+        for (int first = 0; first < adoptedCount; first += step)
+        {
+            int own = Math.Min(step, count - first);
+            for (int second = first + own; second == first + own || second < count; second += step)
+            {
+                pool.AsSpan(first, own).CopyTo(batch);
+                pool.AsSpan(second, Math.Min(step, count - second)).CopyTo(batch.AsSpan(own));
+                FindLinks(Math.Min(own, adoptedCount - first), own + Math.Min(step, count - second), second == first + own ? 0 : own);
+            }
+        }
+
+        links.AsSpan(0, linkCount).Sort(static (a, b) => b.Strength.CompareTo(a.Strength));
+    }
+
+    /// <summary>Lists an adopted hypothesis, those that interact with it, and then their alternatives, if there can be any.</summary>
+    /// <returns>How many are adopted, and how many there are in all.</returns>
+    public (int Adopted, int All) Gather(int seed, Span<int> members)
+    {
+        (members[0], int adopted) = (seed, 1);
+        bool needsAll = Math.Abs(findings[seed].Significance) < Clear || findings[seed].Prior < double.PositiveInfinity;
+        Span<int> close = stackalloc int[members.Length - SubsetSelection.MostAdopted];
+        int closeCount = 0;
+        for (int i = 0; i < linkCount; i++)
+        {
+            (int one, int other, _, bool isHint) = links[i];
+            (bool hasOne, bool hasOther) = (members[..adopted].Contains(one), members[..adopted].Contains(other) || close[..closeCount].Contains(other));
+            needsAll |= hasOne && isHint;
+            if (hasOne && !hasOther && !findings.IsAdopted(other) && closeCount < close.Length)
+            {
+                (close[closeCount++], i) = (other, -1);
+            }
+            else if (hasOne != hasOther && (hasOther || findings.IsAdopted(other)) && adopted < SubsetSelection.MostAdopted)
+            {
+                (members[adopted++], i) = (hasOne ? other : one, -1);
+            }
+        }
+
+        if (needsAll || adopted > 1)
+        {
+            return (adopted, GatherAll(members, adopted));
+        }
+
+        close[..closeCount].CopyTo(members[adopted..]);
+        return (adopted, adopted + closeCount);
+    }
+
+    private static double Share(double odds) => odds / (1 + odds);
+
+    // Two that have nothing to do with each other can together stand for another set. Each then explains a part of its members.
+    private static bool IsShared(double own, double total) => Share(total) > Correlated && Math.Min(own, total - own) > Unrelated * (1 + total);
+
+    private void FindLinks(int rows, int size, int firstColumn)
+    {
+        scratch.Resize(size);
+        Span<double> matrix = scratch.Sensitivities;
+        hypotheses.GetBlock(batch.AsSpan(0, size), matrix);
+        for (int i = 0; i < rows; i++)
+        {
+            double significance = Math.Abs(findings[batch[i]].Significance);
+            for (int j = Math.Max(i + 1, firstColumn); j < size && linkCount < links.Length; j++)
+            {
+                double fall = matrix[(i * size) + j] * matrix[(i * size) + j] / -matrix[(i * size) + i], information = matrix[(j * size) + j];
+                double share = information < 0 ? fall / -information : fall > hypotheses.Resolution ? fall / (fall + information) : 0;
+                if (information < 0 ? share > Interacting : share > Unrelated)
+                {
+                    // The most that the other could take off J in this one's place.
+                    double own = information < 0 ? 0 : Math.Abs(hypotheses.Statistic(batch[j]));
+                    double reach = (Math.Sqrt(share) * significance) + (Math.Sqrt(Math.Max(1 - share, 0)) * own);
+                    double lead = ((1 - SubsetSelection.Nonlinearity) * significance * significance) - (reach * reach);
+                    bool isHint = information >= 0 && (own > hint || IsShared(fall / Math.Max(information, hypotheses.Resolution), totalOdds[batch[j]]));
+                    links[linkCount] = new Link(batch[i], batch[j], share, isHint);
+                    linkCount += information < 0 || isHint || lead < SubsetSelection.Decisive ? 1 : 0;
+                }
+            }
+        }
+    }
+
+    // The most closely correlated, with a preference for large statistics; then the partners of the first few.
+    private int GatherAll(Span<int> members, int adopted)
+    {
+        Span<double> scores = stackalloc double[members.Length];
+        var ranking = new Ranking(members[adopted..^(LeadingAlternatives * PartnersEach)], scores);
+        foreach ((int other, double odds) in hypotheses.FindCoupled(members[..adopted], Unrelated / 2))
+        {
+            ranking.Offer(other, Share(odds) * (1 + Math.Abs(hypotheses.Statistic(other))));
+        }
+
+        int size = adopted + ranking.Count;
+        for (int k = 0; k < Math.Min(ranking.Count, LeadingAlternatives); k++)
+        {
+            var partners = new Ranking(members.Slice(size, PartnersEach), scores);
+            foreach ((int other, double share) in hypotheses.FindCoupled(members.Slice(adopted + k, 1), Conforming))
+            {
+                if (!members[..size].Contains(other))
+                {
+                    partners.Offer(other, share);
+                }
+            }
+
+            size += partners.Count;
+        }
+
+        return size;
+    }
+
+    /// <summary>An adopted hypothesis, and another that interacts with it, comes close to replacing it, or hints at a larger set.</summary>
+    private readonly record struct Link(int Adopted, int Other, double Strength, bool IsHint);
+
+    /// <summary>Keeps the hypotheses with the highest scores, the highest first.</summary>
+    private ref struct Ranking(Span<int> kept, Span<double> scores)
+    {
+        private readonly Span<int> kept = kept;
+        private readonly Span<double> scores = scores;
+
+        public int Count { get; private set; }
+
+        public void Offer(int hypothesis, double score)
+        {
+            if (Count < kept.Length || score > scores[Count - 1])
+            {
+                int place = Count < kept.Length ? Count++ : Count - 1;
+                for (; place > 0 && scores[place - 1] < score; place--)
+                {
+                    (kept[place], scores[place]) = (kept[place - 1], scores[place - 1]);
+                }
+
+                (kept[place], scores[place]) = (hypothesis, score);
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+namespace GridKernel.Diagnostics;
+
+/// <summary>A hypothesis that is adopted, or that could take the place of one that is.</summary>
+/// <param name="Hypothesis">Its number.</param>
+/// <param name="Size">Its size, if it is a cause. A meter's is its gross error, in sigmas.</param>
+/// <param name="Variance">The variance of that size.</param>
+internal record struct Finding(int Hypothesis, double Size, double Variance)
+{
+    /// <summary>As in <see cref="IHypothesisSet"/>. It is finite where a free size would cost the estimate a state.</summary>
+    public double Prior { get; set; }
+
+    /// <summary>If some explanations that tie have it and others do not, the standard deviation of its size that covers them all.</summary>
+    public double TiedSigma { get; set; }
+
+    public readonly bool IsAdopted => Prior > 0;
+
+    /// <summary>False if it is certainly a cause.</summary>
+    public readonly bool IsSuspect => TiedSigma > 0 || Prior < double.PositiveInfinity;
+
+    /// <summary>The size in its own standard deviations.</summary>
+    public readonly double Significance => Size / Math.Sqrt(Variance);
+}
+
+/// <summary>The findings of the current scan, as a list with look-up by hypothesis.</summary>
+internal sealed class Findings(int hypothesisCount)
+{
+    // By hypothesis: its position in the list, plus one.
+    private readonly int[] positions = new int[hypothesisCount];
+    private readonly Finding[] list = GC.AllocateUninitializedArray<Finding>(hypothesisCount);
+
+    public int Count { get; private set; }
+
+    public int SuspectCount
+    {
+        get
+        {
+            int suspects = 0;
+            foreach (Finding finding in All)
+            {
+                suspects += finding.IsSuspect ? 1 : 0;
+            }
+
+            return suspects;
+        }
+    }
+
+    public Span<Finding> All => list.AsSpan(0, Count);
+
+    public ref Finding this[int hypothesis] => ref list[positions[hypothesis] - 1];
+
+    public bool Contains(int hypothesis) => positions[hypothesis] > 0;
+
+    public bool IsAdopted(int hypothesis) => Contains(hypothesis) && this[hypothesis].IsAdopted;
+
+    public void Put(Finding finding)
+    {
+        ref int position = ref positions[finding.Hypothesis];
+        position = position > 0 ? position : ++Count;
+        list[position - 1] = finding;
+    }
+
+    /// <summary>The last finding takes its place in the list.</summary>
+    public void Remove(int hypothesis)
+    {
+        int position = positions[hypothesis];
+        list[position - 1] = list[--Count];
+        positions[list[position - 1].Hypothesis] = position;
+        positions[hypothesis] = 0;
+    }
+}

@@ -1,0 +1,239 @@
+using System.Numerics.Tensors;
+using GridKernel.Kernels;
+
+namespace GridKernel.Diagnostics;
+
+/// <summary>
+/// The hypotheses that one meter has a gross error, numbered by the meters' slots. A size is in the meter's sigmas. To adopt one is to
+/// inflate the meter's variance by the prior, which for a free size leaves the meter out.
+/// </summary>
+internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimizer, GainMatrix gain, ResidualAnalysis analysis) : IHypothesisSet
+{
+    /// <summary>Alarms this many times smaller than the largest may be its nonlinear smear. They wait for the next step.</summary>
+    private const double Range = 100;
+
+    /// <summary>Up to so many columns of W* are solved for one by one. Of more, two sums with other signs stand for all.</summary>
+    private const int MostColumns = 4;
+
+    /// <summary>A refit is no part of the estimate, so it gets few factorizations, and none of the last third of the budget.</summary>
+    private const int RefitFactorizations = 4;
+
+    private readonly MeterLayout layout = model.Compiled.Slots;
+    private readonly int[] meterOf = model.Compiled.Slots.MeterOfSlot;
+    private readonly double[] peaks = new double[model.State.Layout.NodeCount];
+    private readonly int[] meters = GC.AllocateUninitializedArray<int>(model.Compiled.Meters.Length);
+    private readonly int[] alarms = GC.AllocateUninitializedArray<int>(model.State.Layout.NodeCount);
+    private readonly double[] values = GC.AllocateUninitializedArray<double>(model.Compiled.Meters.Length + model.State.Layout.NodeCount);
+    private readonly double[] column = new double[model.Compiled.Slots.MeterOfSlot.Length];
+    private readonly double[] falls = GC.AllocateUninitializedArray<double>(model.Compiled.Slots.MeterOfSlot.Length);
+    private readonly Coupling[] couplings = GC.AllocateUninitializedArray<Coupling>(model.Compiled.Meters.Length);
+    private readonly double[] correction = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
+    private readonly Optimum optimum = new(gain.Equations);
+    private bool hasCorrection, hasMoved, hasRefitted;
+
+    public Plausibility Plausibility { get; } = new(model);
+
+    public int Count => meterOf.Length;
+
+    public int BlockCapacity { get; } = Math.Max(gain.Solver.CovarianceCapacity, 2);
+
+    public double Resolution => analysis.Resolution;
+
+    /// <summary>Begins a step of the search. Rows must be those of the factor, so it moves to the state that the factor is of.</summary>
+    public void BeginTests()
+    {
+        optimizer.CopyTo(optimum);
+        (hasCorrection, hasMoved) = (false, !analysis.IsFresh);
+        if (hasMoved)
+        {
+            model.MoveTo(gain.LinearizedAt);
+        }
+    }
+
+    /// <summary>Moves back to the estimate, and on by the change that leaving the new bad meters out will bring, to first order.</summary>
+    public void EndTests()
+    {
+        if (hasMoved)
+        {
+            model.MoveTo(optimum.State);
+        }
+
+        if (hasCorrection)
+        {
+            model.State.Advance(correction, GaussNewton.StepLength(correction));
+        }
+    }
+
+    public (double Score, double Information) Test(int hypothesis)
+    {
+        int meter = meterOf[hypothesis];
+        if (!IsAdopted(meter))
+        {
+            return analysis.Sensitivity(meter) is > 0 and double sensitivity ? (Scale(meter) * analysis.Residual(meter), sensitivity) : (0, 0);
+        }
+
+        // The share of the residual that is the error, and the variance of the meter's estimate in its own.
+        double share = Share(meter), variance = 1 - gain.Solver.Sensitivity(meter, model.Weights.Full(meter), analysis.SlotVariances);
+        return model.Observability.IsDetermined(meter) ? (Scale(meter) * analysis.Residual(meter), -share * (model.Weights.Noise(meter) + (share * variance))) : (0, 0);
+    }
+
+    public ReadOnlySpan<int> FindAlarms(double limit)
+    {
+        (int first, double largest, int count) = (analysis.NextAlarm(0, limit), 0, 0);
+        Array.Clear(peaks, 0, first < 0 ? 0 : peaks.Length);
+        for (int slot = first; slot >= 0; slot = analysis.NextAlarm(slot + 1, limit))
+        {
+            (double size, int near, int far) = Place(slot);
+            (peaks[near], peaks[far], largest) = (Math.Max(peaks[near], size), Math.Max(peaks[far], size), Math.Max(largest, size));
+        }
+
+        for (int slot = first; slot >= 0; slot = analysis.NextAlarm(slot + 1, limit))
+        {
+            (double size, int near, int far) = Place(slot);
+            if (size > largest / Range && size == peaks[near] && size == peaks[far])
+            {
+                (alarms[count], values[count++]) = (slot, -size);
+                peaks[near] = peaks[far] = 0;
+            }
+        }
+
+        values.AsSpan(0, count).Sort(alarms.AsSpan(0, count));
+        return alarms.AsSpan(0, count);
+    }
+
+    public void GetBlock(ReadOnlySpan<int> hypotheses, Span<double> matrix)
+    {
+        int size = hypotheses.Length;
+        for (int i = 0; i < size; i++)
+        {
+            values[i] = Scale(meters[i] = meterOf[hypotheses[i]]);
+        }
+
+        gain.Solver.Covariances(meters.AsSpan(0, size), matrix);
+        for (int i = 0; i < size; i++)
+        {
+            for (int j = 0; j < size; j++)
+            {
+                matrix[(i * size) + j] *= -values[i] * values[j];
+            }
+
+            matrix[(i * size) + i] = Test(hypotheses[i]).Information;
+        }
+    }
+
+    public ReadOnlySpan<Coupling> FindCoupled(ReadOnlySpan<int> hypotheses, double limit)
+    {
+        int size = hypotheses.Length, count = 0;
+        for (int i = 0; i < size; i++)
+        {
+            values[i] = Scale(meters[i] = meterOf[hypotheses[i]]) / Math.Sqrt(Math.Max(Math.Abs(Test(hypotheses[i]).Information), Resolution));
+        }
+
+        Array.Clear(falls);
+        for (int solve = 0; solve < (size <= MostColumns ? size : 2); solve++)
+        {
+            (int first, int length) = size <= MostColumns ? (solve, 1) : (0, size);
+            for (int i = 1; i < length; i += 2)
+            {
+                values[i] = -values[i];
+            }
+
+            gain.Solver.SolveRows(meters.AsSpan(first, length), values.AsSpan(first, length));
+            gain.Solver.CovarianceColumn(column);
+            TensorPrimitives.MultiplyAdd<double>(column, column, falls, falls);
+        }
+
+        foreach (ref readonly Constraint constraint in gain.Equations.Constraints)
+        {
+            // The pass below takes a row to be scaled by the root of its weight, which a multiplier's is not.
+            falls[constraint.Slot] *= constraint.Scale == 0 ? 1 : constraint.Compliance == 0 ? 0 : Math.Pow((1 + constraint.Compliance) / constraint.Scale, 2);
+        }
+
+        ReadOnlySpan<double> weights = model.Weights.BySlot, sensitivities = analysis.SlotSensitivities;
+        for (int slot = 0; slot < falls.Length; slot++)
+        {
+            double fall = falls[slot] * weights[slot] * (size <= MostColumns ? 1 : 0.5);
+            if (fall > limit * sensitivities[slot] && fall > Resolution && analysis.RootWeight(meterOf[slot]) > 0 && !IsAdopted(meterOf[slot])
+                && hypotheses[0] != slot)
+            {
+                couplings[count++] = new Coupling(slot, fall / Math.Max(sensitivities[slot], Resolution));
+            }
+        }
+
+        return couplings.AsSpan(0, count);
+    }
+
+    public bool IsPossible(int hypothesis, double size) => Plausibility.CanErrBy(meterOf[hypothesis], size);
+
+    // The state moves by −G⁻¹·H*ₛᵀ·b.
+    public void Predict(ReadOnlySpan<Finding> findings)
+    {
+        hasCorrection = !findings.IsEmpty;
+        if (hasCorrection)
+        {
+            Array.Clear(correction);
+            foreach (Finding finding in findings)
+            {
+                gain.Equations.TestRow(meterOf[finding.Hypothesis]).AddTo(correction, -finding.Size * Scale(meterOf[finding.Hypothesis]));
+            }
+
+            gain.Solver.Solve(correction);
+            gain.Equations.ClearMultipliers(correction);
+        }
+    }
+
+    public void SetPrior(int hypothesis, double variance) => model.Weights.Inflate(meterOf[hypothesis], variance);
+
+    // A meter can have a sensitivity above zero, through losses or line charging, and still be the only one of its kind.
+    public bool IsDetermined(int hypothesis)
+    {
+        model.Update();
+        int meter = meterOf[hypothesis];
+        return model.Readings.IsPresent[meter] && !model.Weights.IsExact(meter) && model.Observability.IsDetermined(meter);
+    }
+
+    public double Refit()
+    {
+        (int solved, int unknowns) = (model.Observability.SolvedCount, model.UnknownCount);
+        if (3 * gain.Budget.Left < gain.Budget.Limit)
+        {
+            return double.NaN;
+        }
+
+        model.Update();
+        optimizer.ReturnTo(optimum);
+        hasRefitted = true;
+        bool isFitted = (model.Observability.SolvedCount, model.UnknownCount) == (solved, unknowns) && optimizer.Refit(RefitFactorizations).HasConverged;
+        return isFitted ? optimizer.Objective - optimum.Objective : double.NaN;
+    }
+
+    public bool Restore()
+    {
+        model.Update();
+        if (!hasRefitted)
+        {
+            return true;
+        }
+
+        (hasRefitted, hasMoved) = (false, false);
+        optimizer.ReturnTo(optimum);
+        return analysis.Refresh().HasConverged;
+    }
+
+    private bool IsAdopted(int meter) => model.Weights.Inflation(meter) > 0;
+
+    private double Share(int meter) => IsAdopted(meter) ? 1 / (1 + (model.Weights.Noise(meter) / model.Weights.Inflation(meter))) : 1;
+
+    private double Scale(int meter) =>
+        model.Weights.IsConstraint(meter) ? 1 / (1 - model.Weights.Noise(meter)) : Share(meter) * Math.Sqrt(model.Weights.Full(meter));
+
+    private (double Size, int Near, int Far) Place(int slot)
+    {
+        (GridLayout grid, int meter) = (model.State.Layout, meterOf[slot]);
+        int terminal = layout.Terminal[meter], far = terminal >= grid.FirstEnd && terminal < grid.FirstVoltage ? terminal ^ 1 : terminal;
+
+        // Of two equal alarms, the one that needs the smaller error is the likelier.
+        double size = Math.Abs(analysis.Normalized(meter)), mildness = Math.Log(Math.Min(analysis.Sensitivity(meter), 1));
+        return (IsAdopted(meter) ? 0 : Math.Max(size + (mildness / (2 * size)), size / 2), grid.NodeOf(terminal), grid.NodeOf(far));
+    }
+}

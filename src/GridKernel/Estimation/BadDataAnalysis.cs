@@ -1,0 +1,194 @@
+namespace GridKernel.Estimation;
+
+/// <summary>
+/// Runs the search for causes on an estimator: test, step, estimate anew. It keeps the last estimate that converged, with its findings,
+/// so that whatever goes wrong later ends there.
+/// </summary>
+internal sealed class BadDataAnalysis
+{
+    /// <summary>Kept variances may be 8% out, so a statistic this near the threshold calls for fresh ones.</summary>
+    private const double ScreeningMargin = 0.96;
+
+    /// <summary>Near Huber's optimum, no good meter has a residual of so many sigmas, unless it has a bad one for its only witness.</summary>
+    private const double Outlier = 30;
+
+    private readonly MeasurementModel model;
+    private readonly Optimizer optimizer;
+    private readonly GainMatrix gain;
+    private readonly ResidualAnalysis analysis;
+    private readonly EstimatorOptions options;
+    private readonly MeterHypotheses meters;
+    private readonly CauseSearch search;
+    private readonly Finding[] scratch, saved;
+    private readonly Optimum savedOptimum;
+    private (int Findings, int WeakBuses)? checkpoint;
+    private int testCount = -1;
+
+    public BadDataAnalysis(MeasurementModel model, GainMatrix gain, Optimizer optimizer, ResidualAnalysis analysis, EstimatorOptions options)
+    {
+        (this.model, this.gain, this.optimizer, this.analysis, this.options) = (model, gain, optimizer, analysis, options);
+        meters = new MeterHypotheses(model, optimizer, gain, analysis);
+        (search, Tests) = (new CauseSearch(meters), new MeterTests(analysis, model.Compiled.Meters.Length));
+        (scratch, saved) = (GC.AllocateUninitializedArray<Finding>(meters.Count), GC.AllocateUninitializedArray<Finding>(meters.Count));
+        savedOptimum = new Optimum(gain.Equations);
+    }
+
+    public Findings Findings => search.Findings;
+
+    /// <inheritdoc cref="AlternativeExplanations.Comparisons"/>
+    public long Comparisons => search.Comparisons;
+
+    public MeterTests Tests { get; }
+
+    /// <summary>The limit on normalized residuals.</summary>
+    public double Threshold { get; private set; }
+
+    /// <summary>Whether the search ended with alarms that it could not explain.</summary>
+    public bool IsUnfinished { get; private set; }
+
+    /// <summary>Starts a scan. A meter that was bad in the last one mostly still is, so it can start left out, and be tested for return.</summary>
+    public void Begin(bool carriesFindings)
+    {
+        int count = 0;
+        foreach (Finding finding in carriesFindings ? Findings.All : [])
+        {
+            scratch[count] = finding;
+            count += finding.IsSuspect ? 0 : 1;
+        }
+
+        search.Begin(scratch.AsSpan(0, count));
+        (checkpoint, IsUnfinished) = (null, false);
+        Tests.Release();
+    }
+
+    /// <summary>Tests the first optimum. Returns whether a huge error may have biased it too far for its tests to be trusted.</summary>
+    public bool IsBiased(bool mayKeepVariances)
+    {
+        Save();
+        return Test(mayKeepVariances).HasConverged && (meters.Plausibility.HasImplausibleVoltmeter()
+            || (analysis.NextAlarm(0, Threshold) >= 0 && (analysis.NextAlarm(0, DivergenceTest.HugeResidual) >= 0
+                || meters.Plausibility.HasExcessiveVoltage())));
+    }
+
+    /// <summary>Adopts the readings that no network could give, or else those far from the present state. The search drops the innocent.</summary>
+    public void SetAside(bool byReading)
+    {
+        int count = 0;
+        for (int meter = 0; meter < model.Compiled.Meters.Length; meter++)
+        {
+            if (model.Functions.ActiveWeight(meter) is > 0 and double weight && model.Weights.Inflation(meter) == 0 && !model.Weights.IsExact(meter))
+            {
+                double error = Math.Sqrt(weight) * (byReading ? meters.Plausibility.Excess(meter) : model.Functions.Residual(meter));
+                scratch[count] = new Finding(model.Compiled.Slots.Slot[meter], Math.Clamp(error, -1e30, 1e30), 1);
+                count += (byReading ? !meters.Plausibility.CanErrBy(meter, 0) : Math.Abs(error) > Outlier) ? 1 : 0;
+            }
+        }
+
+        scratch.AsSpan(0, count).Sort(static (a, b) => Math.Abs(b.Size).CompareTo(Math.Abs(a.Size)));
+        search.Adopt(scratch.AsSpan(0, count));
+        model.Update();
+    }
+
+    /// <summary>Goes back to the last estimate that converged. Returns false if there is none.</summary>
+    public bool Revert()
+    {
+        if (checkpoint is not (int findings, int weakBuses) || gain.Budget.IsCanceled)
+        {
+            return false;
+        }
+
+        search.Replace(saved.AsSpan(0, findings));
+        model.Observability.RestoreWeakBuses(weakBuses);
+        model.Update();
+        optimizer.ReturnTo(savedOptimum);
+        return true;
+    }
+
+    /// <summary>From an optimum, steps and estimates until every alarm is explained, or the estimate can go no further.</summary>
+    /// <param name="isTested">Whether <see cref="IsBiased"/> has tested this optimum.</param>
+    public Outcome Identify(bool isTested)
+    {
+        for (Outcome outcome = isTested && Tests.AreKnown ? Outcome.Converged : Test(false); outcome.HasConverged;)
+        {
+            optimizer.CopyTo(savedOptimum);
+            meters.BeginTests();
+            search.Measure();
+            SaveFindings();
+            bool isMarginal = !analysis.IsFresh && IsMarginal(), hasChanged = !isMarginal && search.Step(Threshold, testCount);
+            meters.EndTests();
+            if (!isMarginal && !hasChanged && (analysis.IsFresh || !HasSuspects()))
+            {
+                return meters.Plausibility.CheckVoltmeters(Findings);
+            }
+
+            outcome = hasChanged ? optimizer.Solve(Start.SameScan) : outcome;
+            outcome = outcome.HasConverged ? Test(false) : outcome;
+        }
+
+        IsUnfinished = true;
+        return Revert() ? meters.Plausibility.CheckVoltmeters(Findings) : gain.Budget.IsCanceled ? Outcome.Canceled : Outcome.Converged;
+    }
+
+    /// <summary>Estimates with every suspect in, at a sigma that covers all the explanations that tie.</summary>
+    public Outcome CoverTies()
+    {
+        Save();
+        if (!search.WidenTies() || optimizer.Refit(optimizer.Attempt).HasConverged)
+        {
+            return Outcome.Converged;
+        }
+
+        // Where suspects are all that holds the state, there may be no optimum near. The best explanation's state is one of those covered.
+        optimizer.ReturnTo(savedOptimum);
+        return gain.Budget.IsCanceled ? Outcome.Canceled : Outcome.Converged;
+    }
+
+    /// <summary>Estimates and tests with every meter in, and keeps the findings.</summary>
+    public Outcome Reinstate(Start start)
+    {
+        search.Release();
+        Outcome outcome = optimizer.Solve(start);
+        Tests.AreKnown = outcome.HasConverged && analysis.Refresh().HasConverged;
+        return outcome;
+    }
+
+    private Outcome Test(bool mayKeepVariances)
+    {
+        if (testCount != model.Weights.UsedCount + Findings.Count && !Tests.AreKnown)
+        {
+            testCount = model.Weights.UsedCount + Findings.Count;
+            Threshold = options.Threshold ?? ChiSquare.NormalLimit(options.FalseAlarmRate, testCount);
+        }
+
+        Outcome outcome = mayKeepVariances && analysis.TryKeep() ? Outcome.Converged : analysis.Refresh();
+        Tests.AreKnown |= outcome.HasConverged;
+        return outcome;
+    }
+
+    private bool IsMarginal()
+    {
+        foreach (Finding finding in Findings.All)
+        {
+            if (ScreeningMargin * Math.Abs(finding.Significance) < Threshold)
+            {
+                return true;
+            }
+        }
+
+        return analysis.NextAlarm(0, ScreeningMargin * Threshold) >= 0;
+    }
+
+    private bool HasSuspects() => Findings.SuspectCount > 0;
+
+    private void Save()
+    {
+        optimizer.CopyTo(savedOptimum);
+        SaveFindings();
+    }
+
+    private void SaveFindings()
+    {
+        Findings.All.CopyTo(saved);
+        checkpoint = (Findings.Count, model.Observability.WeakCount);
+    }
+}

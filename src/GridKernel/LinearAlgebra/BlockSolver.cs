@@ -1,0 +1,143 @@
+using System.Numerics.Tensors;
+using GridKernel.Kernels;
+
+namespace GridKernel.LinearAlgebra;
+
+/// <summary>The default solver: the vectorized block kernels, in double precision.</summary>
+internal class BlockSolver : GainSolver
+{
+    /// <summary>A factor that has served so many steps is being kept from scan to scan, and a rounded copy will pay for itself.</summary>
+    private const int StepsBeforeRounding = 12;
+
+    /// <summary>A smaller factor is read from the caches as fast as it can be used.</summary>
+    private const int BlocksWorthRounding = 60_000;
+
+    /// <summary>Above this, rounding changes a step by far less than the factor's age does.</summary>
+    private const double SmallestPivotToRound = 1e-7;
+
+    private readonly RoundedFactor? rounded;
+    private SelectedInverse? inverse;
+    private PathSolver? paths;
+    private long steps;
+    private bool isFitToRound;
+
+    /// <param name="equations">The system to solve.</param>
+    /// <param name="forStatistics">Whether to take the memory for covariances now, rather than when they are first asked for.</param>
+    public BlockSolver(NormalEquations equations, bool forStatistics)
+        : base(equations)
+    {
+        Blocks = new BlockFactor(Model.State.Layout.Pattern, Model.State.Workers);
+        bool hasMultipliers = Model.Compiled.Slots.Constraints.Length > 0;
+        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
+        if (forStatistics)
+        {
+            _ = (Inverse, Paths, Product, Column);
+        }
+    }
+
+    public BlockFactor Blocks { get; }
+
+    public override int CovarianceCapacity => Paths.Capacity;
+
+    /// <summary>Whether a meter's row may bypass <see cref="Solve"/>, for the few columns of the factor that it reaches.</summary>
+    protected virtual bool SolvesAlongPaths => true;
+
+    private SelectedInverse Inverse => inverse ??= new SelectedInverse(Blocks.Pattern);
+
+    private StepProduct Product => field ??= new StepProduct(Model.State);
+
+    private PathSolver Paths => paths ??= new PathSolver(Blocks.Pattern, base.CovarianceCapacity);
+
+    public void Assemble(bool forSteps)
+    {
+        Equations.Products.AssembleGain(Model.Weights.BySlot[..Model.State.Layout.SlotCount], Blocks.Values);
+        Equations.AddGeneralRows(Blocks, forSteps);
+    }
+
+    public override PivotReport Factor(bool forSteps)
+    {
+        Assemble(forSteps);
+        PivotReport pivots = Blocks.Factor();
+        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound);
+        return pivots;
+    }
+
+    public override bool IsDropped(int unknown) => Blocks.IsDropped(unknown);
+
+    public override void Solve(Span<double> vector) => Blocks.Solve(vector);
+
+    public override void Step(ReadOnlySpan<double> gradient, Span<double> step)
+    {
+        gradient.CopyTo(step);
+        if (rounded is null || !isFitToRound || ++steps < StepsBeforeRounding)
+        {
+            Solve(step);
+            return;
+        }
+
+        if (steps == StepsBeforeRounding)
+        {
+            rounded.Update();
+        }
+
+        rounded.Solve(step);
+    }
+
+    public override void Invert(Span<double> slotVariances)
+    {
+        Inverse.Compute(Blocks);
+        Equations.Products.Variances(Inverse.Values, slotVariances);
+    }
+
+    public override double Sensitivity(int meter, double weight, ReadOnlySpan<double> slotVariances)
+    {
+        int slot = Model.Compiled.Slots.Slot[meter];
+        bool isGeneral = slot >= slotVariances.Length || Model.Weights.IsConstraint(meter);
+        return 1 - (weight * (isGeneral ? Equations.TestRow(meter).Quadratic(Inverse.Values) : slotVariances[slot]));
+    }
+
+    public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
+    {
+        if (!SolvesAlongPaths || meters.Length > Paths.Capacity)
+        {
+            base.Covariances(meters, matrix);
+            return;
+        }
+
+        for (int j = 0; j < meters.Length; j++)
+        {
+            Paths.Solve(Blocks, Equations.TestRow(meters[j]), j);
+            for (int i = 0; i <= j; i++)
+            {
+                matrix[(i * meters.Length) + j] = matrix[(j * meters.Length) + i] = Paths.Product(j, i);
+            }
+        }
+    }
+
+    public override void CovarianceColumn(Span<double> bySlot)
+    {
+        Product.Apply(Column, bySlot[..Model.State.Layout.SlotCount]);
+        foreach (int meter in Model.Compiled.Slots.General)
+        {
+            bySlot[Model.Compiled.Slots.Slot[meter]] = Covariance(meter);
+        }
+
+        foreach (ref readonly Constraint constraint in Equations.Constraints)
+        {
+            bySlot[constraint.Slot] = constraint.Scale > 0 ? Column[constraint.Unknown] : bySlot[constraint.Slot];
+        }
+    }
+
+    public override void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
+    {
+        if (!SolvesAlongPaths || meters.Length > 1)
+        {
+            base.SolveRows(meters, coefficients);
+            return;
+        }
+
+        Paths.Forward(Blocks, Equations.TestRow(meters[0]), Column);
+        TensorPrimitives.Multiply<double>(Column, coefficients[0], Column);
+        Blocks.Backward(Column);
+    }
+}

@@ -1,0 +1,95 @@
+using GridKernel.Kernels;
+
+namespace GridKernel.LinearAlgebra;
+
+/// <summary>A way to factor the normal equations, to solve them, and to get covariances from the factor.</summary>
+internal abstract class GainSolver(NormalEquations equations)
+{
+    /// <summary>The most rows in a block of covariances. It holds the errors of most scans, in a dense matrix of 8 MB.</summary>
+    public const int LargestBlock = 1024;
+
+    /// <summary>With a smaller relative pivot than this, fewer than six digits are left.</summary>
+    public virtual double SmallestSafePivot => 1e-10;
+
+    /// <summary>How many meters <see cref="Covariances"/> takes at once.</summary>
+    public virtual int CovarianceCapacity => Math.Clamp(Model.Compiled.Meters.Length, 2, LargestBlock);
+
+    protected NormalEquations Equations => equations;
+
+    protected MeasurementModel Model => equations.Model;
+
+    /// <summary>The solution of <see cref="SolveRows"/>. Its memory is taken when it is first needed.</summary>
+    protected double[] Column => field ??= new double[2 * Model.State.Layout.NodeCount];
+
+    /// <summary>Assembles and factors at the current state.</summary>
+    /// <param name="forSteps">False for the pure gain matrix, whose inverse is the covariance of the state.</param>
+    public abstract PivotReport Factor(bool forSteps);
+
+    /// <inheritdoc cref="IGainMatrix.IsDropped"/>
+    public abstract bool IsDropped(int unknown);
+
+    /// <summary>Overwrites a right-hand side with the solution.</summary>
+    public abstract void Solve(Span<double> vector);
+
+    /// <summary>Turns the gradient at the current state into the Gauss-Newton step.</summary>
+    public virtual void Step(ReadOnlySpan<double> gradient, Span<double> step)
+    {
+        gradient.CopyTo(step);
+        Solve(step);
+    }
+
+    /// <summary>Computes the selected inverse, and from it the variance of the estimate in each of the grid's own slots.</summary>
+    public abstract void Invert(Span<double> slotVariances);
+
+    /// <summary>After <see cref="Invert"/>: 1 − weight·(the variance of a meter's estimate).</summary>
+    public abstract double Sensitivity(int meter, double weight, ReadOnlySpan<double> slotVariances);
+
+    /// <summary>By slot, the residuals that the step at the current state leaves on the linear model.</summary>
+    public virtual void LinearResiduals(ReadOnlySpan<double> step, Span<double> residuals)
+    {
+        int[] slots = Model.Compiled.Slots.Slot;
+        for (int meter = 0; meter < slots.Length; meter++)
+        {
+            double change = Model.Functions.Row(meter, out double residual).Dot(step);
+            residuals[slots[meter]] = residual - change;
+        }
+    }
+
+    /// <summary>The covariances hᵢ·G⁻¹·hⱼᵀ of some meters' estimates, as a row-major square matrix.</summary>
+    public virtual void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
+    {
+        for (int j = 0; j < meters.Length; j++)
+        {
+            SolveRows(meters.Slice(j, 1), [1]);
+            for (int i = 0; i <= j; i++)
+            {
+                matrix[(i * meters.Length) + j] = matrix[(j * meters.Length) + i] = Covariance(meters[i]);
+            }
+        }
+    }
+
+    /// <summary>Solves G·x = Σ cᵢ·hᵢᵀ for some meters' <see cref="NormalEquations.TestRow"/>s hᵢ.</summary>
+    public virtual void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
+    {
+        Array.Clear(Column);
+        for (int i = 0; i < meters.Length; i++)
+        {
+            Equations.TestRow(meters[i]).AddTo(Column, coefficients[i]);
+        }
+
+        Solve(Column);
+    }
+
+    /// <summary>h·x for a meter's row h and the x of <see cref="SolveRows"/>: the covariance of its estimate with theirs.</summary>
+    public virtual double Covariance(int meter) => Equations.TestRow(meter).Dot(Column);
+
+    /// <summary><see cref="Covariance"/> of every meter, by slot.</summary>
+    public virtual void CovarianceColumn(Span<double> bySlot)
+    {
+        int[] slots = Model.Compiled.Slots.Slot;
+        for (int meter = 0; meter < slots.Length; meter++)
+        {
+            bySlot[slots[meter]] = Covariance(meter);
+        }
+    }
+}

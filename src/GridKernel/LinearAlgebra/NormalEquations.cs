@@ -1,0 +1,233 @@
+using System.Runtime.CompilerServices;
+using GridKernel.Kernels;
+
+namespace GridKernel.LinearAlgebra;
+
+/// <summary>
+/// Forms the Gauss-Newton system at the current state. Constraints C have a typical weight in G, and in its sigmas the system is
+/// [G Cᵀ; C −ε]·[Δx; Δλ] = [Hᵀ·W·r − Cᵀ·λ; r_C + ε·λ]. Its first block is positive definite, so it needs no pivoting. The compliance ε
+/// is 0 for an exact meter, and makes up the rest of the weight of one that is nearly so: Hachtel's form, which squares no small sigma.
+/// </summary>
+internal sealed class NormalEquations
+{
+    private static readonly double[] Units = [0, 1, 0];
+
+    private readonly MeterLayout layout;
+    private readonly NodeOrdering ordering;
+    private readonly MeterFunctions functions;
+    private readonly WeightSet weights;
+    private readonly Constraint[] constraints;
+
+    // For each constraint in turn, where the entries of its row are in the matrix.
+    private readonly int[] entries;
+    private long version = -1;
+
+    public NormalEquations(MeasurementModel model)
+    {
+        (Model, layout, ordering, functions, weights) = (model, model.Compiled.Slots, model.Compiled.Ordering, model.Functions, model.Weights);
+        (Products, Curvature) = (new JacobianProducts(model.State), new BranchCurvature(model));
+        (constraints, Multipliers) = (new Constraint[layout.Constraints.Length], new double[layout.Constraints.Length]);
+        List<int> found = [];
+        for (int k = 0; k < constraints.Length; k++)
+        {
+            int meter = layout.Constraints[k], unknown = ordering.Multiplier[meter];
+            constraints[k] = new Constraint { Meter = meter, Slot = layout.Slot[meter], Unknown = unknown, FirstEntry = found.Count };
+            foreach (int node in model.State.Layout.Nodes(layout.Terminal[meter]))
+            {
+                int at = ordering.Pattern.EntryIndex(unknown, 2 * node);
+                found.AddRange(at, at + (unknown > 2 * node ? 1 : 2));
+            }
+        }
+
+        entries = [.. found];
+    }
+
+    public MeasurementModel Model { get; }
+
+    public JacobianProducts Products { get; }
+
+    public BranchCurvature Curvature { get; }
+
+    /// <summary>λ, in the order of <see cref="MeterLayout.Constraints"/>, each in sigmas of its meter's typical weight.</summary>
+    public double[] Multipliers { get; }
+
+    /// <summary>In the same order, as the weights now stand.</summary>
+    public ReadOnlySpan<Constraint> Constraints
+    {
+        get
+        {
+            for (int k = 0; version != Model.Version && k < constraints.Length; k++)
+            {
+                ref Constraint constraint = ref constraints[k];
+                double noise = weights.Noise(constraint.Meter);
+                (constraint.Scale, constraint.Compliance) = weights.IsConstraint(constraint.Meter)
+                    ? (Math.Sqrt(functions.ActiveWeight(constraint.Meter)), noise / (1 - noise))
+                    : (0, 0);
+            }
+
+            version = Model.Version;
+            return constraints;
+        }
+    }
+
+    /// <summary>Writes the right-hand side, and says how well the state fits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Merit Gradient(Span<double> gradient)
+    {
+        // In the grid's own slots, a multiplier acts as a shift of the reading.
+        ReadOnlySpan<Constraint> all = Constraints;
+        (int gridSlots, double violation, double largest) = (Model.State.Layout.SlotCount, 0, 0);
+        Span<double> targets = Model.Slots.Targets.Span;
+        for (int k = 0; k < all.Length; k++)
+        {
+            constraints[k].Target = targets[all[k].Slot];
+            targets[all[k].Slot] -= all[k].Scale > 0 && all[k].Slot < gridSlots ? Multipliers[k] / all[k].Scale : 0;
+        }
+
+        double objective = Model.Slots.Gradient(gradient);
+        ReadOnlySpan<double> voltages = Model.State.Voltages.Span, currents = Model.State.Currents.Span;
+        for (int k = 0; k < all.Length; k++)
+        {
+            ref readonly Constraint constraint = ref all[k];
+            (int slot, double multiplier, double residual) = (constraint.Slot, Multipliers[k], 0);
+            targets[slot] = constraint.Target;
+            if (constraint.Scale == 0)
+            {
+                continue;
+            }
+
+            if (slot < gridSlots)
+            {
+                // P = Re(V)·Re(I) + Im(V)·Im(I), and Q = Im(V)·Re(I) − Re(V)·Im(I).
+                double power = (voltages[slot] * currents[slot & ~1]) + ((1 - (2 * (slot & 1))) * voltages[slot ^ 1] * currents[slot | 1]);
+                residual = constraint.Scale * (constraint.Target - power);
+                objective -= (residual - multiplier) * (residual - multiplier);
+            }
+            else
+            {
+                SparseRow row = functions.Row(constraint.Meter, out residual);
+                row.AddTo(gradient, constraint.Scale * ((residual *= constraint.Scale) - multiplier));
+            }
+
+            double give = constraint.Compliance * multiplier;
+            gradient[constraint.Unknown] = residual + give;
+            (objective, violation) = (objective + (give * (multiplier + give)), violation + Math.Abs(residual + give));
+            largest = double.MaxNative(largest, Math.Abs(multiplier));
+        }
+
+        foreach (int meter in layout.General)
+        {
+            if (!weights.IsConstraint(meter) && functions.ActiveWeight(meter) is > 0 and double weight)
+            {
+                SparseRow row = functions.Row(meter, out double residual);
+                row.AddTo(gradient, weight * residual);
+                objective += weight * residual * residual;
+            }
+        }
+
+        return new Merit(Math.Max(objective, 0), violation, largest);
+    }
+
+    /// <summary>Moves Δλ out of a solved step, into the multipliers, and leaves the states' part.</summary>
+    public void TakeMultipliers(Span<double> step)
+    {
+        ReadOnlySpan<Constraint> all = Constraints;
+        for (int k = 0; k < all.Length; k++)
+        {
+            (Multipliers[k], step[all[k].Unknown]) = (all[k].Scale > 0 ? Multipliers[k] + step[all[k].Unknown] : 0, 0);
+        }
+    }
+
+    /// <summary>Leaves the states' part of a solution.</summary>
+    public void ClearMultipliers(Span<double> solution)
+    {
+        foreach (int node in ordering.MultiplierNodes)
+        {
+            solution[2 * node] = solution[(2 * node) + 1] = 0;
+        }
+    }
+
+    /// <summary>
+    /// The row by which a meter is tested: its own, or for a constraint the unit row of its multiplier. That stands for the residual,
+    /// whose own digits are lost.
+    /// </summary>
+    public SparseRow TestRow(int meter)
+    {
+        if (!weights.IsConstraint(meter))
+        {
+            return functions.Row(meter, out _);
+        }
+
+        (GridLayout grid, int unknown) = (Model.State.Layout, ordering.Multiplier[meter]);
+        int terminal = grid.FirstVoltage + (unknown >> 1);
+        return new SparseRow(grid.Nodes(terminal), Units.AsSpan(1 - (unknown & 1), 2), grid.Positions(terminal));
+    }
+
+    /// <summary>Adds all but the grid's own slots to the matrix: general rows, constraints and held angles.</summary>
+    /// <param name="matrix">Where to add.</param>
+    /// <param name="forSteps">Whether to add terms that speed convergence, but have no place in a covariance.</param>
+    public void AddGeneralRows(IGainMatrix matrix, bool forSteps)
+    {
+        foreach (int meter in layout.General)
+        {
+            if (functions.ActiveWeight(meter) is > 0 and double weight)
+            {
+                matrix.AddOuterProduct(functions.Row(meter, out _), weight);
+                if (forSteps && !weights.IsConstraint(meter) && functions.CurvatureRow(meter, out weight) is var across && weight > 0)
+                {
+                    matrix.AddOuterProduct(across, weight);
+                }
+            }
+        }
+
+        foreach (ref readonly Constraint constraint in Constraints)
+        {
+            if (constraint.Scale > 0)
+            {
+                ReadOnlySpan<double> values = functions.Row(constraint.Meter, out _).Values;
+                matrix.Add(entries.AsSpan(constraint.FirstEntry, values.Length), values, constraint.Scale);
+                AddToDiagonal(matrix, constraint.Unknown, -constraint.Compliance);
+            }
+        }
+
+        if (forSteps)
+        {
+            Curvature.AddTo(matrix);
+        }
+
+        foreach (int bus in Model.Angles.Held)
+        {
+            AddToDiagonal(matrix, (2 * ordering.NodeOfBus[bus]) + 1, PivotJudge.Pin);
+        }
+
+        foreach (int node in ordering.MultiplierNodes)
+        {
+            AddToDiagonal(matrix, 2 * node, PivotJudge.Multiplier);
+            AddToDiagonal(matrix, (2 * node) + 1, PivotJudge.Multiplier);
+        }
+
+        (bool[] isSolved, bool[] isAngleFixed) = (Model.Observability.IsSolved, Model.Observability.IsAngleFixed);
+        for (int bus = 0; bus < isSolved.Length; bus++)
+        {
+            if (!isSolved[bus] || isAngleFixed[bus])
+            {
+                AddToDiagonal(matrix, 2 * ordering.NodeOfBus[bus], isSolved[bus] ? 0 : PivotJudge.Pin);
+                AddToDiagonal(matrix, (2 * ordering.NodeOfBus[bus]) + 1, PivotJudge.Pin);
+            }
+        }
+    }
+
+    private void AddToDiagonal(IGainMatrix matrix, int unknown, double value) =>
+        matrix.Add(ordering.Pattern.DiagonalIndex(unknown), value, 1);
+}
+
+/// <summary>A meter that has a multiplier.</summary>
+internal struct Constraint
+{
+    public int Meter, Slot, Unknown, FirstEntry;
+
+    /// <summary>The root of its typical weight; 0 while its multiplier is not in use.</summary>
+    public double Scale;
+
+    public double Compliance, Target;
+}
