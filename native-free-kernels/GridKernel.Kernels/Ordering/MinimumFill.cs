@@ -10,10 +10,10 @@ namespace GridKernel.Kernels;
 internal sealed class MinimumFill
 {
     /// <summary>
-    /// Elements of up to so many nodes are counted without their overlaps, which in a grid's first cliques are most of them. That saves 3%
-    /// of the factor, and counting longer ones saves nothing more.
+    /// Elements of up to so many nodes are counted without their overlaps, which in a grid's first cliques are most of them. That saves 2%
+    /// of the factor. Counting longer ones saves under 1% more, and takes a third longer.
     /// </summary>
-    private const int LongestCounted = 12;
+    private const int LongestCounted = 5;
 
     // The mark of the nodes in the newest element, which is above that of any count.
     private const long InPivot = long.MaxValue;
@@ -263,7 +263,7 @@ internal sealed class MinimumFill
             joined += added * ((2L * (element.Weight - own)) - added);
         }
 
-        // On public grids, dividing by the root of the weight gives a tenth fewer operations than the plain mean, or than no mean.
+        // On public grids, dividing by the root of the weight takes 5 to 10% fewer operations than the plain mean, or than none.
         queue.Add(index, ((degree * degree) - joined) / MathF.Sqrt(own));
     }
 

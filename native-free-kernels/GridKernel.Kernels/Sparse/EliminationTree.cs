@@ -52,6 +52,36 @@ internal sealed class EliminationTree
         IsComplete = BlockCount <= blockLimit;
     }
 
+    private EliminationTree(EliminationTree old, ReadOnlySpan<int> number)
+    {
+        int count = old.Parent.Length;
+        (Parent, ColumnLength, BlockCount, IsComplete) = (new int[count], new int[count], old.BlockCount, old.IsComplete);
+        (int[] start, int[] members) = (new int[count + 1], new int[old.firstMembers.Members.Length]);
+        for (int node = 0; node < count; node++)
+        {
+            int parent = Parent[number[node]] = old.Parent[node] < 0 ? -1 : number[old.Parent[node]];
+            (ColumnLength[number[node]], start[number[node] + 1]) = (old.ColumnLength[node], old.firstMembers[node].Length);
+            ArgumentOutOfRangeException.ThrowIfLessThanOrEqual((uint)parent, (uint)number[node]);
+        }
+
+        for (int node = 0; node < count; node++)
+        {
+            ArgumentOutOfRangeException.ThrowIfZero(ColumnLength[node]);
+            start[node + 1] += start[node];
+        }
+
+        for (int node = 0; node < count; node++)
+        {
+            int at = start[number[node]];
+            foreach (int first in old.firstMembers[node])
+            {
+                members[at++] = number[first];
+            }
+        }
+
+        firstMembers = new Cliques(count, start, members);
+    }
+
     /// <summary>By column, the first row below its diagonal; −1 at a root.</summary>
     public int[] Parent { get; }
 
@@ -62,6 +92,9 @@ internal sealed class EliminationTree
 
     /// <summary>False if the factor is past the limit.</summary>
     public bool IsComplete { get; }
+
+    /// <summary>The same tree under new numbers, which must keep every node before its parent. That leaves the fill as it is.</summary>
+    public EliminationTree Renumber(ReadOnlySpan<int> number) => new(this, number);
 
     /// <summary>Lists each column's rows, ascending.</summary>
     public int[] Rows(ReadOnlySpan<int> columnStart)

@@ -63,7 +63,7 @@ internal sealed class NodeOrdering
             number[node] = postorder[number[node]];
         }
 
-        Pattern = new FactorPattern(new EliminationTree(cliques.Renumber(number)), number.Length - firstKept, PartStart);
+        Pattern = new FactorPattern(tree.Renumber(postorder), number.Length - firstKept, PartStart);
         NodeOfBus = number[..busCount];
         BusOfNode = new int[number.Length];
         for (int node = 0; node < number.Length; node++)

@@ -26,6 +26,17 @@ public class OrderingTests
         Assert.Equal((2 * size) - 1, Blocks(tree, MinimumFill.Order(tree, [.. Enumerable.Repeat(1, size)])));
     });
 
+    [Fact]
+    public void A_renumbered_tree_equals_that_of_the_renumbered_cliques() => Property.ForSizes(2, 80, (size, random) =>
+    {
+        Cliques cliques = Of(size, [[0, 1], .. Enumerable.Range(1, size - 1).Select(node => new[] { node, random.Next(node) })]);
+        var tree = new EliminationTree(cliques);
+        int[] number = Interleaving.Of(tree);
+
+        Assert.Equal(new FactorPattern(new(cliques.Renumber(number))).Rows, new FactorPattern(tree.Renumber(number)).Rows);
+        Assert.Throws<ArgumentOutOfRangeException>(() => tree.Renumber([.. Enumerable.Range(0, size).Reverse()]));
+    });
+
     [Theory]
     [InlineData("case1354pegase")]
     [InlineData("case_ACTIVSg2000")]
