@@ -17,8 +17,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
     private readonly GridLayout layout = state.Layout;
     private readonly FactorParts parts = state.Layout.Pattern.Parts;
 
-    // By piece: the blocks of one injection, and the nodes of other pieces that have a neighbour in this one. One thread needs no such nodes.
-    private readonly AlignedBuffer[] injections = [.. state.Layout.PieceNodes[1..].Select(_ => new AlignedBuffer(4 * state.Layout.LongestRow))];
+    // By piece: the blocks of one injection, and the nodes of other pieces with a neighbour in it, which only threads need.
+    private readonly AlignedBuffer[] injections =
+        [.. state.Layout.PieceNodes[1..].Select(_ => new AlignedBuffer(4 * state.Layout.LongestRow))];
     private readonly Cliques? borders = state.Workers.IsAlone || state.Layout.Pattern.Parts.Count == 0 ? null : state.Layout.FindBorders();
 
     /// <summary>Overwrites a factor's storage with the gain matrix.</summary>
@@ -38,7 +39,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
             gain.Clear();
             for (int piece = 0; piece <= parts.Count; piece++)
             {
-                AddPiece(piece, new Columns((Quad*)gainData, 0, layout.NodeCount), (Pair*)weights);
+                AddPiece(piece, new AllColumns((Quad*)gainData), (Pair*)weights);
             }
         }
     }
@@ -59,7 +60,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
     private void FillColumns(int piece, Pair* weights, Quad* matrix)
     {
         (int[] columnStart, int first, int next) = (layout.Pattern.ColumnStart, parts.Nodes[piece], parts.Nodes[piece + 1]);
-        var columns = new Columns(matrix, first, next);
+        var columns = new SomeColumns(matrix, first, next);
         new Span<Quad>(matrix + columnStart[first], columnStart[next] - columnStart[first]).Clear();
         if (piece == parts.Count)
         {
@@ -75,7 +76,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
 
     // The top's branches lie all over the matrix, so where there are parts, it is one window.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddPiece(int piece, Columns columns, Pair* weights)
+    private void AddPiece<T>(int piece, T columns, Pair* weights)
+        where T : struct, IColumns
     {
         (int last, int window) = (parts.Nodes[piece + 1], piece > 0 && piece == parts.Count ? parts.TopCount + 1 : WindowNodes);
         ReadAhead ahead = Ahead(columns.Matrix, piece);
@@ -109,7 +111,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
         .Within(layout.Pattern.ColumnStart[parts.Nodes[piece]], layout.Pattern.ColumnStart[parts.Nodes[piece + 1]]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddNodes(ReadOnlySpan<int> nodes, int piece, Columns columns, Pair* weights)
+    private void AddNodes<T>(ReadOnlySpan<int> nodes, int piece, T columns, Pair* weights)
+        where T : struct, IColumns
     {
         fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injections[piece])
         fixed (void* busAdmittances = state.Admittances.Buses)
@@ -155,7 +158,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
 
     // Goes on from this branch end to the last while the lower node is before nextNode, and returns where it stopped.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int AddBranches(nint end, nint last, int nextNode, Columns columns, Pair* weights)
+    private int AddBranches<T>(nint end, nint last, int nextNode, T columns, Pair* weights)
+        where T : struct, IColumns
     {
         fixed (double* voltageData = state.Voltages, owns = state.Admittances.Owns, fars = state.Admittances.Fars)
         fixed (int* ends = layout.EndNode, branchPositions = layout.BranchPositions)
@@ -265,16 +269,6 @@ internal sealed unsafe class JacobianProducts(GridState state)
 
         blocks[layout.OwnEntry[node] - first] += Block.ConjugateProduct(plus, Block.Repeat(currents + node));
         return count;
-    }
-
-    /// <summary>The columns of a matrix that a pass may write to.</summary>
-    private readonly struct Columns(Quad* matrix, int first, int next)
-    {
-        public readonly Quad* Matrix = matrix;
-        private readonly uint count = (uint)(next - first);
-
-        [MethodImpl(Inline)]
-        public bool Has(int node) => (uint)(node - first) < count;
     }
 
     private readonly struct GainJob(JacobianProducts owner, Pair* weights, Quad* matrix) : IJob
