@@ -64,7 +64,8 @@ public class MultiplierTests
         Study closed = Chain([0.1, -0.05, 0.1, -0.05, 0.1, -0.05]);
         Branch[] spare = [new(1, 2, 0, 0.1), new(3, 4, 0, 0.1), new(5, 6, 0, 0.1)];
         closed = closed.WithBranches([.. closed.Network.Branches, .. spare]).With(Exact(2, 4, 6));
-        Study open = closed.WithBranches([.. closed.Network.Branches[..6], .. spare.Select(line => line with { State = BranchState.Open })]);
+        Study open =
+            closed.WithBranches([.. closed.Network.Branches[..6], .. spare.Select(line => line with { State = BranchState.Open })]);
         closed = closed with { Magnitudes = [.. closed.Magnitudes.Select(_ => 1.0)], Angles = new double[7] };
         Estimator switched = open.Estimator(Study.Plain with { Solver = solver });
         for (int branch = 6; branch < 9; branch++)
@@ -72,11 +73,13 @@ public class MultiplierTests
             switched.SetBranchState(branch, BranchState.Closed);
         }
 
-        double[] readings = closed.Noisy(new Random(1));
+        double[] readings = closed.Exact();
+        readings[0] += 1e-6;
         Answer answer = Answer.Of(switched, readings), expected = closed.Estimate(readings, Study.Plain);
 
         answer.AssertSameAs(expected, 1e-8);
         answer.AssertConstraintsHold();
+        Assert.Equal((0, true), (Relaxed(expected), Relaxed(answer) > 0));
         Assert.Equal(expected.Estimator.GetBusSigmas(3).Angle, switched.GetBusSigmas(3).Angle, 1e-5);
     }
 
@@ -148,7 +151,8 @@ public class MultiplierTests
             numbers.Select(number => new Bus(number) { Type = number == 1 ? BusType.Reference : BusType.Load }),
             reactances.Select((reactance, i) => new Branch(i + 1, i + 2, 0, reactance)),
             generators);
-        var study = new Study(network, [], [.. numbers.Select(number => 1 + (0.002 * number))], [.. numbers.Select(number => 1.0 - number)]);
+        var study =
+            new Study(network, [], [.. numbers.Select(number => 1 + (0.002 * number))], [.. numbers.Select(number => 1.0 - number)]);
         return study.With([.. study.AtBuses(VoltageMagnitude), .. study.AtFromEnds(Study.Power)]);
     }
 }
