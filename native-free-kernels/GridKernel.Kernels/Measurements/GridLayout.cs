@@ -72,7 +72,7 @@ internal sealed class GridLayout
     /// <summary>As <see cref="FactorParts.Nodes"/>, with the top padded to whole vectors.</summary>
     public int[] PieceNodes { get; }
 
-    /// <summary>Where each piece's branch ends start, and the last ones end. A part's branches stay inside it; the top has the rest.</summary>
+    /// <summary>By piece, its first branch end, and then their count. A part's branches stay inside it; the top has the rest.</summary>
     public int[] PieceEnds { get; }
 
     /// <summary>By branch end, its node.</summary>
@@ -168,7 +168,7 @@ internal sealed class GridLayout
 
         // Two branches fill a vector, so the top takes the odd one of a part.
         int[] unpaired = [.. Enumerable.Repeat(-1, parts.Count + 1)];
-        for (int i = 0; i < BranchCount; i++)
+        for (int i = 0; i < BranchCount && parts.Count > 0; i++)
         {
             int piece = pieceOf[i] = parts.PieceOf(Math.Max(fromNode[order[i]], toNode[order[i]]));
             unpaired[piece] = unpaired[piece] < 0 ? i : -1;

@@ -11,7 +11,7 @@ namespace GridKernel.Kernels;
 /// dS = S·δᵢ + Σₖ Tₖ·conj(δₖ). So the Jacobian needs no sine, cosine or division.
 /// </summary>
 /// <param name="layout">The grid.</param>
-/// <param name="workers">The threads of the passes over it, here and in the kernels that are given this state; null for the caller's.</param>
+/// <param name="workers">The threads of all passes over this state, other kernels' included; null for the caller's.</param>
 internal sealed unsafe class GridState(GridLayout layout, Workers? workers = null)
 {
     private readonly double[] row = new double[2 * Math.Max(layout.LongestRow, 2)];

@@ -66,7 +66,8 @@ internal unsafe struct ReadAhead : IReadAhead
 
     /// <summary>The same for a pass over only these blocks.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly ReadAhead Within(nint first, nint end) => this with { low = first * blockBytes, high = Math.Min(high, end * blockBytes) };
+    public readonly ReadAhead Within(nint first, nint end) =>
+        this with { low = first * blockBytes, high = Math.Min(high, end * blockBytes) };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Up(nint at)

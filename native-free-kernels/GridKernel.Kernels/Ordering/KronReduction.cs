@@ -90,7 +90,8 @@ internal static class KronReduction
 
             // A bus with no closed branch has an empty row, and nothing to pass on.
             double shrink = pivot > 0 ? 1 / pivot : 0;
-            (turnOf[bus], outside[turn], Complex reciprocal) = (turn, outside[turn] * shrink, Complex.Conjugate(row[bus]) * shrink * shrink);
+            Complex reciprocal = Complex.Conjugate(row[bus]) * shrink * shrink;
+            (turnOf[bus], outside[turn]) = (turn, outside[turn] * shrink);
             foreach (int column in columns)
             {
                 upper.Add((column, row[column] * reciprocal));

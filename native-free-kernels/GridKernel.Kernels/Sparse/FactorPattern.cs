@@ -14,7 +14,7 @@ internal sealed class FactorPattern
 
     /// <param name="tree">The columns.</param>
     /// <param name="keptCount">So many last nodes are not eliminated: their blocks end up as the Schur complement of the others.</param>
-    /// <param name="partStart">What <see cref="TreePartition"/> gave for this tree, or for one with more entries; null for no parts.</param>
+    /// <param name="partStart">What <see cref="TreePartition"/> gave for this tree, or for a fuller one; null for no parts.</param>
     public FactorPattern(EliminationTree tree, int keptCount = 0, int[]? partStart = null)
     {
         partStart ??= [0];

@@ -19,7 +19,7 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
 
     // By piece.
     private readonly AlignedBuffer[] scratch =
-        [.. Enumerable.Range(0, pattern.Parts.Count + 1).Select(_ => new AlignedBuffer(4 * ((2 * WidestGroup) + 1) * pattern.LongestColumn))];
+        [.. pattern.Parts.Nodes[1..].Select(_ => new AlignedBuffer(4 * ((2 * WidestGroup) + 1) * pattern.LongestColumn))];
 
     /// <summary>Laid out as the factor, with whole diagonal blocks. Those of kept nodes are the caller's to fill, beforehand.</summary>
     public Span<double> Values => values.Span;

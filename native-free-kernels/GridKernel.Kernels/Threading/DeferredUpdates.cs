@@ -64,8 +64,8 @@ internal sealed class DeferredUpdates
             {
                 if (next == all.Count || JobOf(next) != JobOf(first))
                 {
-                    jobs[JobOf(first)].Add(new Update(
-                        all.Block + first, all.Panel + first, all.Target + first, all.Width, all.Height, all.Count - first, all.Count - next));
+                    Update some = all with { Block = all.Block + first, Panel = all.Panel + first, Target = all.Target + first };
+                    jobs[JobOf(first)].Add(some with { Count = all.Count - first, Spared = all.Count - next });
                     first = next;
                 }
             }

@@ -36,13 +36,18 @@ internal sealed class ConstraintNodes
             {
                 Multiplier[meter] = Multiplier[first] + 1;
                 bool isPower = type != meters[first].Type && Math.Max((int)type, (int)meters[first].Type) == (int)MeterType.ReactivePower;
-                InjectionNode[bus] = place == AtInjection && isPower && InjectionNode[bus] < 0 ? Multiplier[meter] >> 1 : InjectionNode[bus];
+                if (place == AtInjection && isPower && InjectionNode[bus] < 0)
+                {
+                    InjectionNode[bus] = Multiplier[meter] >> 1;
+                }
+
                 continue;
             }
 
             (halfFull[(place, bus)], Multiplier[meter]) = (meter, 2 * (start.Count - 1));
-            members.AddRange(
-                place == AtVoltage ? [bus] : place == AtInjection ? neighbourhoods[bus] : [network.FromIndex[place], network.ToIndex[place]]);
+            members.AddRange(place == AtVoltage ? [bus]
+                : place == AtInjection ? neighbourhoods[bus]
+                : [network.FromIndex[place], network.ToIndex[place]]);
             members.Add(start.Count - 1);
             start.Add(members.Count);
             buses.Add(bus);

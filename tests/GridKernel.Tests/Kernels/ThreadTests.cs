@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using GridKernel.Kernels;
 using GridKernel.Tests.Estimation;
@@ -65,7 +66,8 @@ public class ThreadTests
     public void A_small_pattern_and_a_chain_have_no_parts()
     {
         const int Count = 100_000;
-        var chain = new Cliques(Count, [.. Enumerable.Sequence(0, 2 * (Count - 1), 2)], [.. Enumerable.Range(1, 2 * (Count - 1)).Select(i => i / 2)]);
+        int[] ends = [.. Enumerable.Range(1, 2 * (Count - 1)).Select(i => i / 2)];
+        var chain = new Cliques(Count, [.. Enumerable.Sequence(0, ends.Length, 2)], ends);
 
         Assert.Equal(0, EstimationModel.Compile(GridGenerator.Generate(2_000), []).Compiled.Grid.Pattern.Parts.Count);
         Assert.Equal([0], TreePartition.Apply(new EliminationTree(chain), [.. Enumerable.Range(0, Count)]));
@@ -121,7 +123,7 @@ public class ThreadTests
             (rounded, inverse) = (new RoundedFactor(factor), new SelectedInverse(pattern));
             (step, rough, variances) = (new double[2 * grid.NodeCount], new double[2 * grid.NodeCount], new double[grid.SlotCount]);
             start = [.. step.Select((_, i) => 1 - (i % 2) + (0.01 * random.NextDouble()))];
-            int[] terminals = [.. Enumerable.Range(0, grid.BranchCount).SelectMany(i => new[] { grid.FromTerminal(i), grid.FromTerminal(i) ^ 1 })];
+            int[] terminals = [.. Enumerable.Range(0, 2 * grid.BranchCount).Select(end => grid.FromTerminal(end / 2) ^ (end % 2))];
             Array.ForEach(terminals, terminal => state.Admittances.SetEnd(terminal, new(1, -9 - random.NextDouble()), new(-1, 9.5)));
             terminals = [.. terminals, .. ordering.NodeOfBus, .. ordering.NodeOfBus.Select(node => grid.FirstVoltage + node)];
             usedSlots = [.. terminals.SelectMany(terminal => new[] { 2 * terminal, (2 * terminal) + 1 })];
@@ -139,7 +141,7 @@ public class ThreadTests
             foreach (int meter in model.Compiled.Slots.Constraints)
             {
                 int unknown = model.Compiled.Ordering.Multiplier[meter];
-                SparseRow row = state.Row(model.Compiled.Slots.Terminal[meter], new(0, unknown % 2 == 0 ? 1 : System.Numerics.Complex.ImaginaryOne, 0));
+                SparseRow row = state.Row(model.Compiled.Slots.Terminal[meter], new(0, unknown % 2 == 0 ? 1 : Complex.ImaginaryOne, 0));
                 factor.Add(factor.Pattern.DiagonalIndex(unknown), PivotJudge.Multiplier, 1);
                 for (int i = 0; i < row.Values.Length; i++)
                 {
