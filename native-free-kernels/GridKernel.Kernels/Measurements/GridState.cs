@@ -12,7 +12,8 @@ namespace GridKernel.Kernels;
 /// </summary>
 /// <param name="layout">The grid.</param>
 /// <param name="workers">The threads of all passes over this state, other kernels' included; null for the caller's.</param>
-internal sealed unsafe class GridState(GridLayout layout, Workers? workers = null)
+/// <param name="admittances">Those of another state, to share; null for its own.</param>
+internal sealed unsafe class GridState(GridLayout layout, Workers? workers = null, Admittances? admittances = null)
 {
     private readonly double[] row = new double[2 * Math.Max(layout.LongestRow, 2)];
 
@@ -20,7 +21,7 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
 
     public Workers Workers { get; } = workers ?? Workers.Alone;
 
-    public Admittances Admittances { get; } = new(layout);
+    public Admittances Admittances { get; } = admittances ?? new(layout);
 
     /// <summary>By node, the magnitude and the angle. Call <see cref="Refresh"/> after a change to these or to the admittances.</summary>
     public AlignedBuffer Polar { get; } = new(2 * layout.FirstEnd);
@@ -32,6 +33,14 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
     public AlignedBuffer Currents { get; } = new(2 * layout.FirstEnd);
 
     public Complex Voltage(int node) => new(Voltages[2 * node], Voltages[(2 * node) + 1]);
+
+    public void CopyFrom(GridState other)
+    {
+        other.Polar.Span.CopyTo(Polar.Span);
+        other.Voltages.Span.CopyTo(Voltages.Span);
+        other.Currents.Span.CopyTo(Currents.Span);
+        Admittances.CopyFrom(other.Admittances);
+    }
 
     /// <summary>Moves by scale·step, and refreshes.</summary>
     public void Advance(ReadOnlySpan<double> step, double scale)

@@ -56,6 +56,20 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
     }
 
+    /// <summary>The derivatives of a node's injection: by neighbour, ∂P/∂ρ, ∂Q/∂ρ, ∂P/∂θ and ∂Q/∂θ. They last until the next call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ReadOnlySpan<double> InjectionRows(int node)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)node, (uint)layout.NodeCount);
+        fixed (double* voltages = state.Voltages, currents = state.Currents, blocks = injections[0])
+        fixed (void* admittances = state.Admittances.Buses)
+        fixed (int* members = layout.Neighbourhoods.Members)
+        {
+            nint count = InjectionBlocks(node, (Pair*)voltages, (Pair*)currents, (Pair*)admittances, members, (Quad*)blocks);
+            return injections[0].Span[..(4 * (int)count)];
+        }
+    }
+
     // Fills one piece's columns with all that belongs there, in the order in which a single thread would add it.
     private void FillColumns(int piece, Pair* weights, Quad* matrix)
     {

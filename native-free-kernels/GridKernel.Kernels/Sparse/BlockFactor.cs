@@ -32,12 +32,12 @@ internal sealed unsafe class BlockFactor : IGainMatrix
 
     public void Add(int index, double first, double second) => values[index] += first * second;
 
-    public void Add(ReadOnlySpan<int> indexes, ReadOnlySpan<double> entries, double scale)
+    public void Add(ReadOnlySpan<int> indexes, ReadOnlySpan<double> entries, int stride, double scale)
     {
         Span<double> all = Values;
-        for (int i = 0; i < entries.Length; i++)
+        for (int i = 0; i < indexes.Length; i++)
         {
-            all[indexes[i]] += entries[i] * scale;
+            all[indexes[i]] += entries[stride * i] * scale;
         }
     }
 

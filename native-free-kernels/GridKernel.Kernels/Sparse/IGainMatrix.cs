@@ -9,12 +9,12 @@ internal interface IGainMatrix
     /// <summary>Adds a product to the value at 4·block + 2·row + column.</summary>
     void Add(int index, double first, double second);
 
-    /// <summary>Adds scale·values[i] at each indexes[i].</summary>
-    void Add(ReadOnlySpan<int> indexes, ReadOnlySpan<double> values, double scale)
+    /// <summary>Adds scale·values[stride·i] at each indexes[i].</summary>
+    void Add(ReadOnlySpan<int> indexes, ReadOnlySpan<double> values, int stride, double scale)
     {
-        for (int i = 0; i < values.Length; i++)
+        for (int i = 0; i < indexes.Length; i++)
         {
-            Add(indexes[i], values[i], scale);
+            Add(indexes[i], values[stride * i], scale);
         }
     }
 

@@ -57,6 +57,7 @@ internal sealed class AreaEquations
     /// <summary>Puts the gain matrix at the current state into <see cref="Factor"/>.</summary>
     public void Assemble(bool forSteps)
     {
+        Equations.Point.Follow();
         Equations.Products.AssembleGain(Model.Weights.BySlot[..Compiled.Grid.SlotCount], Factor.Values);
         Equations.AddGeneralRows(Factor, forSteps);
     }

@@ -52,6 +52,7 @@ internal sealed class AreaSolver : GainSolver
     public override PivotReport Factor(bool forSteps)
     {
         isForSteps = forSteps;
+        Equations.Point.Follow();
         workers.Run(areas.Length, reduce);
         (double smallest, int node) = coordinator.Factor(messages);
         int bus = smallest < 1 ? Model.Compiled.Network.IndexOf(coordinator.BusOfNode[node]) : 0;

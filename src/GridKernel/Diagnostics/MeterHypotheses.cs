@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using GridKernel.Kernels;
 
 namespace GridKernel.Diagnostics;
@@ -18,6 +20,9 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
     /// <summary>A refit is no part of the estimate, so it gets few factorizations, and none of the last third of the budget.</summary>
     private const int RefitFactorizations = 4;
 
+    /// <summary>A guess that stands in for a dropout is surely wrong, so its alarm outranks those that are up to this much larger.</summary>
+    private const double DropoutPrecedence = 1.25;
+
     private readonly MeterLayout layout = model.Compiled.Slots;
     private readonly int[] meterOf = model.Compiled.Slots.MeterOfSlot;
     private readonly double[] peaks = new double[model.State.Layout.NodeCount];
@@ -29,7 +34,7 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
     private readonly Coupling[] couplings = GC.AllocateUninitializedArray<Coupling>(model.Compiled.Meters.Length);
     private readonly double[] correction = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
     private readonly Optimum optimum = new(gain.Equations);
-    private bool hasCorrection, hasMoved, hasRefitted;
+    private bool hasCorrection, hasRefitted;
 
     public Plausibility Plausibility { get; } = new(model);
 
@@ -39,25 +44,16 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
 
     public double Resolution => analysis.Resolution;
 
-    /// <summary>Begins a step of the search. Rows must be those of the factor, so it moves to the state that the factor is of.</summary>
+    /// <summary>Begins a step of the search, at an optimum.</summary>
     public void BeginTests()
     {
         optimizer.CopyTo(optimum);
-        (hasCorrection, hasMoved) = (false, !analysis.IsFresh);
-        if (hasMoved)
-        {
-            model.MoveTo(gain.LinearizedAt);
-        }
+        hasCorrection = false;
     }
 
-    /// <summary>Moves back to the estimate, and on by the change that leaving the new bad meters out will bring, to first order.</summary>
+    /// <summary>Moves on by the change that leaving the new bad meters out will bring, to first order.</summary>
     public void EndTests()
     {
-        if (hasMoved)
-        {
-            model.MoveTo(optimum.State);
-        }
-
         if (hasCorrection)
         {
             model.State.Advance(correction, GaussNewton.StepLength(correction));
@@ -129,7 +125,6 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
             values[i] = Scale(meters[i] = meterOf[hypotheses[i]]) / Math.Sqrt(Math.Max(Math.Abs(Test(hypotheses[i]).Information), Resolution));
         }
 
-        Array.Clear(falls);
         for (int solve = 0; solve < (size <= MostColumns ? size : 2); solve++)
         {
             (int first, int length) = size <= MostColumns ? (solve, 1) : (0, size);
@@ -140,7 +135,14 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
 
             gain.Solver.SolveRows(meters.AsSpan(first, length), values.AsSpan(first, length));
             gain.Solver.CovarianceColumn(column);
-            TensorPrimitives.MultiplyAdd<double>(column, column, falls, falls);
+            if (solve == 0)
+            {
+                TensorPrimitives.Multiply<double>(column, column, falls);
+            }
+            else
+            {
+                TensorPrimitives.MultiplyAdd<double>(column, column, falls, falls);
+            }
         }
 
         foreach (ref readonly Constraint constraint in gain.Equations.Constraints)
@@ -150,9 +152,10 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         }
 
         ReadOnlySpan<double> weights = model.Weights.BySlot, sensitivities = analysis.SlotSensitivities;
-        for (int slot = 0; slot < falls.Length; slot++)
+        double share = size <= MostColumns ? 1 : 0.5;
+        for (int slot = NextAbove(0, limit / share); slot < falls.Length; slot = NextAbove(slot + 1, limit / share))
         {
-            double fall = falls[slot] * weights[slot] * (size <= MostColumns ? 1 : 0.5);
+            double fall = falls[slot] * weights[slot] * share;
             if (fall > limit * sensitivities[slot] && fall > Resolution && analysis.RootWeight(meterOf[slot]) > 0 && !IsAdopted(meterOf[slot])
                 && hypotheses[0] != slot)
             {
@@ -171,14 +174,13 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         hasCorrection = !findings.IsEmpty;
         if (hasCorrection)
         {
-            Array.Clear(correction);
-            foreach (Finding finding in findings)
+            for (int i = 0; i < findings.Length; i++)
             {
-                gain.Equations.TestRow(meterOf[finding.Hypothesis]).AddTo(correction, -finding.Size * Scale(meterOf[finding.Hypothesis]));
+                values[i] = -findings[i].Size * Scale(meters[i] = meterOf[findings[i].Hypothesis]);
             }
 
-            gain.Solver.Solve(correction);
-            gain.Equations.ClearMultipliers(correction);
+            gain.Solver.SolveRows(meters.AsSpan(0, findings.Length), values.AsSpan(0, findings.Length));
+            gain.Solver.GetStep(correction);
         }
     }
 
@@ -215,9 +217,24 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
             return true;
         }
 
-        (hasRefitted, hasMoved) = (false, false);
+        hasRefitted = false;
         optimizer.ReturnTo(optimum);
         return analysis.Refresh().HasConverged;
+    }
+
+    // Skips the slots whose falls are surely within a share of their sensitivities.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int NextAbove(int slot, double share)
+    {
+        ReadOnlySpan<double> weights = model.Weights.BySlot, sensitivities = analysis.SlotSensitivities;
+        while (slot <= falls.Length - Vector<double>.Count && Vector.LessThanOrEqualAll(
+            Vector.Create<double>(falls.AsSpan(slot)) * Vector.Create(weights[slot..]),
+            (Vector.Create(sensitivities[slot..]) * share) + Vector.Create(Resolution / 2)))
+        {
+            slot += Vector<double>.Count;
+        }
+
+        return slot;
     }
 
     private bool IsAdopted(int meter) => model.Weights.Inflation(meter) > 0;
@@ -234,6 +251,7 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
 
         // Of two equal alarms, the one that needs the smaller error is the likelier.
         double size = Math.Abs(analysis.Normalized(meter)), mildness = Math.Log(Math.Min(analysis.Sensitivity(meter), 1));
-        return (IsAdopted(meter) ? 0 : Math.Max(size + (mildness / (2 * size)), size / 2), grid.NodeOf(terminal), grid.NodeOf(far));
+        size = model.Readings.IsPresent[meter] ? Math.Max(size + (mildness / (2 * size)), size / 2) : DropoutPrecedence * size;
+        return (IsAdopted(meter) ? 0 : size, grid.NodeOf(terminal), grid.NodeOf(far));
     }
 }

@@ -48,19 +48,7 @@ internal sealed class Plausibility(MeasurementModel model)
         return false;
     }
 
-    public bool HasExcessiveVoltage()
-    {
-        ReadOnlySpan<double> polar = model.State.Polar.Span;
-        for (int i = 0; i < polar.Length; i += 2)
-        {
-            if (polar[i] > ExcessiveVoltage)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+    public bool HasExcessiveVoltage() => !IsWithin(double.NegativeInfinity, ExcessiveVoltage);
 
     /// <summary>
     /// Refuses a state far from normal that was reached by overruling the voltmeters: three or more, and more than confirm it.
@@ -69,7 +57,7 @@ internal sealed class Plausibility(MeasurementModel model)
     public Outcome CheckVoltmeters(Findings findings)
     {
         (int overruled, int confirming, int first) = (0, 0, 0);
-        foreach (int meter in findings.Count > 2 ? voltmeters : [])
+        foreach (int meter in findings.Count > 2 && !IsWithin(LowestNormal, HighestNormal) ? voltmeters : [])
         {
             bool isAccused = findings.Contains(model.Compiled.Slots.Slot[meter]), readsNormal = IsNormal(model.Readings.Target(meter));
             if ((isAccused || model.Weights[meter] > 0) && !IsNormal(model.State.Polar[2 * model.State.Layout.NodeOf(model.Compiled.Slots.Terminal[meter])]))
@@ -80,6 +68,20 @@ internal sealed class Plausibility(MeasurementModel model)
         }
 
         return overruled > Math.Max(confirming, 2) ? new Outcome(EstimationStatus.NotConverged, model.Compiled.MeterBus[first], first) : Outcome.Converged;
+    }
+
+    private bool IsWithin(double lowest, double highest)
+    {
+        ReadOnlySpan<double> polar = model.State.Polar.Span;
+        foreach (int node in model.Compiled.Ordering.NodeOfBus)
+        {
+            if (polar[2 * node] < lowest || polar[2 * node] > highest)
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     private bool IsImplausible(int meter, double reading)

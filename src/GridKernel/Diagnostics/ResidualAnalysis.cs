@@ -35,7 +35,10 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     public bool IsOfFactor => factorSeen == gain.Serial;
 
     /// <summary>Whether they are those of the present weights and state too.</summary>
-    public bool IsFresh => IsOfFactor && gain.IsCurrent && gain.LinearizedAt.SequenceEqual(model.State.Polar.Span);
+    public bool IsFresh => IsOfFactor && gain.IsCurrent && gain.Equations.Point.Distance == 0;
+
+    /// <summary>Whether the last variances are fit for a verdict, and not only for a screen.</summary>
+    public bool IsAccurate { get; private set; }
 
     /// <summary>Below this, a sensitivity is rounding noise, and the meter is critical.</summary>
     public double Resolution { get; private set; }
@@ -59,9 +62,15 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     /// <summary>0 for a meter that is not used, or has no test.</summary>
     public double Normalized(int meter) => residuals[layout.Slot[meter]] * scales[layout.Slot[meter]];
 
-    /// <summary>Factors at the current state, and computes everything.</summary>
+    /// <summary>Computes everything, on a new factor unless the last one will do.</summary>
     public Outcome Refresh()
     {
+        IsAccurate = true;
+        if (gain is { IsCurrent: true, IsNear: true } && Compute())
+        {
+            return Outcome.Converged;
+        }
+
         Outcome outcome;
         while ((outcome = gain.Factor(forSteps: false)).HasConverged && !Compute() && !gain.IsExtended)
         {
@@ -77,6 +86,7 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
         bool keeps = IsOfFactor && gain.IsCurrent && !gain.IsExtended && ++keptScans <= MostScansOnKeptVariances;
         if (keeps)
         {
+            IsAccurate = false;
             UpdateResiduals();
         }
 
@@ -113,7 +123,8 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
         return !hidesErrors && Math.Abs(trace - gain.DegreesOfFreedom) < 1e-3 + (1e-7 * gain.DegreesOfFreedom);
     }
 
-    private void UpdateResiduals()
+    /// <summary>Takes the residuals of the current state.</summary>
+    public void UpdateResiduals()
     {
         EvaluateResiduals();
         ReadOnlySpan<Constraint> constraints = gain.Equations.Constraints;

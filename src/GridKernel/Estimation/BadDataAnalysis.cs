@@ -19,6 +19,7 @@ internal sealed class BadDataAnalysis
     private readonly EstimatorOptions options;
     private readonly MeterHypotheses meters;
     private readonly CauseSearch search;
+    private readonly InnovationTest innovations;
     private readonly Finding[] scratch, saved;
     private readonly Optimum savedOptimum;
     private (int Findings, int WeakBuses)? checkpoint;
@@ -29,8 +30,8 @@ internal sealed class BadDataAnalysis
         (this.model, this.gain, this.optimizer, this.analysis, this.options) = (model, gain, optimizer, analysis, options);
         meters = new MeterHypotheses(model, optimizer, gain, analysis);
         (search, Tests) = (new CauseSearch(meters), new MeterTests(analysis, model.Compiled.Meters.Length));
-        (scratch, saved) = (GC.AllocateUninitializedArray<Finding>(meters.Count), GC.AllocateUninitializedArray<Finding>(meters.Count));
-        savedOptimum = new Optimum(gain.Equations);
+        (scratch, saved) = (GC.AllocateUninitializedArray<Finding>(meters.Count + 1), GC.AllocateUninitializedArray<Finding>(meters.Count));
+        (savedOptimum, innovations) = (new Optimum(gain.Equations), new InnovationTest(model, gain, analysis, meters));
     }
 
     public Findings Findings => search.Findings;
@@ -49,11 +50,13 @@ internal sealed class BadDataAnalysis
     /// <summary>Starts a scan. A meter that was bad in the last one mostly still is, so it can start left out, and be tested for return.</summary>
     public void Begin(bool carriesFindings)
     {
-        int count = 0;
-        foreach (Finding finding in carriesFindings ? Findings.All : [])
+        int count = carriesFindings && optimizer.CanTrack && Tests.AreKnown && innovations.IsWorthwhile
+            ? innovations.Run(Findings, Threshold, scratch)
+            : -1;
+        count = count >= 0 ? count : carriesFindings ? Carry() : 0;
+        foreach (ref Finding finding in scratch.AsSpan(0, count))
         {
-            scratch[count] = finding;
-            count += finding.IsSuspect ? 0 : 1;
+            finding.Prior = double.PositiveInfinity;
         }
 
         search.Begin(scratch.AsSpan(0, count));
@@ -114,9 +117,9 @@ internal sealed class BadDataAnalysis
             meters.BeginTests();
             search.Measure();
             SaveFindings();
-            bool isMarginal = !analysis.IsFresh && IsMarginal(), hasChanged = !isMarginal && search.Step(Threshold, testCount);
+            bool isMarginal = !analysis.IsAccurate && IsMarginal(), hasChanged = !isMarginal && search.Step(Threshold, testCount);
             meters.EndTests();
-            if (!isMarginal && !hasChanged && (analysis.IsFresh || !HasSuspects()))
+            if (!isMarginal && !hasChanged && (analysis.IsAccurate || !HasSuspects()))
             {
                 return meters.Plausibility.CheckVoltmeters(Findings);
             }
@@ -150,6 +153,18 @@ internal sealed class BadDataAnalysis
         Outcome outcome = optimizer.Solve(start);
         Tests.AreKnown = outcome.HasConverged && analysis.Refresh().HasConverged;
         return outcome;
+    }
+
+    private int Carry()
+    {
+        int count = 0;
+        foreach (Finding finding in Findings.All)
+        {
+            scratch[count] = finding;
+            count += finding.IsSuspect ? 0 : 1;
+        }
+
+        return count;
     }
 
     private Outcome Test(bool mayKeepVariances)

@@ -66,6 +66,7 @@ internal sealed class EstimationDriver
             : from == StartFrom.Given && Optimizer.ColdStart.StartFrom(magnitudes, angles) ? Start.Given
             : Start.Readings;
 
+        Gain.TakesNearFactor = start == Start.LastScan && BadData is not null && Optimizer.CanTrack;
         Outcome outcome = Fit(start, out bool isBiased);
         outcome = outcome.HasConverged && BadData is not null ? RemoveBadData(BadData, isBiased) : outcome;
         bool fitsPoorly = outcome.HasConverged && (BadData is not null || !IsRobust) && FitsPoorly();
@@ -88,6 +89,7 @@ internal sealed class EstimationDriver
         if (!Analysis.IsFresh)
         {
             BadData?.Tests.Keep();
+            Gain.TakesNearFactor = false;
             if (!Analysis.Refresh().HasConverged)
             {
                 throw new InvalidOperationException("The gain matrix is singular at the estimate.");
@@ -201,7 +203,7 @@ internal sealed class EstimationDriver
 
     private GainMatrix CreateGain(MeasurementModel model, bool inverts)
     {
-        var equations = new NormalEquations(model);
+        var equations = new NormalEquations(model, scalesCouplers: options is { Areas: null, Solver: not LinearSolver.CSparse });
         GainSolver solver = options.Areas is not null ? new AreaSolver(equations, options.Areas, options.Threads)
             : options.Solver == LinearSolver.CSparse ? new CSparseSolver(equations, inverts)
             : new BlockSolver(equations, inverts);

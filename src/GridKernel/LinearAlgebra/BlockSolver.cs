@@ -31,7 +31,7 @@ internal class BlockSolver : GainSolver
         rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
         if (forStatistics)
         {
-            _ = (Inverse, Paths, Product, Column);
+            _ = (Inverse, Paths, Product, Column, Updater);
         }
     }
 
@@ -44,12 +44,15 @@ internal class BlockSolver : GainSolver
 
     private SelectedInverse Inverse => inverse ??= new SelectedInverse(Blocks.Pattern);
 
-    private StepProduct Product => field ??= new StepProduct(Model.State);
+    private FactorUpdate Updater => field ??= new FactorUpdate(Blocks.Pattern);
+
+    private StepProduct Product => field ??= new StepProduct(Equations.Point.State);
 
     private PathSolver Paths => paths ??= new PathSolver(Blocks.Pattern, base.CovarianceCapacity);
 
     public void Assemble(bool forSteps)
     {
+        Equations.Point.Follow(scalesCouplers: true);
         Equations.Products.AssembleGain(Model.Weights.BySlot[..Model.State.Layout.SlotCount], Blocks.Values);
         Equations.AddGeneralRows(Blocks, forSteps);
     }
@@ -58,13 +61,24 @@ internal class BlockSolver : GainSolver
     {
         Assemble(forSteps);
         PivotReport pivots = Blocks.Factor();
-        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound);
+        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound && Equations.Point.Scaling is null);
         return pivots;
+    }
+
+    public override double Update(int meter, double increase)
+    {
+        steps = 0;
+        return SolvesAlongPaths ? Updater.Apply(Blocks, Equations.TestRow(meter), increase) : 0;
     }
 
     public override bool IsDropped(int unknown) => Blocks.IsDropped(unknown);
 
-    public override void Solve(Span<double> vector) => Blocks.Solve(vector);
+    public override void Solve(Span<double> vector)
+    {
+        Equations.Point.Scaling?.ToScaledGradient(vector);
+        Blocks.Solve(vector);
+        Equations.Point.Scaling?.ToTrueStep(vector);
+    }
 
     public override void Step(ReadOnlySpan<double> gradient, Span<double> step)
     {
@@ -130,9 +144,16 @@ internal class BlockSolver : GainSolver
 
     public override void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
     {
-        if (!SolvesAlongPaths || meters.Length > 1)
+        if (!SolvesAlongPaths)
         {
             base.SolveRows(meters, coefficients);
+            return;
+        }
+
+        if (meters.Length > 1)
+        {
+            SumRows(meters, coefficients);
+            Blocks.Solve(Column);
             return;
         }
 

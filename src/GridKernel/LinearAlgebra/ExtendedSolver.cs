@@ -20,6 +20,7 @@ internal sealed class ExtendedSolver(NormalEquations equations) : GainSolver(equ
 
     public override PivotReport Factor(bool forSteps)
     {
+        Equations.Point.Follow();
         factor.Values.Clear();
         for (int meter = 0; meter < layout.Slot.Length; meter++)
         {
@@ -65,7 +66,7 @@ internal sealed class ExtendedSolver(NormalEquations equations) : GainSolver(equ
     public override void Invert(Span<double> slotVariances)
     {
         factor.Invert();
-        GridState state = Model.State;
+        GridState state = Equations.Point.State;
         GridLayout grid = state.Layout;
         for (int terminal = 0; terminal < grid.FirstVoltage + grid.NodeCount; terminal++)
         {
@@ -94,6 +95,12 @@ internal sealed class ExtendedSolver(NormalEquations equations) : GainSolver(equ
         }
 
         factor.Solve();
+    }
+
+    public override void GetStep(Span<double> step)
+    {
+        Round(step);
+        Equations.ClearMultipliers(step);
     }
 
     public override double Covariance(int meter) => factor.DotVector(Equations.TestRow(meter)).High;

@@ -2,7 +2,7 @@ using GridKernel.Kernels;
 
 namespace GridKernel.LinearAlgebra;
 
-/// <summary>The factored gain matrix: which solver holds it, whether it still belongs to the model, and the state that it is of.</summary>
+/// <summary>The factored gain matrix: which solver holds it, and whether it still belongs to the model.</summary>
 /// <param name="equations">The system.</param>
 /// <param name="preferred">The solver in double precision.</param>
 /// <param name="budget">Pays for each factorization.</param>
@@ -11,10 +11,16 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
     /// <summary>An exact meter may miss by this much, in per unit or radians: ten times the default tolerance.</summary>
     public const double ConstraintTolerance = 1e-7;
 
+    /// <summary>A factor of a state within this, in p.u. or radians, gives normalized residuals to about as small a share.</summary>
+    private const double Near = 5e-3;
+
+    /// <summary>Updates may cost a factor so many of its digits.</summary>
+    private const double LeastUpdatedPivot = 1e-5;
+
     private readonly MeasurementModel model = equations.Model;
-    private readonly double[] linearizedAt = GC.AllocateUninitializedArray<double>(equations.Model.State.Polar.Length);
     private ExtendedSolver? extended;
-    private long factoredVersion = -1;
+    private long factoredVersion = -1, factoredWeights, firstWeights;
+    private double updatedPivot;
 
     public NormalEquations Equations => equations;
 
@@ -33,8 +39,8 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
     /// <summary>Whether it is the gain matrix alone, whose inverse is a covariance, with no term that only speeds the steps.</summary>
     public bool IsPure { get; private set; }
 
-    /// <summary>The state of the factor, as in <see cref="GridState.Polar"/>.</summary>
-    public ReadOnlySpan<double> LinearizedAt => linearizedAt;
+    /// <summary>Whether couplers or tiny sigmas make steps below the tolerance count.</summary>
+    public bool HasNarrowValleys => IsExtended || equations.Point.Scaling is not null;
 
     /// <summary>Tells one factor from the next.</summary>
     public long Serial { get; private set; }
@@ -47,6 +53,35 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
     /// <summary>The meters in use that say something new, less the states.</summary>
     public int DegreesOfFreedom =>
         Math.Max(model.Weights.UsedCount - RedundantCount - model.Functions.CountInactive() - model.UnknownCount + model.Angles.Held.Length, 0);
+
+    /// <summary>Whether a factor of a near state may stand in for a new one, as it does in tracking.</summary>
+    public bool TakesNearFactor { get; set; }
+
+    /// <summary>Whether the factor does so now, if it is current.</summary>
+    public bool IsNear => TakesNearFactor && IsPure && !IsExtended && equations.Point.Distance < Near;
+
+    /// <summary>Makes a near factor current by updates of rank one, if a few weights are all that has changed.</summary>
+    public bool TryUpdate()
+    {
+        WeightSet weights = model.Weights;
+        bool canUpdate = factoredVersion >= 0 && model.Version - factoredVersion == weights.Version - factoredWeights
+            && (weights.Version == firstWeights || weights.ChangeAfter(firstWeights).Meter >= 0) && !model.Functions.HasStages && IsNear;
+
+        // Increases go first, so that the matrix stays definite on the way.
+        for (int sign = 1; sign >= -1; sign -= 2)
+        {
+            for (long version = factoredWeights; version < weights.Version && canUpdate; version++)
+            {
+                (int meter, double increase) = weights.ChangeAfter(version);
+                updatedPivot *= meter < 0 ? 0 : sign * increase > 0 ? preferred.Update(meter, increase) : 1;
+                canUpdate = updatedPivot > LeastUpdatedPivot;
+            }
+        }
+
+        Serial += canUpdate && !IsCurrent ? 1 : 0;
+        (factoredVersion, factoredWeights) = (canUpdate ? model.Version : -1, weights.Version);
+        return canUpdate;
+    }
 
     public void Invalidate() => factoredVersion = -1;
 
@@ -67,7 +102,7 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
             if (Pivots.Smallest >= leniency * Solver.SmallestSafePivot && (CountRedundant() || IsExtended))
             {
                 (factoredVersion, IsPure) = (model.Version, !forSteps || !(model.Functions.HasStages || equations.Curvature.IsOn));
-                model.State.Polar.Span.CopyTo(linearizedAt);
+                (factoredWeights, firstWeights, updatedPivot) = (model.Weights.Version, model.Weights.Version, 1);
                 return Outcome.Converged;
             }
 

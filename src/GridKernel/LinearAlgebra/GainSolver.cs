@@ -25,6 +25,9 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <param name="forSteps">False for the pure gain matrix, whose inverse is the covariance of the state.</param>
     public abstract PivotReport Factor(bool forSteps);
 
+    /// <summary>Adds to a meter's weight in the factor. Returns as <see cref="FactorUpdate.Apply"/>; 0 if this solver cannot.</summary>
+    public virtual double Update(int meter, double increase) => 0;
+
     /// <inheritdoc cref="IGainMatrix.IsDropped"/>
     public abstract bool IsDropped(int unknown);
 
@@ -71,13 +74,16 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>Solves G·x = Σ cᵢ·hᵢᵀ for some meters' <see cref="NormalEquations.TestRow"/>s hᵢ.</summary>
     public virtual void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
     {
-        Array.Clear(Column);
-        for (int i = 0; i < meters.Length; i++)
-        {
-            Equations.TestRow(meters[i]).AddTo(Column, coefficients[i]);
-        }
-
+        SumRows(meters, coefficients);
         Solve(Column);
+    }
+
+    /// <summary>The states' part of the x of <see cref="SolveRows"/>, as a step.</summary>
+    public virtual void GetStep(Span<double> step)
+    {
+        Column.CopyTo(step);
+        Equations.Point.Scaling?.ToTrueStep(step);
+        Equations.ClearMultipliers(step);
     }
 
     /// <summary>h·x for a meter's row h and the x of <see cref="SolveRows"/>: the covariance of its estimate with theirs.</summary>
@@ -90,6 +96,15 @@ internal abstract class GainSolver(NormalEquations equations)
         for (int meter = 0; meter < slots.Length; meter++)
         {
             bySlot[slots[meter]] = Covariance(meter);
+        }
+    }
+
+    protected void SumRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
+    {
+        Array.Clear(Column);
+        for (int i = 0; i < meters.Length; i++)
+        {
+            Equations.TestRow(meters[i]).AddTo(Column, coefficients[i]);
         }
     }
 }

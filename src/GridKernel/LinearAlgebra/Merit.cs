@@ -9,6 +9,9 @@ internal readonly record struct Merit(double Objective, double Violation, double
     /// <summary>The penalty is exact from 2|λ| on, as J has no factor ½. Twice that allows for multipliers that still grow.</summary>
     private const double PenaltyPerMultiplier = 4;
 
+    /// <summary>The objective as it will be once the constraints hold, to first order.</summary>
+    public double Lagrangian { get; init; } = Objective;
+
     public bool IsFinite => double.IsFinite(Objective + Violation);
 
     /// <param name="other">The merit to beat.</param>

@@ -1,4 +1,7 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using GridKernel.Kernels;
 
 namespace GridKernel.LinearAlgebra;
@@ -20,12 +23,14 @@ internal sealed class NormalEquations
 
     // For each constraint in turn, where the entries of its row are in the matrix.
     private readonly int[] entries;
+    private readonly int[] busNodes;
     private long version = -1;
 
-    public NormalEquations(MeasurementModel model)
+    public NormalEquations(MeasurementModel model, bool scalesCouplers = false)
     {
         (Model, layout, ordering, functions, weights) = (model, model.Compiled.Slots, model.Compiled.Ordering, model.Functions, model.Weights);
-        (Products, Curvature) = (new JacobianProducts(model.State), new BranchCurvature(model));
+        Point = new LinearizationPoint(model, scalesCouplers);
+        (Products, Curvature) = (new JacobianProducts(Point.State), new BranchCurvature(model));
         (constraints, Multipliers) = (new Constraint[layout.Constraints.Length], new double[layout.Constraints.Length]);
         List<int> found = [];
         for (int k = 0; k < constraints.Length; k++)
@@ -39,11 +44,14 @@ internal sealed class NormalEquations
             }
         }
 
-        entries = [.. found];
+        (entries, busNodes) = ([.. found], constraints.Length == 0 ? [] : [.. ordering.NodeOfBus.Order()]);
     }
 
     public MeasurementModel Model { get; }
 
+    public LinearizationPoint Point { get; }
+
+    /// <summary>At <see cref="Point"/>.</summary>
     public JacobianProducts Products { get; }
 
     public BranchCurvature Curvature { get; }
@@ -76,7 +84,7 @@ internal sealed class NormalEquations
     {
         // In the grid's own slots, a multiplier acts as a shift of the reading.
         ReadOnlySpan<Constraint> all = Constraints;
-        (int gridSlots, double violation, double largest) = (Model.State.Layout.SlotCount, 0, 0);
+        (int gridSlots, double violation, double largest, double work) = (Model.State.Layout.SlotCount, 0, 0, 0);
         Span<double> targets = Model.Slots.Targets.Span;
         for (int k = 0; k < all.Length; k++)
         {
@@ -112,7 +120,7 @@ internal sealed class NormalEquations
             double give = constraint.Compliance * multiplier;
             gradient[constraint.Unknown] = residual + give;
             (objective, violation) = (objective + (give * (multiplier + give)), violation + Math.Abs(residual + give));
-            largest = double.MaxNative(largest, Math.Abs(multiplier));
+            (largest, work) = (double.MaxNative(largest, Math.Abs(multiplier)), work + ((multiplier + give) * (residual + give)));
         }
 
         foreach (int meter in layout.General)
@@ -125,7 +133,7 @@ internal sealed class NormalEquations
             }
         }
 
-        return new Merit(Math.Max(objective, 0), violation, largest);
+        return new Merit(Math.Max(objective, 0), violation, largest) { Lagrangian = objective - (2 * work) };
     }
 
     /// <summary>Moves Δλ out of a solved step, into the multipliers, and leaves the states' part.</summary>
@@ -138,6 +146,26 @@ internal sealed class NormalEquations
         }
     }
 
+    /// <summary>The largest change of a state in a solved step.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double SizeOf(ReadOnlySpan<double> step)
+    {
+        if (constraints.Length == 0)
+        {
+            return Math.Abs(TensorPrimitives.MaxMagnitude(step));
+        }
+
+        ReadOnlySpan<Vector128<double>> pairs = MemoryMarshal.Cast<double, Vector128<double>>(step);
+        (Vector128<double> largest, Vector128<double> sum) = (default, default);
+        foreach (int node in busNodes)
+        {
+            (largest, sum) = (Vector128.MaxNative(largest, Vector128.Abs(pairs[node])), sum + pairs[node]);
+        }
+
+        // The fast maximum may lose a NaN.
+        return Math.Max(largest[0], largest[1]) + (0 * Vector128.Sum(sum));
+    }
+
     /// <summary>Leaves the states' part of a solution.</summary>
     public void ClearMultipliers(Span<double> solution)
     {
@@ -148,14 +176,17 @@ internal sealed class NormalEquations
     }
 
     /// <summary>
-    /// The row by which a meter is tested: its own, or for a constraint the unit row of its multiplier. That stands for the residual,
-    /// whose own digits are lost.
+    /// The row by which a meter is tested: its own at <see cref="Point"/>, or for a constraint the unit row of its multiplier.
+    /// That stands for the residual, whose own digits are lost.
     /// </summary>
     public SparseRow TestRow(int meter)
     {
         if (!weights.IsConstraint(meter))
         {
-            return functions.Row(meter, out _);
+            GridState estimate = functions.EvaluateAt(Point.State);
+            SparseRow row = functions.Row(meter, out _);
+            functions.EvaluateAt(estimate);
+            return row;
         }
 
         (GridLayout grid, int unknown) = (Model.State.Layout, ordering.Multiplier[meter]);
@@ -168,6 +199,7 @@ internal sealed class NormalEquations
     /// <param name="forSteps">Whether to add terms that speed convergence, but have no place in a covariance.</param>
     public void AddGeneralRows(IGainMatrix matrix, bool forSteps)
     {
+        GridState estimate = functions.EvaluateAt(Point.State);
         foreach (int meter in layout.General)
         {
             if (functions.ActiveWeight(meter) is > 0 and double weight)
@@ -180,16 +212,8 @@ internal sealed class NormalEquations
             }
         }
 
-        foreach (ref readonly Constraint constraint in Constraints)
-        {
-            if (constraint.Scale > 0)
-            {
-                ReadOnlySpan<double> values = functions.Row(constraint.Meter, out _).Values;
-                matrix.Add(entries.AsSpan(constraint.FirstEntry, values.Length), values, constraint.Scale);
-                AddToDiagonal(matrix, constraint.Unknown, -constraint.Compliance);
-            }
-        }
-
+        AddConstraints(matrix);
+        functions.EvaluateAt(estimate);
         if (forSteps)
         {
             Curvature.AddTo(matrix);
@@ -213,6 +237,32 @@ internal sealed class NormalEquations
             {
                 AddToDiagonal(matrix, 2 * ordering.NodeOfBus[bus], isSolved[bus] ? 0 : PivotJudge.Pin);
                 AddToDiagonal(matrix, (2 * ordering.NodeOfBus[bus]) + 1, PivotJudge.Pin);
+            }
+        }
+    }
+
+    // The P and the Q of a bus follow each other, and share their derivatives.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddConstraints(IGainMatrix matrix)
+    {
+        ReadOnlySpan<double> pair = default;
+        (int node, int gridSlots) = (-1, Model.State.Layout.SlotCount);
+        foreach (ref readonly Constraint constraint in Constraints)
+        {
+            if (constraint.Scale > 0 && constraint.Slot < gridSlots)
+            {
+                pair = node == constraint.Slot >> 1 ? pair : Products.InjectionRows(node = constraint.Slot >> 1);
+                matrix.Add(entries.AsSpan(constraint.FirstEntry, pair.Length / 2), pair[(constraint.Slot & 1)..], 2, constraint.Scale);
+            }
+            else if (constraint.Scale > 0)
+            {
+                ReadOnlySpan<double> values = functions.Row(constraint.Meter, out _).Values;
+                matrix.Add(entries.AsSpan(constraint.FirstEntry, values.Length), values, 1, constraint.Scale);
+            }
+
+            if (constraint.Compliance > 0)
+            {
+                AddToDiagonal(matrix, constraint.Unknown, -constraint.Compliance);
             }
         }
     }

@@ -7,7 +7,7 @@ namespace GridKernel.Model;
 /// Any one meter's value, residual and Jacobian row at the current state. Currents and power factors have no derivative at zero current,
 /// and several minima far from the solution, so they are handled in stages.
 /// </summary>
-internal sealed class MeterFunctions(CompiledModel compiled, GridState state, ScanReadings readings, WeightSet weights)
+internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate, ScanReadings readings, WeightSet weights)
 {
     /// <summary>A current within this many sigmas of zero has no direction worth the name.</summary>
     private const double WeakSigmas = 3;
@@ -17,6 +17,7 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState state, Sc
 
     private readonly MeterLayout layout = compiled.Slots;
     private readonly CurrentSize[] sizes = new CurrentSize[compiled.Slots.Nonlinear.Length == 0 ? 0 : compiled.Meters.Length];
+    private GridState state = estimate;
 
     /// <summary>
     /// While the state is still far off, current phasors count by their components, which are linear, and lone ones are inactive.
@@ -129,6 +130,13 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState state, Sc
             MeterType.CurrentAngle => Linearization.CurrentAngle(state.Power(terminal), state.Polar[(2 * node) + 1]),
             _ => Linearization.PowerFactor(state.Power(terminal)),
         };
+    }
+
+    /// <summary>Evaluates at another state from now on. Returns the one to go back to.</summary>
+    public GridState EvaluateAt(GridState other)
+    {
+        (state, other) = (other, state);
+        return other;
     }
 
     /// <summary>The reading minus a value, the short way round for an angle.</summary>

@@ -8,19 +8,24 @@ internal sealed class ScanReadings(MeterLayout layout, AlignedBuffer targets)
 {
     private readonly double[] values = new double[layout.Slot.Length];
     private readonly bool[] isPresent = new bool[layout.Slot.Length];
+    private readonly int[] changed = GC.AllocateUninitializedArray<int>(layout.Slot.Length);
+    private int changedCount;
+
+    /// <summary>The meters that have dropped out or come back with this scan.</summary>
+    public ReadOnlySpan<int> Changed => changed.AsSpan(0, changedCount);
 
     /// <summary>By meter, as the caller gave them.</summary>
     public ReadOnlySpan<double> Values => values;
 
     public ReadOnlySpan<bool> IsPresent => isPresent;
 
-    /// <summary>In per unit and radians; 0 where there is none.</summary>
+    /// <summary>In per unit and radians; finite where there is none too.</summary>
     public ReadOnlySpan<double> BySlot => targets.Span;
 
     /// <inheritdoc cref="BySlot"/>
     public double Target(int meter) => targets[layout.Slot[meter]];
 
-    /// <summary>Takes one reading from a larger model's scan, for a Jacobian row that depends on it.</summary>
+    /// <summary>Puts a value in a reading's place, until the next scan.</summary>
     public void SetTarget(int meter, double target) => targets[layout.Slot[meter]] = target;
 
     /// <summary>Takes a scan's readings. Returns whether other meters are present than before.</summary>
@@ -32,7 +37,7 @@ internal sealed class ScanReadings(MeterLayout layout, AlignedBuffer targets)
         ReadOnlySpan<int> slots = layout.Slot.AsSpan(0, readings.Length);
         (byte[] types, double[] units) = layout.UnitTable;
         Span<bool> wasPresent = isPresent.AsSpan(0, readings.Length);
-        bool hasChanged = false;
+        changedCount = 0;
         for (int meter = 0; meter < readings.Length; meter++)
         {
             double target = readings[meter] * units[types[meter]];
@@ -40,10 +45,10 @@ internal sealed class ScanReadings(MeterLayout layout, AlignedBuffer targets)
             bySlot[slots[meter]] = isFinite ? target : 0;
             if (isFinite != wasPresent[meter])
             {
-                (wasPresent[meter], hasChanged) = (isFinite, true);
+                (wasPresent[meter], changed[changedCount++]) = (isFinite, meter);
             }
         }
 
-        return hasChanged;
+        return changedCount > 0;
     }
 }

@@ -21,6 +21,9 @@ internal sealed class WeightSet
     /// <summary>Above this, in per unit, a sigma is clear of the resolution even of a bus coupler's flow.</summary>
     private const double ClearOfRounding = 1e-6;
 
+    /// <summary>To update a factor for more meters than this costs about as much as a new one.</summary>
+    private const int RememberedChanges = 24;
+
     private readonly CompiledModel compiled;
     private readonly MeterLayout layout;
     private readonly AlignedBuffer weights;
@@ -28,6 +31,7 @@ internal sealed class WeightSet
     private readonly bool[] isUsed, isAdmissible;
     private readonly TypicalSigmas typical = new();
     private readonly int[] preciseFlows;
+    private readonly (int Meter, double Increase)[] changes = new (int, double)[RememberedChanges];
     private int preciseFlowCount;
     private double floor;
     private bool areSigmasNew = true, isScaled;
@@ -99,6 +103,9 @@ internal sealed class WeightSet
     /// <summary>What is added to a meter's <see cref="Noise"/>; infinite for a removed meter.</summary>
     public double Inflation(int meter) => inflations[meter];
 
+    /// <summary>The change that ended a <see cref="Version"/>. Its meter is −1 if it was more than one weight, or is forgotten.</summary>
+    public (int Meter, double Increase) ChangeAfter(long version) => Version - version > changes.Length ? (-1, 0) : changes[version % changes.Length];
+
     public void SetSigma(int meter, double sigma)
     {
         if (sigma != sigmas[meter])
@@ -113,7 +120,11 @@ internal sealed class WeightSet
     /// <summary>Sets <see cref="Inflation"/>.</summary>
     public void Inflate(int meter, double inflation)
     {
-        Version += IsConstraint(meter) == (Noise(meter) < 1 && inflation == 0) ? 0 : 1;
+        if (IsConstraint(meter) != (Noise(meter) < 1 && inflation == 0))
+        {
+            NoteOtherChange();
+        }
+
         inflations[meter] = inflation;
         Admit(meter);
         Write(meter, 1);
@@ -165,7 +176,8 @@ internal sealed class WeightSet
     /// <summary>Takes the weights of a larger model, in which this one's meters have these indexes.</summary>
     public void CopyFrom(WeightSet whole, int[] meters)
     {
-        (floor, Version) = (whole.floor, Version + 1);
+        floor = whole.floor;
+        NoteOtherChange();
         typical.CopyFrom(whole.typical);
         for (int meter = 0; meter < meters.Length; meter++)
         {
@@ -180,6 +192,8 @@ internal sealed class WeightSet
             noises[meter] = whole.Noise(meters[meter]);
         }
     }
+
+    private void NoteOtherChange() => changes[Version++ % changes.Length] = (-1, 0);
 
     private double RelativeSigma(int meter) => sigmas[meter] * layout.Unit(meter) / typical[layout.Type(meter)];
 
@@ -208,15 +222,19 @@ internal sealed class WeightSet
     {
         double weight = !isUsed[meter] ? 0 : inflations[meter] == 0 ? factor * full[meter] : factor * full[meter] / (Noise(meter) + inflations[meter]);
         ref double current = ref weights[layout.Slot[meter]];
-        Version += weight == current ? 0 : 1;
-        current = weight;
+        if (weight != current)
+        {
+            changes[Version++ % changes.Length] = (Noise(meter) < 1 ? -1 : meter, weight - current);
+            current = weight;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ComputeFullWeights()
     {
         // A meter that turns exact may keep its weight, yet its multiplier joins the matrix.
-        (preciseFlowCount, areSigmasNew, Version) = (0, false, Version + 1);
+        (preciseFlowCount, areSigmasNew) = (0, false);
+        NoteOtherChange();
         typical.Update();
         for (int meter = 0; meter < sigmas.Length; meter++)
         {

@@ -32,7 +32,7 @@ internal sealed class FactorReuse
     /// <summary>Ratios of single steps scatter by this factor.</summary>
     private const double Scatter = 2;
 
-    private double lastSize, moved, bestRatio;
+    private double lastSize, sizeBefore, moved, bestRatio;
     private long factorSeen;
     private int stepsOnTrust;
     private bool wasNew;
@@ -67,7 +67,8 @@ internal sealed class FactorReuse
             return size < (IsTrusted ? LongestAfterNew : LongestOnKept);
         }
 
-        double ratio = size / lastSize;
+        // Multipliers lag a step behind the states, so with constraints the steps shrink by pairs.
+        double ratio = Math.Min(size / lastSize, Math.Sqrt(size / sizeBefore));
         if (wasNew && lastSize < Short)
         {
             bestRatio = ratio < WorstRatioToBeat ? ratio : 0;
@@ -81,6 +82,7 @@ internal sealed class FactorReuse
     {
         wasNew = factor != factorSeen;
         IsSlow |= size > SlowRatio * lastSize;
+        sizeBefore = wasNew || double.IsNaN(lastSize) ? 0 : lastSize;
         (factorSeen, lastSize, moved, stepsOnTrust) = (factor, size, wasNew ? size : moved + size, stepsOnTrust - 1);
     }
 }

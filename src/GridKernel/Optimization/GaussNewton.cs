@@ -106,8 +106,8 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
             if (loss.LastShare(solved, tolerance) is double lastShare)
             {
                 state.Advance(step, lastShare);
-                bool isPredictable = !gain.IsExtended && merit.Violation == 0 && solved.Decrement < SmallDecrement * merit.Objective;
-                Objective = isPredictable ? merit.Objective - solved.Decrement : loss.Evaluate(gradient).Objective;
+                bool isPredictable = !gain.HasNarrowValleys && Math.Abs(solved.Decrement) + merit.Violation < SmallDecrement * merit.Objective;
+                Objective = isPredictable ? merit.Lagrangian - solved.Decrement : loss.Evaluate(gradient).Objective;
                 return Outcome.Converged;
             }
 
@@ -175,7 +175,7 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
             TensorPrimitives.Subtract<double>(keptStep, step, keptStep);
         }
 
-        reuse.Trust(hasKeptStep && size < LongestSecant && Size(keptStep) < SameStep * size);
+        reuse.Trust(hasKeptStep && size < LongestSecant && gain.Equations.SizeOf(keptStep) < SameStep * size);
         if (!reuse.IsTrusted)
         {
             secants.Reset();
@@ -187,24 +187,7 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
     private double Solve(Loss loss)
     {
         loss.Solve(gradient, step);
-        return Size(step);
-    }
-
-    // Of the states' part of a step.
-    private double Size(double[] values)
-    {
-        if (gain.Equations.Multipliers.Length == 0)
-        {
-            return Math.Abs(TensorPrimitives.MaxMagnitude<double>(values));
-        }
-
-        double size = 0;
-        foreach (int node in model.Compiled.Ordering.NodeOfBus)
-        {
-            size = Math.Max(size, Math.Max(Math.Abs(values[2 * node]), Math.Abs(values[(2 * node) + 1])));
-        }
-
-        return size;
+        return gain.Equations.SizeOf(step);
     }
 
     // Returns the size of the move.
@@ -213,7 +196,7 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
         if (hasFixedWeights && size < LongestSecant && (reuse.IsSlow || reuse.IsTrusted))
         {
             secants.Improve(gradient, step);
-            size = Size(step);
+            size = gain.Equations.SizeOf(step);
         }
 
         if (size >= LongestSecant)

@@ -104,6 +104,11 @@ internal sealed class Optimizer
     {
         model.Update();
         gain.Equations.Curvature.IsOn = false;
+        if (start == Start.SameScan && !gain.IsCurrent)
+        {
+            gain.TryUpdate();
+        }
+
         start = start == Start.LastScan && !CanTrack ? Start.Readings : start;
         (int weakBuses, Outcome outcome) = (model.Observability.WeakCount, SolveWhatIsDetermined(start, hasRobustStart));
 
@@ -127,7 +132,7 @@ internal sealed class Optimizer
     public Outcome Refit(int factorizations, double? tolerance = null)
     {
         model.Update();
-        gain.Invalidate();
+        gain.TryUpdate();
         gain.Equations.Curvature.IsOn = false;
         return Converge(factorizations, double.PositiveInfinity, tolerance);
     }
@@ -235,7 +240,8 @@ internal sealed class Optimizer
 
         outcome = Converge(factorizations, longestStep);
         bool mayHaveMisjudged = outcome.Status == EstimationStatus.ContradictoryConstraints
-            || ((outcome.IsWorthRetrying || gain.RedundantCount > 0) && outcome != Outcome.Canceled && model.Weights.HasStiffFlows);
+            || ((outcome.IsWorthRetrying || gain.RedundantCount > 0) && outcome != Outcome.Canceled && model.Weights.HasStiffFlows)
+            || (outcome.IsWorthRetrying && isCold && gain.HasNarrowValleys && !Divergence.IsFarAboveLimit(Objective));
         if (mayHaveMisjudged && !gain.IsExtended)
         {
             // Double precision takes exact meters that nearly repeat others for repeats.

@@ -24,7 +24,7 @@ internal sealed class SquaredLoss(MeasurementModel model, GainMatrix gain) : Los
     public override void Begin(Watchdog watchdog)
     {
         lastDecrement = double.PositiveInfinity;
-        watchdog.Begin(gain.IsExtended ? UphillStepsInNarrowValley : UphillSteps, Rounding);
+        watchdog.Begin(gain.HasNarrowValleys ? UphillStepsInNarrowValley : UphillSteps, Rounding);
     }
 
     public override Merit Evaluate(Span<double> gradient) => gain.Equations.Gradient(gradient);
@@ -35,7 +35,7 @@ internal sealed class SquaredLoss(MeasurementModel model, GainMatrix gain) : Los
 
     public override double? LastShare(in Step step, double tolerance)
     {
-        bool isFalling = step.Decrement > (gain.IsExtended ? NegligibleFallInNarrowValley : NegligibleFall)
+        bool isFalling = step.Decrement > (gain.HasNarrowValleys ? NegligibleFallInNarrowValley : NegligibleFall)
             && step.Decrement < NoiseRatio * lastDecrement && !model.Functions.IsFirstStage && model.Weights.Floor == 0;
         lastDecrement = step.Size < tolerance ? step.Decrement : double.PositiveInfinity;
         return (step.Size < tolerance && !isFalling) || (model.Weights.Floor > 0 && step.Decrement < NegligibleFall) ? 1 : null;
