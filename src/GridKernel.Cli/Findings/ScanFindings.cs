@@ -14,7 +14,7 @@ internal sealed class ScanFindings
     public ScanFindings(Estimator estimator, MeterCatalog meters, Scan scan)
     {
         (Estimator, Result, Meters, readings, Doubts) = (estimator, scan.Result, meters, scan.Readings, scan.Doubts);
-        new DoubtFinder(estimator, meters).Find(scan);
+        new DoubtWording(estimator, meters).Fill(scan);
         for (int bus = 0; bus < Network.Buses.Length; bus++)
         {
             BusStatus status = estimator.GetObservability(bus).Status;
@@ -87,9 +87,7 @@ internal sealed class ScanFindings
         var summary = Summary.Of(Result, Estimator.Options);
         summary["status"] = JsonNamingPolicy.SnakeCaseLower.ConvertName(Result.Status.ToString());
         summary["message"] = Verdict.Headline;
-        summary["doubtful"] = Doubts.Count > 0;
         summary["threshold"] = Result.Threshold;
-        summary["factorizations"] = Result.Factorizations;
         summary["extended_precision"] = Result.UsedExtendedPrecision;
         summary["critical_count"] = CriticalCount;
         summary["unobservable_count"] = Unobservable.Count;

@@ -82,6 +82,12 @@ internal static class ScanVerdict
         {
             verdict.Warnings.Add("The cause may also be that --max-iterations or --tolerance is below its default.");
         }
+
+        if (result.IsBudgetExhausted)
+        {
+            verdict.Warnings.Add($"The budget ran out after {Count(result.Factorizations, "factorization")}: "
+                + "--max-factorizations allows more.");
+        }
     }
 
     private static string Coverage(ScanFindings findings) => findings.EstimatedCount == findings.Network.Buses.Length

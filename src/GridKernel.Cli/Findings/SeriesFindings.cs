@@ -9,7 +9,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
     private readonly long[] eventCounts = new long[(int)TrackEventKind.AbnormalAngle + 1];
     private readonly int[] monitorCounts = new int[(int)MonitorVerdict.Abnormal + 1];
     private EstimationResult lastEstimate;
-    private long iterations;
+    private long iterations, factorizations;
 
     public MeterCatalog Meters => meters;
 
@@ -41,6 +41,9 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
 
     public int PoorFitCount { get; private set; }
 
+    /// <summary>The scans that ran out of factorizations, with or without a state.</summary>
+    public int ExhaustedCount { get; private set; }
+
     public int ExtendedPrecisionCount { get; private set; }
 
     public int ScansPerPeriod { get; } = ((scansInFile - 1) / MostPeriods) + 1;
@@ -70,16 +73,18 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
 
         Periods[^1].Add(scan);
         iterations += result.Iterations;
+        factorizations += result.Factorizations;
         lastEstimate = result.HasEstimate ? result : lastEstimate;
         AlarmCount += result.BadCount + result.SuspectCount > 0 ? 1 : 0;
         PoorFitCount += ScanVerdict.FailsChiSquare(result, options.Estimator) ? 1 : 0;
+        ExhaustedCount += result.IsBudgetExhausted ? 1 : 0;
         ExtendedPrecisionCount += result.UsedExtendedPrecision ? 1 : 0;
         if (result.Status != EstimationStatus.Complete)
         {
             (result.HasEstimate ? Partial : Failed).Add(scan);
         }
 
-        if (scan.Doubts.Count > 0)
+        if (result.IsDoubtful)
         {
             Doubtful.Add(scan);
         }
@@ -104,8 +109,11 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
         var summary = Summary.Of(lastEstimate, options.Estimator);
         summary["converged"] = Failed.Count == 0;
         summary["iterations"] = iterations;
+        summary["factorizations"] = factorizations;
         summary["bad_count"] = CountOf(TrackEventKind.Bad);
         summary["suspect_count"] = CountOf(TrackEventKind.Suspect);
+        summary["doubtful"] = Doubtful.Count > 0;
+        summary["budget_exhausted"] = ExhaustedCount > 0;
         summary["message"] = verdict.Headline;
         summary["scans"] = ScanCount;
         summary["failed_scans"] = Failed.Count;

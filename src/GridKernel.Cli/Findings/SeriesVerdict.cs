@@ -60,6 +60,11 @@ internal static class SeriesVerdict
     {
         Warn(findings.Doubtful, "a state in doubt", findings.Doubtful.First.Doubts);
         Warn(findings.Failed, "no estimate", Failure(findings.Failed.First.Result, findings.Meters));
+        if (findings.ExhaustedCount > 0)
+        {
+            verdict.Warnings.Add($"{Count(findings.ExhaustedCount, "scan")} ran out of factorizations: --max-factorizations allows more.");
+        }
+
         Warn(findings.Partial, "unobservable buses", findings.Partial.First.Result.ToString());
         Warn(findings.Unmonitored, "no verdict from the monitor", findings.Unmonitored.First.Monitor switch
         {

@@ -20,6 +20,9 @@ internal sealed class Summary : OrderedDictionary<string, object?>
         ["method"] = EstimationOptions.NameOf(options.Method),
         ["approximate"] = result.IsApproximate,
         ["areas"] = options.Areas?.Distinct().Count(),
+        ["factorizations"] = result.Factorizations,
+        ["doubtful"] = result.IsDoubtful,
+        ["budget_exhausted"] = result.IsBudgetExhausted,
     };
 
     public override string ToString()

@@ -33,11 +33,14 @@ internal sealed class EstimationOptions
     private readonly Option<int?> maxIterations =
         Make.Integer("--max-iterations", $"The most iterations of one attempt. Default: {Defaults.MaxIterations}.", 1);
 
+    private readonly Option<int?> maxFactorizations = Make.Integer(
+        "--max-factorizations", "The most factorizations of one scan, which bounds its time. Default: 60 for wls.", 1);
+
     private readonly HierarchyOptions hierarchy;
 
     public EstimationOptions(Command command)
     {
-        foreach (Option option in (Option[])[badData, threshold, falseAlarmRate, method, solver, tolerance, maxIterations])
+        foreach (Option option in (Option[])[badData, threshold, falseAlarmRate, method, solver, tolerance, maxIterations, maxFactorizations])
         {
             command.Add(option);
         }
@@ -56,5 +59,6 @@ internal sealed class EstimationOptions
         Solver = parsed.Choice(solver, LinearSolver.Block, LinearSolver.CSparse) ?? Defaults.Solver,
         Tolerance = parsed.GetValue(tolerance) ?? Defaults.Tolerance,
         MaxIterations = parsed.GetValue(maxIterations) ?? Defaults.MaxIterations,
+        MaxFactorizations = parsed.GetValue(maxFactorizations),
     });
 }

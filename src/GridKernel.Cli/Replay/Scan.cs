@@ -23,7 +23,7 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
 
     public double[] Angles { get; } = new double[meters.Network.Buses.Length];
 
-    /// <summary>Why the state may be wrong although it fits, in sentences.</summary>
+    /// <summary>Why the state may be wrong, in sentences.</summary>
     public List<string> Doubts { get; } = [];
 
     public MonitorResult? Monitor { get; set; }

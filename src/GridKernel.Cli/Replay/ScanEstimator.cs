@@ -3,7 +3,7 @@ namespace GridKernel.Cli;
 /// <summary>The middle stage of a replay: estimates a scan, starting from the last one that it was given.</summary>
 internal sealed class ScanEstimator(Estimator estimator, MeterCatalog meters)
 {
-    private readonly DoubtFinder doubts = new(estimator, meters);
+    private readonly DoubtWording doubts = new(estimator, meters);
     private readonly BranchState[] states = [.. estimator.Model.Network.Branches.Select(branch => branch.State)];
 
     public void Estimate(Scan scan)
@@ -18,7 +18,7 @@ internal sealed class ScanEstimator(Estimator estimator, MeterCatalog meters)
 
         estimator.SetSigmas(scan.Sigmas);
         EstimationResult result = scan.Result = estimator.Estimate(scan.Readings, scan.Magnitudes, scan.Angles, StartFrom.Previous);
-        doubts.Find(scan);
+        doubts.Fill(scan);
         if (!result.HasEstimate)
         {
             // They still hold an earlier scan's state, which the monitor must not judge.
