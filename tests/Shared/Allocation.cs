@@ -14,4 +14,21 @@ internal static class Allocation
         action();
         return GC.GetAllocatedBytesForCurrentThread() - before;
     }
+
+    /// <summary>
+    /// The managed bytes that the process allocates during an action, which no other test may run beside. The test runner and a growing
+    /// thread pool allocate now and then, so it is the least of several calls: what every call allocates is in that.
+    /// </summary>
+    public static long OnAllThreads(Action action)
+    {
+        long least = long.MaxValue;
+        for (int call = 0; call < 10 && least > 0; call++)
+        {
+            long before = GC.GetTotalAllocatedBytes(precise: true);
+            action();
+            least = Math.Min(least, GC.GetTotalAllocatedBytes(precise: true) - before);
+        }
+
+        return least;
+    }
 }

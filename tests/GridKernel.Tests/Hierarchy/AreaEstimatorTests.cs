@@ -96,7 +96,7 @@ public class AreaEstimatorTests
     }
 
     [Fact]
-    public void Threads_change_no_bit_and_allocate_nothing()
+    public void Threads_change_no_bit_and_one_thread_allocates_nothing()
     {
         var study = Study.Solved(GridGenerator.Generate(1000));
         (double[] readings, int[] areas) = (study.Noisy(new Random(1)), AreaPartition.Balanced(study.Network, 8));
