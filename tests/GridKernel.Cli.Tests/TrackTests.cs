@@ -160,7 +160,7 @@ public sealed class TrackTests : Workspace
     /// <summary>Scans with dropouts, a branch that is open for a while, two load steps, new sigmas and a passing gross error.</summary>
     private static IEnumerable<string> EventfulScans(Network network)
     {
-        var random = new Random(5);
+        var random = new Random(0);
         Meter[] meters = Simulator.PlaceMeters(network);
         int opened = Enumerable.Range(0, network.Branches.Length).First(branch => Solve(branch, 1.15).State is { Converged: true } flow
             && flow.Magnitudes.All(magnitude => magnitude > 0.8));

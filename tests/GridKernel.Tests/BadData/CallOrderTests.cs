@@ -21,12 +21,13 @@ public class CallOrderTests
             answer.Meters().Select(meter => meter.NormalizedResidual));
     }
 
+    // Each of the four scans has a chance of 1% of a false alarm, which takes a factorization.
     [Theory]
     [InlineData(0)]
     [InlineData(40)]
-    public void A_screened_scan_keeps_its_tests_after_a_request_for_sigmas(double stuckBy)
+    public void A_screened_scan_keeps_its_tests_after_a_request_for_sigmas(double stuckBy) => Seeds.AssertRate(30, 0.04, (_, random) =>
     {
-        (Estimator tracker, Random random) = (Grid.Estimator(), new Random(3));
+        Estimator tracker = Grid.Estimator();
         Answer.Of(tracker, Grid.Spoil(Grid.Noisy(random), (70, stuckBy)));
         for (int scan = 0; scan < 3; scan++)
         {
@@ -40,7 +41,7 @@ public class CallOrderTests
                 Grid.Estimate(readings).Meters().Zip(answer.Meters()),
                 pair => Assert.Equal(pair.First.NormalizedResidual, pair.Second.NormalizedResidual, 0.2));
         }
-    }
+    });
 
     private static void AssertUnchangedByRequests(Answer answer)
     {

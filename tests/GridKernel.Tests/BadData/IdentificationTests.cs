@@ -36,25 +36,38 @@ public class IdentificationTests
         Assert.Equal(0, Allocation.Of(() => answer.Estimator.Estimate(readings, answer.Magnitudes, answer.Angles)));
     }
 
-    // With seed 1, errors in the flows from two leaves cancel at the bus that feeds both, as errors in their injections would.
-    // With seed 4, two errors mimic a third, and fit better by only 7.
-    [Theory]
-    [InlineData(1, 22)]
-    [InlineData(2, 15)]
-    [InlineData(4, 9)]
-    public void With_one_percent_of_case9241pegase_bad_each_error_is_named_or_in_a_small_suspect_group(int seed, int suspects)
+    [Fact]
+    public void With_one_percent_of_case9241pegase_bad_each_error_is_accused_unless_the_scan_speaks_for_other_meters()
     {
-        (Study study, double[] readings) = PublicScan.Read("case9241pegase", "full");
-        var planted = Simulator.PlantErrors(study.Meters, readings, readings.Length / 100, new Random(seed))
-            .ToDictionary(error => error.Meter, error => error.Sigmas * study.Meters[error.Meter].Sigma);
+        (Study study, double[] clean) = PublicScan.Read("case9241pegase", "full");
+        (Estimator estimator, Estimator plain) = (study.Estimator(), study.Estimator(Study.Plain));
+        (int errors, int named, int suspects) = (0, 0, 0);
+        Seeds.AssertAll(10, (_, random) =>
+        {
+            double[] readings = [.. clean];
+            var planted = Simulator.PlantErrors(study.Meters, readings, readings.Length / 100, random)
+                .ToDictionary(error => error.Meter, error => error.Sigmas * study.Meters[error.Meter].Sigma);
 
-        Answer answer = study.Estimate(readings);
+            var answer = Answer.Of(estimator, readings);
 
-        MeterEstimate[] meters = answer.Meters();
-        Assert.Empty(planted.Keys.Except(answer.Accused()));
-        Assert.Empty(answer.Having(MeterStatus.Bad).Except(planted.Keys));
-        Assert.All(answer.Having(MeterStatus.Bad), i => Assert.Equal(planted[i], meters[i].ErrorEstimate, 5 * meters[i].ErrorSigma));
-        Assert.InRange(answer.Result.SuspectCount, 0, suspects);
+            (MeterEstimate[] meters, int[] bad, EstimationResult result) = (answer.Meters(), answer.Having(MeterStatus.Bad), answer.Result);
+            (int missed, int wronged) = (planted.Keys.Except(answer.Accused()).Count(), bad.Except(planted.Keys).Count());
+            (errors, named, suspects) = (errors + planted.Count, named + bad.Length - wronged, suspects + result.SuspectCount);
+            if (missed + wronged == 0)
+            {
+                Assert.All(bad, i => Assert.Equal(planted[i], meters[i].ErrorEstimate, 5 * meters[i].ErrorSigma));
+                return;
+            }
+
+            // Errors can mimic others. The truth must then cost more, with each blamed meter at the square of the threshold.
+            double truth = Answer.Of(plain, Verdicts.Without(readings, [.. planted.Keys])).Result.Objective;
+            double excess = result.Objective - truth + ((wronged - missed) * result.Threshold * result.Threshold);
+            Assert.True(excess < 0, $"{missed} errors are missed and {wronged} good meters are bad, at {excess:F1} more than the truth.");
+        });
+
+        // Calling everything suspect would pass the above.
+        Assert.InRange(named, 0.95 * errors, errors);
+        Assert.InRange(suspects, 0, 0.05 * errors);
     }
 
     [Fact]
@@ -158,21 +171,26 @@ public class IdentificationTests
     }
 
     [Fact]
-    public void A_voltage_of_zero_never_collapses_the_state_of_a_thinly_metered_grid()
+    public void A_voltage_of_zero_never_collapses_the_state_of_a_thinly_metered_grid() => Seeds.AssertAll(20, (seed, random) =>
     {
-        for (int seed = 1; seed < 20; seed++)
+        var study = Study.Solved(PublicScan.Case("case14"), MeterPlan.Scada, seed);
+        int[] voltmeters = [.. Enumerable.Range(0, study.Meters.Length).Where(i => study.Meters[i].Type == MeterType.VoltageMagnitude)];
+        double[] noisy = study.Noisy(random);
+        foreach (int meter in voltmeters.Length > 2 ? voltmeters : [])
         {
-            var study = Study.Solved(PublicScan.Case("case14"), MeterPlan.Scada, seed);
-            int[] voltmeters = [.. Enumerable.Range(0, study.Meters.Length).Where(i => study.Meters[i].Type == MeterType.VoltageMagnitude)];
-            foreach (int meter in voltmeters.Length > 2 ? voltmeters : [])
-            {
-                double[] readings = study.Noisy(new Random(seed));
-                (double truth, readings[meter]) = (readings[meter], 0);
+            double[] readings = [.. noisy];
+            readings[meter] = 0;
 
-                study.AssertFound(readings, [(meter, -truth / study.Meters[meter].Sigma)], falseAlarms: 1);
-            }
+            Answer answer = study.Estimate(readings);
+
+            // Noise may raise a false alarm beside it, but that is the same with the meter missing.
+            Assert.Equal((EstimationStatus.Complete, MeterStatus.Bad), (answer.Result.Status, answer.Meters()[meter].Status));
+            Assert.Equal(-noisy[meter], answer.Meters()[meter].ErrorEstimate, 5 * answer.Meters()[meter].ErrorSigma);
+            Answer missing = study.Estimate(Verdicts.Without(readings, meter));
+            Assert.Equal(missing.Accused(), answer.Accused().Except([meter]));
+            answer.AssertState(missing.Magnitudes, missing.Angles, 1e-6);
         }
-    }
+    });
 
     [Theory]
     [InlineData(MeterType.CurrentMagnitude, 500)]
@@ -213,18 +231,24 @@ public class IdentificationTests
     public void A_threshold_of_three_is_the_textbook_test()
     {
         Study study = Verdicts.Generated(1000);
-        double[] readings = study.Noisy(new Random(2));
-        Answer usual = study.Estimate(readings);
-        int beyond = usual.Meters().Count(meter => Math.Abs(meter.NormalizedResidual) > 3);
+        (Estimator lenient, Estimator textbook) = (study.Estimator(new() { Threshold = 1e3 }), study.Estimator(new() { Threshold = 3 }));
+        (int beyond, int accused, int tested) = (0, 0, 0);
+        Seeds.AssertAll(10, (_, random) =>
+        {
+            double[] readings = study.Noisy(random);
+            beyond += Answer.Of(lenient, readings).Meters().Count(meter => Math.Abs(meter.NormalizedResidual) > 3);
 
-        Answer textbook = study.Estimate(readings, new() { Threshold = 3 });
+            var answer = Answer.Of(textbook, readings);
 
-        Assert.Empty(usual.Accused());
-        Assert.Equal(3, textbook.Result.Threshold);
-        Assert.InRange(beyond, 0.0012 * readings.Length, 0.005 * readings.Length);
-        Assert.InRange(textbook.Accused().Length, 0.7 * beyond, 1.5 * beyond);
-        Assert.All(textbook.Meters(), meter =>
-            Assert.Equal(meter.Status is MeterStatus.Bad or MeterStatus.Suspect, Math.Abs(meter.NormalizedResidual) > 3));
+            (accused, tested) = (accused + answer.Accused().Length, tested + readings.Length);
+            Assert.Equal(3, answer.Result.Threshold);
+            Assert.All(answer.Meters(), meter =>
+                Assert.Equal(meter.Status is MeterStatus.Bad or MeterStatus.Suspect, Math.Abs(meter.NormalizedResidual) > 3));
+        });
+
+        // 0.27% of a normal distribution lies beyond three sigmas.
+        Assert.Equal(0.0027 * tested, beyond, 4 * Math.Sqrt(0.0027 * tested));
+        Assert.InRange(accused, 0.7 * beyond, 1.5 * beyond);
     }
 
     [Fact]
@@ -253,10 +277,11 @@ public class IdentificationTests
         Assert.Equal(study.Meters[meter].Sigma, meters[meter].ErrorSigma, 1e-6);
     }
 
+    // Each of the eight scans has a chance of 1% of a false alarm.
     [Fact]
-    public void Tracking_follows_a_meter_that_fails_and_recovers()
+    public void Tracking_follows_a_meter_that_fails_and_recovers() => Seeds.AssertRate(30, 0.08, (_, random) =>
     {
-        (Estimator tracker, Random random) = (Grid.Estimator(), new Random(3));
+        Estimator tracker = Grid.Estimator();
         foreach (int bad in (int[])[-1, 70, 70, 70, 200, 200, -1, -1])
         {
             double[] readings = Grid.Spoil(Grid.Noisy(random), bad < 0 ? [] : [(bad, 40)]);
@@ -266,5 +291,5 @@ public class IdentificationTests
             Assert.Equal(bad < 0 ? [] : [bad], answer.Accused());
             answer.AssertSameAs(Grid.Estimate(readings), 1e-6);
         }
-    }
+    });
 }

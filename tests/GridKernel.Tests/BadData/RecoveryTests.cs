@@ -1,3 +1,4 @@
+using GridKernel.Survey;
 using GridKernel.Tests.Estimation;
 
 namespace GridKernel.Tests.BadData;
@@ -70,11 +71,14 @@ public class RecoveryTests
 
                 Assert.Equal(EstimationStatus.Complete, answer.Result.Status);
                 Assert.Contains(meter, answer.Accused());
+                Assert.False(answer.Result.IsBudgetExhausted, $"Seed {seed}, {study.Meters[meter]}: {answer.Result}");
                 counts.Add(answer.Result.Factorizations);
             }
         }
 
-        Assert.InRange(counts.Order().ElementAt(90), 1, 25);
+        // Every scan ends within the default budget, and nine in ten well within half of it.
+        Assert.InRange(counts.Max(), 1, 60);
+        Assert.InRange(counts.Count(count => count > 25), 0, 9);
     }
 
     [Fact]
@@ -107,24 +111,21 @@ public class RecoveryTests
         Assert.Equal(MeterType.VoltageMagnitude, study.Meters[answer.Result.Meter.Value].Type);
     }
 
-    [Theory]
-    [InlineData(5, 9041)]
-    [InlineData(179, 9043)]
-    [InlineData(192, 9037)]
-    public void A_weak_bus_that_never_settles_costs_that_bus_and_not_the_estimate(int seed, int bus)
+    [Fact]
+    public void A_weak_bus_that_never_settles_costs_that_bus_and_not_the_estimate() => Seeds.AssertAll(200, (seed, _) =>
     {
-        var study = Study.Solved(PublicScan.Case("case300"), MeterPlan.Scada, seed);
-        var random = new Random(seed);
-        double[] readings = [.. study.Noisy(random).Select((reading, i) =>
-            random.NextDouble() < 0.15 ? double.NaN : reading + (random.Next(50) == 0 ? 40 * study.Meters[i].Sigma : 0))];
+        var trial = SurveyTrial.Draw("harsh-300", seed, PublicScan.Case);
+        var study = new Study(trial.Given, trial.Truth.Meters, trial.Truth.Magnitudes, trial.Truth.Angles);
+        double[] faultless = [.. study.Exact().Zip(trial.Readings, (exact, reading) => double.IsNaN(reading) ? reading : exact)];
+        int unmetered = study.Estimate(faultless, Study.Plain).Result.UnobservableCount;
 
-        Answer answer = study.Estimate(readings);
+        Answer answer = study.Estimate(trial.Readings);
 
+        // An error may cost the buses behind it, a twentieth of the grid at most.
         answer.AssertObjectiveFits();
-        Assert.Equal(BusStatus.Unobservable, answer.Estimator.GetObservability(study.Network.IndexOf(bus)).Status);
-        Assert.InRange(answer.Result.UnobservableCount, 1, 15);
+        Assert.InRange(answer.Result.UnobservableCount, 0, unmetered + 15);
         Answer.Of(answer.Estimator, study.Exact(), StartFrom.Previous).AssertState(study.Magnitudes, study.Angles, 1e-7);
-    }
+    });
 
     // Bus 87 hangs on one weak line, and has two meters of its reactive power.
     private static (Study Study, double[] Readings, int Meter) Spur(double reading)

@@ -91,7 +91,8 @@ public class EstimatorProperties
         {
             double[] readings = study.Noisy(random);
             var failed = Answer.Of(reused, [.. readings.Select(_ => spoiled)]);
-            Assert.True(!failed.Result.HasEstimate || Math.Abs(spoiled) < 1e100);
+            Assert.True(
+                !failed.Result.HasEstimate || (failed.Result.IsDoubtful && Math.Abs(spoiled) < 1e100), $"At {spoiled}: {failed.Result}");
 
             (Answer again, Answer fresh) = (Answer.Of(reused, readings), study.Estimate(readings, Study.Plain));
 

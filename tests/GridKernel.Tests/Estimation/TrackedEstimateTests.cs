@@ -10,44 +10,27 @@ public class TrackedEstimateTests
     [InlineData(2, false, BadDataMode.Remove)]
     [InlineData(2, false, BadDataMode.Off)]
     [InlineData(2, true, BadDataMode.Remove)]
-    public async Task Tracked_states_equal_cold_ones_through_dropouts_switching_steps_and_failures(
-        int threads, bool mixed, BadDataMode mode)
+    public void Tracked_states_equal_cold_ones_through_dropouts_switching_steps_and_failures(int threads, bool mixed, BadDataMode mode)
     {
-        var random = new Random(5);
-        Study study = HardStudies.Stubs(100, random);
-        study = !mixed ? study : study.WithSome(0.05, random, VoltageAngle, CurrentMagnitude, CurrentAngle, PowerFactor)
-            .With(Meter.ZeroInjections(study.Network));
-        var options = new EstimatorOptions { BadData = mode };
-        Scan[] series = [.. Series(study, random)];
-        Answer[] expected = [.. series.Select(scan => scan.Study.Estimate(scan.Readings, options))];
-        var model = EstimationModel.Compile(study.Network, study.Meters);
-        using var start = new Barrier(threads);
-        int Track(int thread)
+        (SortedSet<EstimationStatus> statuses, int scans, int kept) = ([], 0, 0);
+
+        Seeds.AssertAll(6, (_, random) =>
         {
-            (Estimator estimator, int kept) = (model.CreateEstimator(options), 0);
-            start.SignalAndWait();
-            for (int i = thread; i < series.Length; i += threads)
-            {
-                foreach ((int index, Branch branch) in series[i].Study.Network.Branches.Index())
-                {
-                    estimator.SetBranchState(index, branch.State);
-                }
+            Study study = HardStudies.Stubs(100, random);
+            study = !mixed ? study : study.WithSome(0.05, random, VoltageAngle, CurrentMagnitude, CurrentAngle, PowerFactor)
+                .With(Meter.ZeroInjections(study.Network));
+            var options = new EstimatorOptions { BadData = mode };
+            Scan[] series = [.. Series(study, random)];
+            Answer[] expected = [.. series.Select(scan => scan.Study.Estimate(scan.Readings, options))];
+            statuses.UnionWith(expected.Select(answer => answer.Result.Status));
 
-                var answer = Answer.Of(estimator, series[i].Readings, StartFrom.Previous);
-                answer.AssertSameAs(expected[i], 1e-6);
-                kept += answer.Result is { HasEstimate: true, Factorizations: 0 } ? 1 : 0;
-            }
-
-            return kept;
-        }
-
-        int[] kept = await Task.WhenAll(Enumerable.Range(0, threads).Select(thread => Task.Factory.StartNew(
-            () => Track(thread), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
+            kept += AssertTracked(EstimationModel.Compile(study.Network, study.Meters), options, threads, series, expected);
+            scans += series.Length;
+        });
 
         Assert.Equal(
-            [EstimationStatus.Complete, EstimationStatus.Partial, EstimationStatus.Unobservable, EstimationStatus.NotConverged],
-            expected.Select(answer => answer.Result.Status).Distinct().Order());
-        Assert.InRange(kept.Sum(), mixed ? 0 : series.Length / 6, series.Length);
+            [EstimationStatus.Complete, EstimationStatus.Partial, EstimationStatus.Unobservable, EstimationStatus.NotConverged], statuses);
+        Assert.InRange(kept, scans / 6, scans);
     }
 
     [Fact]
@@ -149,6 +132,34 @@ public class TrackedEstimateTests
         Assert.Equal((1, 0), (cold.Result.Factorizations, tracked.Result.Factorizations));
     }
 
+    // The threads take the scans in turn, each with its own estimator. Returns the scans that took no factorization.
+    private static int AssertTracked(EstimationModel model, EstimatorOptions options, int threads, Scan[] series, Answer[] expected)
+    {
+        using var start = new Barrier(threads);
+        int Track(int thread)
+        {
+            (Estimator estimator, int kept) = (model.CreateEstimator(options), 0);
+            start.SignalAndWait();
+            for (int i = thread; i < series.Length; i += threads)
+            {
+                foreach ((int index, Branch branch) in series[i].Study.Network.Branches.Index())
+                {
+                    estimator.SetBranchState(index, branch.State);
+                }
+
+                var answer = Answer.Of(estimator, series[i].Readings, StartFrom.Previous);
+                answer.AssertSameAs(expected[i], 1e-6);
+                kept += answer.Result is { HasEstimate: true, Factorizations: 0 } ? 1 : 0;
+            }
+
+            return kept;
+        }
+
+        return Task.WhenAll(Enumerable.Range(0, threads).Select(thread => Task.Factory.StartNew(
+            () => Track(thread), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)))
+            .GetAwaiter().GetResult().Sum();
+    }
+
     private static void AssertTracksOnOneFactor(EstimationModel model, double[] centre)
     {
         var options = new EstimatorOptions { BadData = BadDataMode.Off };
@@ -182,7 +193,12 @@ public class TrackedEstimateTests
             IEnumerable<double> loads = Enumerable.Range(0, 16).Select(scan => (scan < 6 ? 1 : 0.8) + (0.002 * scan));
             foreach ((int scan, PowerFlowResult flow) in LoadCurve.Follow(switched.Network, loads).Index())
             {
-                Assert.True(flow.Converged);
+                // An opened branch can leave the grid without a power flow, and so without a true state.
+                if (!flow.Converged)
+                {
+                    break;
+                }
+
                 double[] readings = (switched with { Magnitudes = [.. flow.Magnitudes], Angles = [.. flow.Angles] }).Noisy(random);
                 readings[stuck] += period % 3 == 1 ? 25 * study.Meters[stuck].Sigma : 0;
                 yield return new(switched, (scan, period % 3) switch

@@ -256,7 +256,7 @@ public class SeparateAreaTests
     [Fact]
     public void An_estimate_allocates_nothing()
     {
-        (Study study, double[] whole) = Scenes.Draw(30, new Random(2));
+        (Study study, double[] whole) = Scenes.Draw(30, new Random(0));
         var federation = new Federation(study, AreaPartition.Balanced(study.Network, 3));
         (AreaEstimator[] areas, AreaCoordinator coordinator) = (federation.Areas, federation.Coordinator);
         double[][] readings = [.. federation.Parts.Select(part => part.MeterIndexes.Select(meter => whole[meter]).ToArray())];

@@ -171,7 +171,7 @@ public class TwoNodeTests
             Meters = [.. study.Meters.Zip(
                 study.Exact(), (meter, value) => meter with { Sigma = (meter.Branch is null ? 0.01 : 0.02) * Math.Abs(value) })],
         };
-        (Estimator estimator, var random) = (study.Estimator(options), new Random(5));
+        (Estimator estimator, var random) = (study.Estimator(options), new Random(0));
         Answer[] answers = [.. Enumerable.Range(0, 200).Select(_ => Answer.Of(estimator, study.Noisy(random)))];
         Assert.All(answers, answer => Assert.True(answer.Result.HasEstimate, answer.Result.ToString()));
         return Math.Sqrt(answers.Average(answer => Math.Pow(answer.Magnitudes[4] - study.Magnitudes[4], 2)));

@@ -86,20 +86,30 @@ public class BlindSpotTests(ITestOutputHelper output)
     }
 
     [Fact]
-    public void Only_the_pseudo_measurements_that_a_scan_needs_are_used()
+    public void A_forecast_is_used_only_where_the_real_meters_leave_its_quantity_less_certain()
     {
         Study study =
             Flows.With(Flows.AtBuses(Study.Power).Skip(2).Select(meter => meter with { IsPseudo = true, Sigma = 20 - meter.Bus }));
-        double[] readings =
-            [.. study.Exact().Select((reading, i) => study.Meters[i] is { IsPseudo: true, Bus: < 4 } ? 2 * reading : reading)];
         Estimator estimator = study.Estimator();
+        double[] Doubled(params int[] meters) => [.. study.Exact().Select((reading, i) => meters.Contains(i) ? 2 * reading : reading)];
         IEnumerable<int> Used() => Enumerable.Range(7, 6).Where(meter => estimator.GetMeter(meter).Status != MeterStatus.Ignored);
 
-        Answer.Of(estimator, readings).AssertState(study.Magnitudes, study.Angles, 1e-8);
+        Answer.Of(estimator, Doubled(7, 8, 9, 10, 11, 12)).AssertState(study.Magnitudes, study.Angles, 1e-8);
         Assert.Empty(Used());
+
+        // Without the P into the last line, only the sum of the loads at its two ends is metered.
+        double[] readings = Doubled(7, 8, 10, 12);
         readings[5] = double.NaN;
         Answer.Of(estimator, readings, StartFrom.Previous).AssertState(study.Magnitudes, study.Angles, 1e-8);
-        Assert.Equal([11], Used());
+        Assert.Equal([9, 11], Used());
+
+        // Two flows of 1 MW give the first load to 1.4 MW.
+        estimator.SetSigma(7, 1.2);
+        Answer.Of(estimator, study.Exact());
+        Assert.Equal([7], Used());
+        estimator.SetSigma(7, 1.6);
+        Answer.Of(estimator, study.Exact());
+        Assert.Empty(Used());
     }
 
     [Fact]
@@ -128,18 +138,28 @@ public class BlindSpotTests(ITestOutputHelper output)
     }
 
     [Theory]
-    [InlineData("case6515rte", 8, 6515)]
-    [InlineData("case_ACTIVSg10k", 24, 28942)]
-    public void A_bus_whose_meters_all_but_cancel_is_unobservable_for_that_scan(string name, int seed, int bus)
+    [InlineData("case6515rte")]
+    [InlineData("case_ACTIVSg10k")]
+    public void A_bus_whose_meters_all_but_cancel_is_unobservable_for_that_scan(string name)
     {
         Study study = PublicScada(name);
+        (Estimator estimator, double[] exact, int weak) = (study.Estimator(), study.Exact(), 0);
 
-        Answer answer = study.Estimate(Dropped(study, study.Exact(), seed));
+        Seeds.AssertAll(30, (seed, _) =>
+        {
+            var answer = Answer.Of(estimator, Dropped(study, exact, seed));
 
-        Assert.InRange(Scores(study, answer).Max(Math.Abs), 0, 6);
-        Assert.Equal(BusStatus.Unobservable, answer.Estimator.GetObservability(study.Network.IndexOf(bus)).Status);
-        Assert.Contains(new Meter(VoltageMagnitude, bus, 0.004), answer.Estimator.SuggestMeters());
-        Answer.Of(answer.Estimator, study.Exact(), StartFrom.Previous).AssertState(study.Magnitudes, study.Angles, 1e-7);
+            Assert.InRange(Scores(study, answer).Max(Math.Abs), 0, 6);
+            foreach (Meter cure in estimator.SuggestMeters().Where(meter => meter.Type == VoltageMagnitude))
+            {
+                Assert.Equal(BusStatus.Unobservable, estimator.GetObservability(study.Network.IndexOf(cure.Bus)).Status);
+                weak++;
+            }
+
+            Answer.Of(estimator, exact, StartFrom.Previous).AssertState(study.Magnitudes, study.Angles, 1e-7);
+        });
+
+        Assert.NotEqual(0, weak);
     }
 
     [Fact]

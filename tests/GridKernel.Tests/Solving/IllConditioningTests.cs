@@ -1,3 +1,4 @@
+using GridKernel.Survey;
 using GridKernel.Tests.Estimation;
 using static GridKernel.MeterType;
 using static GridKernel.Tests.Solving.HardStudies;
@@ -101,17 +102,21 @@ public class IllConditioningTests
             study.AssertFits(random);
         }, runs: 25);
 
-    [Theory]
-    [InlineData(19)]
-    [InlineData(22)]
-    [InlineData(31)]
-    [InlineData(37)]
-    [InlineData(47)]
-    public void Precise_meters_of_a_branchs_losses_do_not_trap_a_flow_in_the_wrong_direction(int seed)
+    [Fact]
+    public void Precise_meters_of_a_branchs_losses_do_not_trap_a_flow_in_the_wrong_direction_without_doubt()
     {
-        var random = new Random(seed);
+        const int Scans = 300;
+        int doubted = 0;
 
-        Grid(random.Next(8, 80), random).WithSigmas(-6, 2, random).AssertFits(random);
+        Seeds.AssertAll(Scans, (seed, _) =>
+        {
+            EstimationResult result = SurveyTrial.Draw("sigma-spread", seed, PublicScan.Case).AssertHonest().Result;
+            Assert.Equal(EstimationStatus.Complete, result.Status);
+            doubted += result.IsDoubtful ? 1 : 0;
+        });
+
+        // Doubting every state would pass the above.
+        Assert.InRange(doubted, 0, Scans / 10);
     }
 
     [Theory]
@@ -154,7 +159,8 @@ public class IllConditioningTests
 
         Answer answer = study.AssertRecovered();
 
-        Assert.Equal((EstimationStatus.Complete, 0), (answer.Result.Status, answer.Result.DegreesOfFreedom));
+        // The head's meters know only the sum of the loads. So every forecast is used, and those two are to spare.
+        Assert.Equal((EstimationStatus.Complete, 2), (answer.Result.Status, answer.Result.DegreesOfFreedom));
         study.AssertFits(random);
     }
 

@@ -13,7 +13,7 @@ public class AdaptivePrefilterTests
     {
         int order = coefficients.Length;
         var bench = new Bench(1, new() { Order = order, Forgetting = 1 });
-        var drive = new Normal(0, 50, new Random(5));
+        var drive = new Normal(0, 50, new Random(0));
         List<double> signal = [0, 0, 0], readings = [];
         for (int scan = 0; scan < 12_000; scan++)
         {
@@ -53,7 +53,7 @@ public class AdaptivePrefilterTests
     public void A_rough_signal_is_never_made_worse_and_its_sigmas_stay_honest(double stride)
     {
         var bench = new Bench(50);
-        var walk = new Normal(0, stride, new Random(2));
+        var walk = new Normal(0, stride, new Random(0));
         double[] truth = new double[50];
 
         (double error, double normalized, _) = bench.Run(2000, meter => truth[meter] += walk.Sample());
