@@ -9,6 +9,7 @@ public class PublicFileTests
     {
         string[] cases = Directory.GetFiles(TestFiles.Public("cases"), "*.m", SearchOption.AllDirectories);
         Assert.NotEmpty(cases);
+        Assert.NotEmpty(Directory.GetFiles(TestFiles.Public("scans"), "*.csv"));
         foreach (string path in cases)
         {
             Network network = NetworkFile.Read(path).Network;
