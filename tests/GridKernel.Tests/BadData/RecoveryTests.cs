@@ -112,20 +112,36 @@ public class RecoveryTests
     }
 
     [Fact]
-    public void A_weak_bus_that_never_settles_costs_that_bus_and_not_the_estimate() => Seeds.AssertAll(200, (seed, _) =>
+    public void A_weak_bus_that_never_settles_costs_that_bus_and_not_the_estimate()
     {
-        var trial = SurveyTrial.Draw("harsh-300", seed, PublicScan.Case);
-        var study = new Study(trial.Given, trial.Truth.Meters, trial.Truth.Magnitudes, trial.Truth.Angles);
-        double[] faultless = [.. study.Exact().Zip(trial.Readings, (exact, reading) => double.IsNaN(reading) ? reading : exact)];
-        int unmetered = study.Estimate(faultless, Study.Plain).Result.UnobservableCount;
+        const int Scans = 200;
+        int exhausted = 0;
+        Seeds.AssertAll(Scans, (seed, _) =>
+        {
+            var trial = SurveyTrial.Draw("harsh-300", seed, PublicScan.Case);
+            var study = new Study(trial.Given, trial.Truth.Meters, trial.Truth.Magnitudes, trial.Truth.Angles);
+            double[] faultless = [.. study.Exact().Zip(trial.Readings, (exact, reading) => double.IsNaN(reading) ? reading : exact)];
+            int unmetered = study.Estimate(faultless, Study.Plain).Result.UnobservableCount;
 
-        Answer answer = study.Estimate(trial.Readings);
+            Answer answer = study.Estimate(trial.Readings);
 
-        // An error may cost the buses behind it, a twentieth of the grid at most.
-        answer.AssertObjectiveFits();
-        Assert.InRange(answer.Result.UnobservableCount, 0, unmetered + 15);
-        Answer.Of(answer.Estimator, study.Exact(), StartFrom.Previous).AssertState(study.Magnitudes, study.Angles, 1e-7);
-    });
+            if (answer.Result is { IsBudgetExhausted: true, IsDoubtful: true })
+            {
+                exhausted++;
+            }
+            else
+            {
+                answer.AssertObjectiveFits();
+            }
+
+            // An error may cost the buses behind it, a twentieth of the grid at most.
+            Assert.InRange(answer.Result.UnobservableCount, 0, unmetered + 15);
+            Answer.Of(answer.Estimator, study.Exact(), StartFrom.Previous).AssertState(study.Magnitudes, study.Angles, 1e-7);
+        });
+
+        // The budget may put a scan in doubt, but no more often than noise raises an alarm.
+        Assert.InRange(exhausted, 0, Seeds.Allowed(Scans, new EstimatorOptions().FalseAlarmRate));
+    }
 
     // Bus 87 hangs on one weak line, and has two meters of its reactive power.
     private static (Study Study, double[] Readings, int Meter) Spur(double reading)

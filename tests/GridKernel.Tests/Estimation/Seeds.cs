@@ -28,14 +28,18 @@ internal static class Seeds
             }
         }
 
-        int allowed = chance == 0 ? 0 : Enumerable.Range(0, count + 1).First(k => Binomial.CDF(chance, count, k) >= 1 - (1 / Odds));
+        int allowed = Allowed(count, chance);
         Assert.True(
             failures.Count <= allowed,
             $"{failures.Count} of {count} seeds fail, where {allowed} may: {string.Join(' ', failures.Select(failure => failure.Seed))}"
                 + string.Concat(failures.Take(4).Select(failure => $"\nSeed {failure.Seed}: {failure.Message}")));
     }
 
-    /// <summary>Asserts that the state is within six stated sigmas of the truth, or in doubt, or wrong where no test could see it.</summary>
+    /// <summary>The most of so many trials that are likely to have an outcome with this chance.</summary>
+    public static int Allowed(int count, double chance) =>
+        chance == 0 ? 0 : Enumerable.Range(0, count + 1).First(k => Binomial.CDF(chance, count, k) >= 1 - (1 / Odds));
+
+    /// <summary>Asserts that the state is within six stated sigmas of the truth, in doubt, or wrong where no test could see it.</summary>
     public static SurveyRecord AssertHonest(this SurveyTrial trial)
     {
         var record = SurveyRecord.Of(trial);

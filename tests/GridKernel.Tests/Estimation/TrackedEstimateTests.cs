@@ -12,7 +12,7 @@ public class TrackedEstimateTests
     [InlineData(2, true, BadDataMode.Remove)]
     public void Tracked_states_equal_cold_ones_through_dropouts_switching_steps_and_failures(int threads, bool mixed, BadDataMode mode)
     {
-        (SortedSet<EstimationStatus> statuses, int scans, int kept) = ([], 0, 0);
+        (SortedSet<EstimationStatus> statuses, List<EstimationResult> tracked, int coldFactorizations) = ([], [], 0);
 
         Seeds.AssertAll(6, (_, random) =>
         {
@@ -24,13 +24,19 @@ public class TrackedEstimateTests
             Answer[] expected = [.. series.Select(scan => scan.Study.Estimate(scan.Readings, options))];
             statuses.UnionWith(expected.Select(answer => answer.Result.Status));
 
-            kept += AssertTracked(EstimationModel.Compile(study.Network, study.Meters), options, threads, series, expected);
-            scans += series.Length;
+            tracked.AddRange(AssertTracked(EstimationModel.Compile(study.Network, study.Meters), options, threads, series, expected));
+            coldFactorizations += expected.Sum(answer => answer.Result.Factorizations);
         });
 
         Assert.Equal(
             [EstimationStatus.Complete, EstimationStatus.Partial, EstimationStatus.Unobservable, EstimationStatus.NotConverged], statuses);
-        Assert.InRange(kept, scans / 6, scans);
+        Assert.InRange(tracked.Sum(result => result.Factorizations), 1, coldFactorizations - 1);
+
+        // With the mixed meters, no factor lasts from one scan to the next.
+        if (!mixed)
+        {
+            Assert.InRange(tracked.Count(result => result is { HasEstimate: true, Factorizations: 0 }), tracked.Count / 6, tracked.Count);
+        }
     }
 
     [Fact]
@@ -132,13 +138,15 @@ public class TrackedEstimateTests
         Assert.Equal((1, 0), (cold.Result.Factorizations, tracked.Result.Factorizations));
     }
 
-    // The threads take the scans in turn, each with its own estimator. Returns the scans that took no factorization.
-    private static int AssertTracked(EstimationModel model, EstimatorOptions options, int threads, Scan[] series, Answer[] expected)
+    // The threads take the scans in turn, each with its own estimator.
+    private static EstimationResult[] AssertTracked(
+        EstimationModel model, EstimatorOptions options, int threads, Scan[] series, Answer[] expected)
     {
         using var start = new Barrier(threads);
-        int Track(int thread)
+        var results = new EstimationResult[series.Length];
+        void Track(int thread)
         {
-            (Estimator estimator, int kept) = (model.CreateEstimator(options), 0);
+            Estimator estimator = model.CreateEstimator(options);
             start.SignalAndWait();
             for (int i = thread; i < series.Length; i += threads)
             {
@@ -149,15 +157,14 @@ public class TrackedEstimateTests
 
                 var answer = Answer.Of(estimator, series[i].Readings, StartFrom.Previous);
                 answer.AssertSameAs(expected[i], 1e-6);
-                kept += answer.Result is { HasEstimate: true, Factorizations: 0 } ? 1 : 0;
+                results[i] = answer.Result;
             }
-
-            return kept;
         }
 
-        return Task.WhenAll(Enumerable.Range(0, threads).Select(thread => Task.Factory.StartNew(
+        Task.WhenAll(Enumerable.Range(0, threads).Select(thread => Task.Factory.StartNew(
             () => Track(thread), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)))
-            .GetAwaiter().GetResult().Sum();
+            .GetAwaiter().GetResult();
+        return results;
     }
 
     private static void AssertTracksOnOneFactor(EstimationModel model, double[] centre)
