@@ -40,7 +40,8 @@ internal sealed class EstimationOptions
 
     public EstimationOptions(Command command)
     {
-        foreach (Option option in (Option[])[badData, threshold, falseAlarmRate, method, solver, tolerance, maxIterations, maxFactorizations])
+        Option[] options = [badData, threshold, falseAlarmRate, method, solver, tolerance, maxIterations, maxFactorizations];
+        foreach (Option option in options)
         {
             command.Add(option);
         }

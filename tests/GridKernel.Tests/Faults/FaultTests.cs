@@ -7,7 +7,7 @@ using static GridKernel.MeterType;
 
 namespace GridKernel.Tests.Faults;
 
-/// <summary>Small scans that are easy to get wrong. Each has its answer from an independent estimator, and a test of its whole kind.</summary>
+/// <summary>Small scans that are easy to get wrong. Each has an independently found answer, and a test of its whole kind.</summary>
 public class FaultTests
 {
     private static readonly double[] AnySigma =
