@@ -42,17 +42,6 @@ internal sealed class Admittances(GridLayout layout)
         areBusesCurrent = false;
     }
 
-    public void CopyFrom(Admittances other)
-    {
-        if (other != this)
-        {
-            other.Owns.CopyTo(owns.Span);
-            other.Fars.CopyTo(fars.Span);
-            other.Shunts.CopyTo(shunts);
-            areBusesCurrent = false;
-        }
-    }
-
     public void SetShunt(int node, Complex admittance)
     {
         shunts[node] = admittance;

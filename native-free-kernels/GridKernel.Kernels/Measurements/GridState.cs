@@ -34,12 +34,12 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
 
     public Complex Voltage(int node) => new(Voltages[2 * node], Voltages[(2 * node) + 1]);
 
+    /// <summary>Takes the voltages of a state that shares these admittances.</summary>
     public void CopyFrom(GridState other)
     {
         other.Polar.Span.CopyTo(Polar.Span);
         other.Voltages.Span.CopyTo(Voltages.Span);
         other.Currents.Span.CopyTo(Currents.Span);
-        Admittances.CopyFrom(other.Admittances);
     }
 
     /// <summary>Moves by scale·step, and refreshes.</summary>
@@ -122,6 +122,11 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
         values[ownEntry] += Complex.Conjugate(sum) + quantity.ByVoltage;
         return new SparseRow(nodes, row.AsSpan(0, 2 * nodes.Length), layout.Positions(terminal));
     }
+
+    /// <summary>The <see cref="Row"/> of a slot's own quantity.</summary>
+    public SparseRow SlotRow(int slot) => Row(slot >> 1, (slot >> 1) < layout.FirstVoltage
+        ? (slot & 1) == 0 ? Linearization.ActivePower(Complex.Zero) : Linearization.ReactivePower(Complex.Zero)
+        : (slot & 1) == 0 ? Linearization.VoltageMagnitude(Polar[slot - (2 * layout.FirstVoltage)]) : Linearization.VoltageAngle(0));
 
     private void RunPieces(Job job)
     {

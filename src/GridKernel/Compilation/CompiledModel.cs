@@ -11,7 +11,7 @@ internal sealed class CompiledModel
     /// <param name="network">The network.</param>
     /// <param name="meters">The meters.</param>
     /// <param name="boundary">For the model of one area, the indexes of the buses that it shares with others, ascending.</param>
-    /// <param name="constraintSigma">Its <see cref="ConstraintSigma"/>; null to take that from the meters.</param>
+    /// <param name="constraintSigma">For the model of one area, the whole one's <see cref="ConstraintSigma"/>; else null.</param>
     public CompiledModel(Network network, Meter[] meters, int[] boundary, double? constraintSigma = null)
     {
         (Network, Meters, MeterBus) = (network, meters, new int[meters.Length]);
@@ -24,9 +24,12 @@ internal sealed class CompiledModel
         Typical.Update();
         ConstraintSigma = constraintSigma ?? NearlyExact * Typical[MeterType.ActivePower] * network.BaseMva;
         IsReference = [.. network.Buses.Select(bus => bus.Type == BusType.Reference)];
-        Ordering = new NodeOrdering(network, meters, MeterBus, boundary, meter => meter.Sigma == 0
-            || (meter.Sigma < ConstraintSigma && meter is { Type: MeterType.ActivePower or MeterType.ReactivePower, Branch: null }));
-        Grid = new GridLayout(Ordering.Pattern, Ordering.NodesOf(network.FromIndex), Ordering.NodesOf(network.ToIndex));
+        CouplerRoots = constraintSigma is null ? CouplerGroups.FindRoots(network, meters, MeterBus) : [];
+        Network linked = CouplerGroups.Link(network, CouplerRoots);
+        Ordering = new NodeOrdering(linked, meters, MeterBus, boundary, meter => meter.Sigma == 0
+            || (meter.Sigma < ConstraintSigma && meter is { Type: MeterType.ActivePower or MeterType.ReactivePower, Branch: null }),
+            CouplerRoots);
+        Grid = new GridLayout(Ordering.Pattern, Ordering.NodesOf(linked.FromIndex), Ordering.NodesOf(linked.ToIndex));
         Slots = new MeterLayout(network, meters, MeterBus, Ordering, Grid);
         StartPattern = new FactorPattern(new EliminationTree(
             new Cliques(Grid.NodeCount, [.. Enumerable.Sequence(0, Grid.EndNode.Length, 2)], Grid.EndNode)), 0, Ordering.PartStart);
@@ -47,6 +50,9 @@ internal sealed class CompiledModel
 
     /// <summary>An injection with a smaller sigma than this, in MW or MVAr, has a multiplier as an exact meter has.</summary>
     public double ConstraintSigma { get; }
+
+    /// <inheritdoc cref="CouplerGroups.FindRoots"/>
+    public int[] CouplerRoots { get; }
 
     public NodeOrdering Ordering { get; }
 

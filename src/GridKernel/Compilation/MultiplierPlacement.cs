@@ -17,7 +17,8 @@ internal sealed class MultiplierPlacement
     /// <param name="network">The network.</param>
     /// <param name="constraints">The multiplier nodes.</param>
     /// <param name="kept">The buses that are not eliminated.</param>
-    public MultiplierPlacement(Network network, ConstraintNodes constraints, int[] kept)
+    /// <param name="couplerRoots">As <see cref="CouplerGroups.FindRoots"/>.</param>
+    public MultiplierPlacement(Network network, ConstraintNodes constraints, int[] kept, int[] couplerRoots)
     {
         (this.network, this.constraints, neighbourhoods) = (network, constraints, constraints.Neighbourhoods);
         EarlyNode = [.. constraints.InjectionNode];
@@ -31,6 +32,12 @@ internal sealed class MultiplierPlacement
         for (int bus = 0; bus < EarlyNode.Length; bus++)
         {
             EarlyNode[bus] = islands.Claim(bus) > 0 || bus == islands.Strongest ? -1 : EarlyNode[bus];
+        }
+
+        // The unknowns of a coupler's ends are not their own voltages, so Kron reduction says nothing of their pivots.
+        foreach ((int bus, int root) in couplerRoots.Index().Where(bus => bus.Item != bus.Index))
+        {
+            EarlyNode[bus] = EarlyNode[root] = -1;
         }
 
         // Other areas constrain the kept buses too, and whoever joins the areas must see every constraint that could repeat theirs.

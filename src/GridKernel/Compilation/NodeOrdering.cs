@@ -25,13 +25,15 @@ internal sealed class NodeOrdering
     /// <param name="meterBus">By meter, the index of its bus.</param>
     /// <param name="kept">The buses that come last and are not eliminated, with the multipliers that constrain them.</param>
     /// <param name="hasMultiplier">Which meters get a multiplier; null for those whose sigma is 0.</param>
-    public NodeOrdering(Network network, Meter[] meters, int[] meterBus, int[] kept, Predicate<Meter>? hasMultiplier = null)
+    /// <param name="couplerRoots">As <see cref="CouplerGroups.FindRoots"/>.</param>
+    public NodeOrdering(
+        Network network, Meter[] meters, int[] meterBus, int[] kept, Predicate<Meter>? hasMultiplier = null, int[]? couplerRoots = null)
     {
         int busCount = network.Buses.Length;
         Cliques neighbourhoods = GridLayout.FindNeighbourhoods(busCount, network.FromIndex, network.ToIndex);
         CheckSize(network, neighbourhoods);
         var constraints = new ConstraintNodes(network, meters, meterBus, neighbourhoods, hasMultiplier ?? (meter => meter.Sigma == 0));
-        var placement = new MultiplierPlacement(network, constraints, kept);
+        var placement = new MultiplierPlacement(network, constraints, kept, couplerRoots ?? []);
         (Multiplier, Cliques cliques) = (constraints.Multiplier, constraints.Cliques);
 
         // Multipliers that follow their bus have the same column as it has, and nearly the same row.

@@ -203,7 +203,7 @@ internal sealed class EstimationDriver
 
     private GainMatrix CreateGain(MeasurementModel model, bool inverts)
     {
-        var equations = new NormalEquations(model, scalesCouplers: options is { Areas: null, Solver: not LinearSolver.CSparse });
+        var equations = new NormalEquations(model);
         GainSolver solver = options.Areas is not null ? new AreaSolver(equations, options.Areas, options.Threads)
             : options.Solver == LinearSolver.CSparse ? new CSparseSolver(equations, inverts)
             : new BlockSolver(equations, inverts);

@@ -16,6 +16,7 @@ internal class BlockSolver : GainSolver
     private const double SmallestPivotToRound = 1e-7;
 
     private readonly RoundedFactor? rounded;
+    private readonly CouplerVariables? couplers;
     private SelectedInverse? inverse;
     private PathSolver? paths;
     private long steps;
@@ -29,6 +30,7 @@ internal class BlockSolver : GainSolver
         Blocks = new BlockFactor(Model.State.Layout.Pattern, Model.State.Workers);
         bool hasMultipliers = Model.Compiled.Slots.Constraints.Length > 0;
         rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
+        couplers = Model.Compiled.CouplerRoots.Length == 0 ? null : new CouplerVariables(Model, equations.Point.State);
         if (forStatistics)
         {
             _ = (Inverse, Paths, Product, Column, Updater);
@@ -52,32 +54,42 @@ internal class BlockSolver : GainSolver
 
     public void Assemble(bool forSteps)
     {
-        Equations.Point.Follow(scalesCouplers: true);
-        Equations.Products.AssembleGain(Model.Weights.BySlot[..Model.State.Layout.SlotCount], Blocks.Values);
-        Equations.AddGeneralRows(Blocks, forSteps);
+        Equations.Point.Follow();
+        ReadOnlySpan<double> weights = Model.Weights.BySlot[..Model.State.Layout.SlotCount];
+        if (couplers is null)
+        {
+            Equations.Products.AssembleGain(weights, Blocks.Values);
+        }
+        else
+        {
+            couplers.Choose();
+            couplers.AssembleGain(Equations.Products, weights, Blocks.Values);
+        }
+
+        Equations.AddGeneralRows(Blocks, forSteps, couplers);
     }
 
     public override PivotReport Factor(bool forSteps)
     {
         Assemble(forSteps);
         PivotReport pivots = Blocks.Factor();
-        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound && Equations.Point.Scaling is null);
+        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound && couplers is null);
         return pivots;
     }
 
     public override double Update(int meter, double increase)
     {
         steps = 0;
-        return SolvesAlongPaths ? Updater.Apply(Blocks, Equations.TestRow(meter), increase) : 0;
+        return SolvesAlongPaths ? Updater.Apply(Blocks, Equations.TestRow(meter, couplers), increase) : 0;
     }
 
     public override bool IsDropped(int unknown) => Blocks.IsDropped(unknown);
 
     public override void Solve(Span<double> vector)
     {
-        Equations.Point.Scaling?.ToScaledGradient(vector);
-        Blocks.Solve(vector);
-        Equations.Point.Scaling?.ToTrueStep(vector);
+        couplers?.Convert(vector, isSolution: false);
+        Substitute(vector);
+        couplers?.Convert(vector, isSolution: true);
     }
 
     public override void Step(ReadOnlySpan<double> gradient, Span<double> step)
@@ -101,13 +113,14 @@ internal class BlockSolver : GainSolver
     {
         Inverse.Compute(Blocks);
         Equations.Products.Variances(Inverse.Values, slotVariances);
+        couplers?.CorrectVariances(Inverse.Values, slotVariances);
     }
 
     public override double Sensitivity(int meter, double weight, ReadOnlySpan<double> slotVariances)
     {
         int slot = Model.Compiled.Slots.Slot[meter];
         bool isGeneral = slot >= slotVariances.Length || Model.Weights.IsConstraint(meter);
-        return 1 - (weight * (isGeneral ? Equations.TestRow(meter).Quadratic(Inverse.Values) : slotVariances[slot]));
+        return 1 - (weight * (isGeneral ? Equations.TestRow(meter, couplers).Quadratic(Inverse.Values) : slotVariances[slot]));
     }
 
     public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
@@ -120,7 +133,7 @@ internal class BlockSolver : GainSolver
 
         for (int j = 0; j < meters.Length; j++)
         {
-            Paths.Solve(Blocks, Equations.TestRow(meters[j]), j);
+            Paths.Solve(Blocks, Equations.TestRow(meters[j], couplers), j);
             for (int i = 0; i <= j; i++)
             {
                 matrix[(i * meters.Length) + j] = matrix[(j * meters.Length) + i] = Paths.Product(j, i);
@@ -144,21 +157,18 @@ internal class BlockSolver : GainSolver
 
     public override void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
     {
-        if (!SolvesAlongPaths)
+        if (!SolvesAlongPaths || meters.Length > 1)
         {
             base.SolveRows(meters, coefficients);
             return;
         }
 
-        if (meters.Length > 1)
-        {
-            SumRows(meters, coefficients);
-            Blocks.Solve(Column);
-            return;
-        }
-
-        Paths.Forward(Blocks, Equations.TestRow(meters[0]), Column);
+        Paths.Forward(Blocks, Equations.TestRow(meters[0], couplers), Column);
         TensorPrimitives.Multiply<double>(Column, coefficients[0], Column);
         Blocks.Backward(Column);
+        couplers?.Convert(Column, isSolution: true);
     }
+
+    /// <summary>Solves in the variables of the factor.</summary>
+    protected virtual void Substitute(Span<double> vector) => Blocks.Solve(vector);
 }

@@ -56,13 +56,14 @@ internal sealed class BranchCurvature(MeasurementModel model)
     public void CopyFrom(BranchCurvature whole, int wholeTerminal, int terminal, double share) =>
         curvatures[(terminal - grid.FirstEnd) >> 1] = share * whole.curvatures[(wholeTerminal - whole.grid.FirstEnd) >> 1];
 
-    public void AddTo(IGainMatrix matrix)
+    public void AddTo(IGainMatrix matrix, CouplerVariables? couplers)
     {
         for (int at = 0; IsOn && at < grid.BranchPositions.Length; at++)
         {
             (int block, double sign) = (4 * grid.BranchPositions[at], at % 3 == 1 ? -1 : 1);
-            matrix.Add(block, sign, curvatures[at / 3]);
-            matrix.Add(block + 3, sign, curvatures[at / 3]);
+            double curvature = couplers?.Touches(grid.FirstEnd + (2 * (at / 3))) == true ? 0 : curvatures[at / 3];
+            matrix.Add(block, sign, curvature);
+            matrix.Add(block + 3, sign, curvature);
         }
     }
 

@@ -63,7 +63,7 @@ internal sealed class CSparseSolver(NormalEquations equations, bool forStatistic
         return report;
     }
 
-    public override void Solve(Span<double> vector)
+    protected override void Substitute(Span<double> vector)
     {
         (factor ?? throw new InvalidOperationException("Nothing has been factored.")).Solve(vector, solution);
         solution.CopyTo(vector);

@@ -1,4 +1,3 @@
-using System.Numerics;
 using GridKernel.Kernels;
 
 namespace GridKernel.LinearAlgebra;
@@ -67,19 +66,10 @@ internal sealed class ExtendedSolver(NormalEquations equations) : GainSolver(equ
     {
         factor.Invert();
         GridState state = Equations.Point.State;
-        GridLayout grid = state.Layout;
-        for (int terminal = 0; terminal < grid.FirstVoltage + grid.NodeCount; terminal++)
+        for (int slot = 0; slot < 2 * (state.Layout.FirstVoltage + state.Layout.NodeCount); slot++)
         {
-            if (terminal >= grid.NodeCount && terminal < grid.FirstEnd)
-            {
-                continue;
-            }
-
-            (Linearization first, Linearization second) = terminal < grid.FirstVoltage
-                ? (Linearization.ActivePower(Complex.Zero), Linearization.ReactivePower(Complex.Zero))
-                : (Linearization.VoltageMagnitude(state.Polar[2 * grid.NodeOf(terminal)]), Linearization.VoltageAngle(0));
-            slotVariances[2 * terminal] = factor.Quadratic(state.Row(terminal, first)).High;
-            slotVariances[(2 * terminal) + 1] = factor.Quadratic(state.Row(terminal, second)).High;
+            bool isPadding = slot >= 2 * state.Layout.NodeCount && slot < 2 * state.Layout.FirstEnd;
+            slotVariances[slot] = isPadding ? 0 : factor.Quadratic(state.SlotRow(slot)).High;
         }
     }
 

@@ -40,7 +40,7 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
     public bool IsPure { get; private set; }
 
     /// <summary>Whether couplers or tiny sigmas make steps below the tolerance count.</summary>
-    public bool HasNarrowValleys => IsExtended || equations.Point.Scaling is not null;
+    public bool HasNarrowValleys => IsExtended || model.Compiled.CouplerRoots.Length > 0;
 
     /// <summary>Tells one factor from the next.</summary>
     public long Serial { get; private set; }

@@ -74,7 +74,12 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>Solves G·x = Σ cᵢ·hᵢᵀ for some meters' <see cref="NormalEquations.TestRow"/>s hᵢ.</summary>
     public virtual void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
     {
-        SumRows(meters, coefficients);
+        Array.Clear(Column);
+        for (int i = 0; i < meters.Length; i++)
+        {
+            Equations.TestRow(meters[i]).AddTo(Column, coefficients[i]);
+        }
+
         Solve(Column);
     }
 
@@ -82,7 +87,6 @@ internal abstract class GainSolver(NormalEquations equations)
     public virtual void GetStep(Span<double> step)
     {
         Column.CopyTo(step);
-        Equations.Point.Scaling?.ToTrueStep(step);
         Equations.ClearMultipliers(step);
     }
 
@@ -96,15 +100,6 @@ internal abstract class GainSolver(NormalEquations equations)
         for (int meter = 0; meter < slots.Length; meter++)
         {
             bySlot[slots[meter]] = Covariance(meter);
-        }
-    }
-
-    protected void SumRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
-    {
-        Array.Clear(Column);
-        for (int i = 0; i < meters.Length; i++)
-        {
-            Equations.TestRow(meters[i]).AddTo(Column, coefficients[i]);
         }
     }
 }

@@ -7,23 +7,9 @@ namespace GridKernel.LinearAlgebra;
 /// The state that the factor is of. Covariances need rows and factor from one and the same state, or the condition of the gain matrix
 /// magnifies the difference. So it stays put while the estimate moves on.
 /// </summary>
-internal sealed class LinearizationPoint
+internal sealed class LinearizationPoint(GridState estimate)
 {
-    private readonly GridState estimate;
-    private readonly CouplerScaling? couplers;
-    private readonly double[] polar;
-
-    public LinearizationPoint(MeasurementModel model, bool scalesCouplers)
-    {
-        (estimate, couplers) = (model.State, scalesCouplers ? CouplerScaling.For(model) : null);
-        State = new GridState(estimate.Layout, estimate.Workers, couplers is null ? estimate.Admittances : null);
-        polar = GC.AllocateUninitializedArray<double>(estimate.Polar.Length);
-    }
-
-    public GridState State { get; }
-
-    /// <summary>The change of variables in which the factor and <see cref="State"/> are; null if there is none.</summary>
-    public CouplerScaling? Scaling { get; private set; }
+    public GridState State { get; } = new(estimate.Layout, estimate.Workers, estimate.Admittances);
 
     /// <summary>The largest difference from the estimate, in p.u. or radians.</summary>
     public double Distance
@@ -31,11 +17,12 @@ internal sealed class LinearizationPoint
         get
         {
             Span<double> differences = stackalloc double[512];
+            ReadOnlySpan<double> polar = State.Polar.Span;
             double largest = 0;
             for (int first = 0; first < polar.Length; first += differences.Length)
             {
                 int count = Math.Min(differences.Length, polar.Length - first);
-                TensorPrimitives.Subtract(polar.AsSpan(first, count), estimate.Polar.Span.Slice(first, count), differences);
+                TensorPrimitives.Subtract(polar.Slice(first, count), estimate.Polar.Span.Slice(first, count), differences);
                 largest = Math.Max(largest, Math.Abs(TensorPrimitives.MaxMagnitude<double>(differences[..count])));
             }
 
@@ -44,10 +31,5 @@ internal sealed class LinearizationPoint
     }
 
     /// <summary>Moves to the estimate.</summary>
-    public void Follow(bool scalesCouplers = false)
-    {
-        estimate.Polar.Span.CopyTo(polar);
-        State.CopyFrom(estimate);
-        Scaling = scalesCouplers && couplers?.Apply(State) == true ? couplers : null;
-    }
+    public void Follow() => State.CopyFrom(estimate);
 }

@@ -26,10 +26,10 @@ internal sealed class NormalEquations
     private readonly int[] busNodes;
     private long version = -1;
 
-    public NormalEquations(MeasurementModel model, bool scalesCouplers = false)
+    public NormalEquations(MeasurementModel model)
     {
         (Model, layout, ordering, functions, weights) = (model, model.Compiled.Slots, model.Compiled.Ordering, model.Functions, model.Weights);
-        Point = new LinearizationPoint(model, scalesCouplers);
+        Point = new LinearizationPoint(model.State);
         (Products, Curvature) = (new JacobianProducts(Point.State), new BranchCurvature(model));
         (constraints, Multipliers) = (new Constraint[layout.Constraints.Length], new double[layout.Constraints.Length]);
         List<int> found = [];
@@ -179,14 +179,14 @@ internal sealed class NormalEquations
     /// The row by which a meter is tested: its own at <see cref="Point"/>, or for a constraint the unit row of its multiplier.
     /// That stands for the residual, whose own digits are lost.
     /// </summary>
-    public SparseRow TestRow(int meter)
+    public SparseRow TestRow(int meter, CouplerVariables? couplers = null)
     {
         if (!weights.IsConstraint(meter))
         {
             GridState estimate = functions.EvaluateAt(Point.State);
             SparseRow row = functions.Row(meter, out _);
             functions.EvaluateAt(estimate);
-            return row;
+            return Transform(row, meter, couplers);
         }
 
         (GridLayout grid, int unknown) = (Model.State.Layout, ordering.Multiplier[meter]);
@@ -197,26 +197,27 @@ internal sealed class NormalEquations
     /// <summary>Adds all but the grid's own slots to the matrix: general rows, constraints and held angles.</summary>
     /// <param name="matrix">Where to add.</param>
     /// <param name="forSteps">Whether to add terms that speed convergence, but have no place in a covariance.</param>
-    public void AddGeneralRows(IGainMatrix matrix, bool forSteps)
+    /// <param name="couplers">The variables of the matrix; null for the plain ones.</param>
+    public void AddGeneralRows(IGainMatrix matrix, bool forSteps, CouplerVariables? couplers = null)
     {
         GridState estimate = functions.EvaluateAt(Point.State);
         foreach (int meter in layout.General)
         {
             if (functions.ActiveWeight(meter) is > 0 and double weight)
             {
-                matrix.AddOuterProduct(functions.Row(meter, out _), weight);
+                matrix.AddOuterProduct(Transform(functions.Row(meter, out _), meter, couplers), weight);
                 if (forSteps && !weights.IsConstraint(meter) && functions.CurvatureRow(meter, out weight) is var across && weight > 0)
                 {
-                    matrix.AddOuterProduct(across, weight);
+                    matrix.AddOuterProduct(Transform(across, meter, couplers), weight);
                 }
             }
         }
 
-        AddConstraints(matrix);
+        AddConstraints(matrix, couplers);
         functions.EvaluateAt(estimate);
         if (forSteps)
         {
-            Curvature.AddTo(matrix);
+            Curvature.AddTo(matrix, couplers);
         }
 
         foreach (int bus in Model.Angles.Held)
@@ -243,20 +244,20 @@ internal sealed class NormalEquations
 
     // The P and the Q of a bus follow each other, and share their derivatives.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddConstraints(IGainMatrix matrix)
+    private void AddConstraints(IGainMatrix matrix, CouplerVariables? couplers)
     {
         ReadOnlySpan<double> pair = default;
         (int node, int gridSlots) = (-1, Model.State.Layout.SlotCount);
         foreach (ref readonly Constraint constraint in Constraints)
         {
-            if (constraint.Scale > 0 && constraint.Slot < gridSlots)
+            if (constraint.Scale > 0 && constraint.Slot < gridSlots && couplers?.Touches(constraint.Slot >> 1) != true)
             {
                 pair = node == constraint.Slot >> 1 ? pair : Products.InjectionRows(node = constraint.Slot >> 1);
                 matrix.Add(entries.AsSpan(constraint.FirstEntry, pair.Length / 2), pair[(constraint.Slot & 1)..], 2, constraint.Scale);
             }
             else if (constraint.Scale > 0)
             {
-                ReadOnlySpan<double> values = functions.Row(constraint.Meter, out _).Values;
+                ReadOnlySpan<double> values = Transform(functions.Row(constraint.Meter, out _), constraint.Meter, couplers).Values;
                 matrix.Add(entries.AsSpan(constraint.FirstEntry, values.Length), values, 1, constraint.Scale);
             }
 
@@ -266,6 +267,9 @@ internal sealed class NormalEquations
             }
         }
     }
+
+    private SparseRow Transform(SparseRow row, int meter, CouplerVariables? couplers) =>
+        couplers is null ? row : couplers.Transform(layout.Terminal[meter], row);
 
     private void AddToDiagonal(IGainMatrix matrix, int unknown, double value) =>
         matrix.Add(ordering.Pattern.DiagonalIndex(unknown), value, 1);

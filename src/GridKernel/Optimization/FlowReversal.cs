@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 using GridKernel.Kernels;
 
@@ -135,7 +134,7 @@ internal sealed class FlowReversal(MeasurementModel model, GainMatrix gain, Opti
 
     private bool IsNewReversal(int slot, int found)
     {
-        SparseRow row = model.State.Row(slot >> 1, (slot & 1) == 0 ? Linearization.ActivePower(Complex.Zero) : Linearization.ReactivePower(Complex.Zero));
+        SparseRow row = model.State.SlotRow(slot);
         double change = -2 * flows[slot];
         for (int earlier = 0; earlier < found; earlier++)
         {

@@ -189,6 +189,11 @@ internal sealed class Optimizer
         {
             Reset();
         }
+        else if (start == Start.LastScan && gain is { IsExtended: true, IsCurrent: false })
+        {
+            // It may have been a dropout that called for the precision.
+            gain.Reset();
+        }
 
         if (start == Start.Readings)
         {
@@ -240,8 +245,7 @@ internal sealed class Optimizer
 
         outcome = Converge(factorizations, longestStep);
         bool mayHaveMisjudged = outcome.Status == EstimationStatus.ContradictoryConstraints
-            || ((outcome.IsWorthRetrying || gain.RedundantCount > 0) && outcome != Outcome.Canceled && model.Weights.HasStiffFlows)
-            || (outcome.IsWorthRetrying && isCold && gain.HasNarrowValleys && !Divergence.IsFarAboveLimit(Objective));
+            || ((outcome.IsWorthRetrying || gain.RedundantCount > 0) && outcome != Outcome.Canceled && model.Weights.HasStiffFlows);
         if (mayHaveMisjudged && !gain.IsExtended)
         {
             // Double precision takes exact meters that nearly repeat others for repeats.
