@@ -11,6 +11,9 @@ internal sealed class TypicalSigmas
     /// <summary>Sigmas are counted by their binary exponent, which 2⁻⁴⁸ to 2¹⁶ p.u. covers for every real meter.</summary>
     private const int LowestExponent = -48, Exponents = 64;
 
+    /// <summary>A typical weight stands in for an exact meter's, and must not vanish beside those of other types.</summary>
+    private const double LargestOfVoltage = 0.1, Largest = 10;
+
     private const int Types = (int)MeterType.PowerFactor + 1;
 
     private readonly int[] counts = new int[Types * Exponents];
@@ -40,7 +43,8 @@ internal sealed class TypicalSigmas
                 bin++;
             }
 
-            medians[type] = total == 0 ? Default : Math.ScaleB(Math.Sqrt(2), bin + LowestExponent);
+            medians[type] = total == 0 ? Default :
+                Math.Min(Math.ScaleB(Math.Sqrt(2), bin + LowestExponent), type <= (int)MeterType.VoltageAngle ? LargestOfVoltage : Largest);
         }
     }
 

@@ -48,18 +48,33 @@ internal sealed class Plausibility(MeasurementModel model)
         return false;
     }
 
+    /// <summary>Whether a voltmeter in use is so far from the state that one of them is no working voltage.</summary>
+    public bool HasHugeVoltageResidual()
+    {
+        foreach (int meter in voltmeters)
+        {
+            if (model.Weights[meter] > 0 && Math.Abs(model.Functions.Residual(meter)) > DivergenceTest.LongStep)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     public bool HasExcessiveVoltage() => !IsWithin(double.NegativeInfinity, ExcessiveVoltage);
 
     /// <summary>
     /// Refuses a state far from normal that was reached by overruling the voltmeters: three or more, and more than confirm it.
     /// Powers that are all in the wrong unit agree on such a state.
     /// </summary>
-    public Outcome CheckVoltmeters(Findings findings)
+    /// <param name="findings">Null at a state that has not converged, where no meter has been judged.</param>
+    public Outcome CheckVoltmeters(Findings? findings)
     {
         (int overruled, int confirming, int first) = (0, 0, 0);
-        foreach (int meter in findings.Count > 2 && !IsWithin(LowestNormal, HighestNormal) ? voltmeters : [])
+        foreach (int meter in findings is not { Count: <= 2 } && !IsWithin(LowestNormal, HighestNormal) ? voltmeters : [])
         {
-            bool isAccused = findings.Contains(model.Compiled.Slots.Slot[meter]), readsNormal = IsNormal(model.Readings.Target(meter));
+            bool isAccused = findings?.Contains(model.Compiled.Slots.Slot[meter]) ?? model.Readings.IsPresent[meter], readsNormal = IsNormal(model.Readings.Target(meter));
             if ((isAccused || model.Weights[meter] > 0) && !IsNormal(model.State.Polar[2 * model.State.Layout.NodeOf(model.Compiled.Slots.Terminal[meter])]))
             {
                 first = isAccused && readsNormal && overruled++ == 0 ? meter : first;

@@ -70,7 +70,7 @@ internal sealed class BadDataAnalysis
         Save();
         return Test(mayKeepVariances).HasConverged && (meters.Plausibility.HasImplausibleVoltmeter()
             || (analysis.NextAlarm(0, Threshold) >= 0 && (analysis.NextAlarm(0, DivergenceTest.HugeResidual) >= 0
-                || meters.Plausibility.HasExcessiveVoltage())));
+                || meters.Plausibility.HasExcessiveVoltage() || meters.Plausibility.HasHugeVoltageResidual())));
     }
 
     /// <summary>Adopts the readings that no network could give, or else those far from the present state. The search drops the innocent.</summary>
@@ -91,6 +91,10 @@ internal sealed class BadDataAnalysis
         search.Adopt(scratch.AsSpan(0, count));
         model.Update();
     }
+
+    /// <summary>Names a voltmeter as the place of a failure, if the best state overrules several.</summary>
+    public Outcome Place(Outcome failure) =>
+        failure.IsWorthRetrying && meters.Plausibility.CheckVoltmeters(null) is { HasConverged: false } placed ? placed : failure;
 
     /// <summary>Goes back to the last estimate that converged. Returns false if there is none.</summary>
     public bool Revert()
@@ -129,14 +133,31 @@ internal sealed class BadDataAnalysis
         }
 
         IsUnfinished = true;
-        return Revert() ? meters.Plausibility.CheckVoltmeters(Findings) : gain.Budget.IsCanceled ? Outcome.Canceled : Outcome.Converged;
+        if (!Revert())
+        {
+            return gain.Budget.IsCanceled ? Outcome.Canceled : Outcome.Converged;
+        }
+
+        // The search has not come to clear these.
+        foreach (ref Finding finding in Findings.All)
+        {
+            finding.TiedSigma = Math.Abs(finding.Significance) < Threshold ? Math.Max(Math.Abs(finding.Size), 1) : finding.TiedSigma;
+        }
+
+        return meters.Plausibility.CheckVoltmeters(Findings);
     }
 
     /// <summary>Estimates with every suspect in, at a sigma that covers all the explanations that tie.</summary>
     public Outcome CoverTies()
     {
         Save();
-        if (!search.WidenTies() || optimizer.Refit(optimizer.Attempt).HasConverged)
+        if (!search.WidenTies())
+        {
+            return Outcome.Converged;
+        }
+
+        bool wasCollapsed = optimizer.ColdStart.HasCollapsedBus();
+        if (optimizer.Refit(optimizer.Attempt / 2).HasConverged && (wasCollapsed || !optimizer.ColdStart.HasCollapsedBus()))
         {
             return Outcome.Converged;
         }

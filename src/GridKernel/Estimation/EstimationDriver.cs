@@ -66,7 +66,7 @@ internal sealed class EstimationDriver
             : from == StartFrom.Given && Optimizer.ColdStart.StartFrom(magnitudes, angles) ? Start.Given
             : Start.Readings;
 
-        Gain.TakesNearFactor = start == Start.LastScan && BadData is not null && Optimizer.CanTrack;
+        Gain.TakesNearFactor = start == Start.LastScan && BadData is not null && !Model.Readings.Changed.IsEmpty && Optimizer.CanTrack;
         Outcome outcome = Fit(start, out bool isBiased);
         outcome = outcome.HasConverged && BadData is not null ? RemoveBadData(BadData, isBiased) : outcome;
         bool fitsPoorly = outcome.HasConverged && (BadData is not null || !IsRobust) && FitsPoorly();
@@ -106,7 +106,7 @@ internal sealed class EstimationDriver
         isBiased = !outcome.HasConverged ? outcome.IsWorthRetrying || outcome.Status == EstimationStatus.ContradictoryConstraints
             : BadData?.IsBiased(mayKeepVariances: start == Start.LastScan)
                 ?? (IsRobust && (Model.Functions.WorstFit().Sigmas > RobustlyBiased || Optimizer.ColdStart.HasCollapsedBus()));
-        if (!isBiased || budget.Left <= 0)
+        if (!isBiased || (budget.Left <= 0 && !budget.TrySpend()))
         {
             return outcome;
         }
@@ -119,7 +119,7 @@ internal sealed class EstimationDriver
         robust = robust.Status == EstimationStatus.Canceled ? robust : IsRobust && BadData is null ? Outcome.Converged : LeastSquares(Start.Robust, false);
         return robust.HasConverged || BadData?.Revert() == true ? Outcome.Converged
             : robust.IsWorthRetrying && outcome.Status == EstimationStatus.ContradictoryConstraints ? outcome
-            : robust;
+            : BadData?.Place(robust) ?? robust;
     }
 
     private Outcome LeastSquares(Start start, bool stopsWhenBiased)

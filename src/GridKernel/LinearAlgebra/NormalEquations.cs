@@ -13,6 +13,9 @@ namespace GridKernel.LinearAlgebra;
 /// </summary>
 internal sealed class NormalEquations
 {
+    /// <summary>The square of a larger multiplier would cost J its eighth decimal.</summary>
+    private const double LargestShift = 1e4;
+
     private static readonly double[] Units = [0, 1, 0];
 
     private readonly MeterLayout layout;
@@ -86,6 +89,8 @@ internal sealed class NormalEquations
         ReadOnlySpan<Constraint> all = Constraints;
         (int gridSlots, double violation, double largest, double work) = (Model.State.Layout.SlotCount, 0, 0, 0);
         Span<double> targets = Model.Slots.Targets.Span;
+        bool shiftsCancel = Multipliers.Length > 0 && Math.Abs(TensorPrimitives.MaxMagnitude<double>(Multipliers)) > LargestShift;
+        double unshifted = shiftsCancel ? Model.Slots.Gradient(gradient) : 0;
         for (int k = 0; k < all.Length; k++)
         {
             constraints[k].Target = targets[all[k].Slot];
@@ -93,6 +98,7 @@ internal sealed class NormalEquations
         }
 
         double objective = Model.Slots.Gradient(gradient);
+        objective = shiftsCancel ? unshifted : objective;
         ReadOnlySpan<double> voltages = Model.State.Voltages.Span, currents = Model.State.Currents.Span;
         for (int k = 0; k < all.Length; k++)
         {
@@ -109,7 +115,8 @@ internal sealed class NormalEquations
                 // P = Re(V)·Re(I) + Im(V)·Im(I), and Q = Im(V)·Re(I) − Re(V)·Im(I).
                 double power = (voltages[slot] * currents[slot & ~1]) + ((1 - (2 * (slot & 1))) * voltages[slot ^ 1] * currents[slot | 1]);
                 residual = constraint.Scale * (constraint.Target - power);
-                objective -= (residual - multiplier) * (residual - multiplier);
+                double shifted = shiftsCancel ? residual : residual - multiplier;
+                objective -= shifted * shifted;
             }
             else
             {

@@ -65,6 +65,25 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
         }
     }
 
+    /// <summary>Writes, for each of <see cref="MeterLayout.Nonlinear"/>, how its current has been judged.</summary>
+    public void SaveJudgements(Span<byte> saved)
+    {
+        for (int i = 0; i < saved.Length; i++)
+        {
+            saved[i] = (byte)sizes[layout.Nonlinear[i]];
+        }
+    }
+
+    /// <summary>Begins the second stage as it was saved.</summary>
+    public void RestoreJudgements(ReadOnlySpan<byte> saved)
+    {
+        (IsFirstStage, Version) = (false, Version + saved.Length);
+        for (int i = 0; i < saved.Length; i++)
+        {
+            sizes[layout.Nonlinear[i]] = (CurrentSize)saved[i];
+        }
+    }
+
     /// <summary>Takes the stage of a whole model, in which this one's meters have these indexes.</summary>
     public void Follow(MeterFunctions whole, int[] meters)
     {

@@ -104,7 +104,7 @@ internal sealed class FlowReversal(MeasurementModel model, GainMatrix gain, Opti
 
         foreach (int meter in model.Compiled.Slots.Nonlinear)
         {
-            if (model.Functions.ActiveWeight(meter) > 0 && model.Functions.IsDirectionless(meter) && count < candidates.Length - 1)
+            if (model.Weights[meter] > 0 && model.Functions.IsDirectionless(meter) && count < candidates.Length - 1)
             {
                 Consider(model.Compiled.Slots.Terminal[meter], ref count);
             }

@@ -106,7 +106,8 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
             if (loss.LastShare(solved, tolerance) is double lastShare)
             {
                 state.Advance(step, lastShare);
-                bool isPredictable = !gain.HasNarrowValleys && Math.Abs(solved.Decrement) + merit.Violation < SmallDecrement * merit.Objective;
+                bool isPredictable = !gain.HasNarrowValleys
+                    && Math.Abs(solved.Decrement) + (merit.Violation * (1 + merit.LargestMultiplier)) < SmallDecrement * merit.Objective;
                 Objective = isPredictable ? merit.Lagrangian - solved.Decrement : loss.Evaluate(gradient).Objective;
                 return Outcome.Converged;
             }

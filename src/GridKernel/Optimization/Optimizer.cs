@@ -25,6 +25,9 @@ internal sealed class Optimizer
     /// <summary>After a step this short, a stage has done its work.</summary>
     public const double Near = 1e-4;
 
+    /// <summary>A stage that decides which currents are weak goes on to this, so that the decision does not depend on the start.</summary>
+    private const double Decisive = 1e-7;
+
     /// <summary>
     /// The continuation in the weights, in typical sigmas: from a floor that makes all meters alike, in steps that Newton's method
     /// follows within a few iterations, to one below which a narrower valley has the same course.
@@ -83,6 +86,7 @@ internal sealed class Optimizer
     {
         model.State.Polar.Span.CopyTo(optimum.State);
         gain.Equations.Multipliers.CopyTo(optimum.Multipliers, 0);
+        model.Functions.SaveJudgements(optimum.Currents);
         optimum.Objective = Objective;
     }
 
@@ -92,7 +96,7 @@ internal sealed class Optimizer
         Objective = optimum.Objective;
         optimum.Multipliers.CopyTo(gain.Equations.Multipliers, 0);
         model.MoveTo(optimum.State);
-        model.Functions.BeginSecondStage();
+        model.Functions.RestoreJudgements(optimum.Currents);
         model.Angles.HoldUnreferencedIslands();
         gain.Invalidate();
     }
@@ -228,7 +232,7 @@ internal sealed class Optimizer
         Divergence.StopsAtWeakBus = stopsAtWeakBus;
         if (isStaged)
         {
-            outcome = outcome.Status == EstimationStatus.Canceled ? outcome : Iteration.Minimize(squares, Near, factorizations, longestStep);
+            outcome = outcome.Status == EstimationStatus.Canceled ? outcome : Iteration.Minimize(squares, model.Functions.DependsOnStart ? Decisive : Near, factorizations, longestStep);
             BeginSecondStage();
             if (!outcome.HasConverged)
             {

@@ -7,5 +7,8 @@ internal sealed class Optimum(NormalEquations equations)
 
     public double[] Multipliers { get; } = new double[equations.Multipliers.Length];
 
+    /// <summary>Which currents were too weak to have a direction.</summary>
+    public byte[] Currents { get; } = new byte[equations.Model.Compiled.Slots.Nonlinear.Length];
+
     public double Objective { get; set; }
 }

@@ -125,8 +125,9 @@ public class RecoveryTests
 
             Answer answer = study.Estimate(trial.Readings);
 
-            if (answer.Result is { IsBudgetExhausted: true, IsDoubtful: true })
+            if (answer.Result.IsBudgetExhausted)
             {
+                Assert.True(answer.Result.IsDoubtful || !answer.Result.HasEstimate);
                 exhausted++;
             }
             else

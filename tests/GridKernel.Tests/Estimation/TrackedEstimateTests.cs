@@ -143,7 +143,7 @@ public class TrackedEstimateTests
         EstimationModel model, EstimatorOptions options, int threads, Scan[] series, Answer[] expected)
     {
         using var start = new Barrier(threads);
-        var results = new EstimationResult[series.Length];
+        (var results, int differing) = (new EstimationResult[series.Length], 0);
         void Track(int thread)
         {
             Estimator estimator = model.CreateEstimator(options);
@@ -156,14 +156,26 @@ public class TrackedEstimateTests
                 }
 
                 var answer = Answer.Of(estimator, series[i].Readings, StartFrom.Previous);
+                (results[i], EstimationResult cold) = (answer.Result, expected[i].Result);
+                Assert.Equal(cold.Status, results[i].Status);
+                if ((results[i].IsBudgetExhausted, results[i].SuspectCount, results[i].DegreesOfFreedom)
+                    != (cold.IsBudgetExhausted, cold.SuspectCount, cold.DegreesOfFreedom))
+                {
+                    Interlocked.Increment(ref differing);
+                    continue;
+                }
+
                 answer.AssertSameAs(expected[i], 1e-6);
-                results[i] = answer.Result;
             }
         }
 
         Task.WhenAll(Enumerable.Range(0, threads).Select(thread => Task.Factory.StartNew(
             () => Track(thread), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)))
             .GetAwaiter().GetResult();
+
+        // The start can decide which explanations are compared, and whether a current is too weak to have a direction.
+        // That may show no more often than noise raises an alarm.
+        Assert.InRange(differing, 0, Seeds.Allowed(series.Length, options.FalseAlarmRate));
         return results;
     }
 

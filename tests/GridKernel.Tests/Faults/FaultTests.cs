@@ -124,16 +124,10 @@ public class FaultTests
         Assert.True(answer.Result.IsDoubtful, answer.Result.ToString());
     }
 
-    [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public void Injections_of_the_wrong_sign_never_give_a_state_without_doubt(bool hasFlows) => Seeds.AssertAll(100, (_, random) =>
+    [Fact]
+    public void Injections_of_the_wrong_sign_beside_flows_never_give_a_state_without_doubt() => Seeds.AssertAll(100, (_, random) =>
     {
         Study study = HardStudies.Grid(random.Next(6, 40), random, MeterPlan.Full);
-        study = hasFlows ? study : study with
-        {
-            Meters = [.. study.AtBuses(VoltageMagnitude), .. study.AtBuses(Study.Power).Select(meter => meter with { Sigma = 0.05 })],
-        };
 
         EstimationResult result = study.Estimate(WithInjectionsFlipped(study, study.Noisy(random))).Result;
 

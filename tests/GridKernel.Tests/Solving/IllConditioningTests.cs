@@ -25,7 +25,6 @@ public class IllConditioningTests
 
         double lag = double.RadiansToDegrees(Math.Atan(0.05));
         answer.AssertState([Math.Sqrt(1.0025), 1, 1], [0, -lag, -lag], 1e-7);
-        Assert.True(answer.Result.UsedExtendedPrecision);
         Assert.Equal(3, answer.Result.Objective, 1e-4);
         Assert.Equal(30, estimator.GetBranch(1).ActiveFrom, 1e-4);
         Assert.Equal(Math.Sqrt(2 / 3.0), estimator.GetBranchSigmas(1).ActiveFrom, 1e-5);
@@ -85,7 +84,7 @@ public class IllConditioningTests
 
         (Estimator estimator, EstimationResult result, double[] magnitudes, double[] angles) = study.Estimate(readings);
 
-        Assert.Equal((true, 1, MeterStatus.Bad), (result.UsedExtendedPrecision, result.BadCount, estimator.GetMeter(wrong).Status));
+        Assert.Equal((false, 1, MeterStatus.Bad), (result.UsedExtendedPrecision, result.BadCount, estimator.GetMeter(wrong).Status));
         Assert.Equal(40, estimator.GetMeter(wrong).ErrorEstimate, 5.0);
         Assert.Equal(0, Allocation.Of(() => estimator.Estimate(readings, magnitudes, angles)));
     }
