@@ -121,13 +121,14 @@ internal sealed class AreaView
     {
         for (int branch = 0; branch < branches.Length; branch++)
         {
-            own.Parameters.Set(branch, whole.Parameters.States[branches[branch]], whole.Parameters.Taps[branches[branch]]);
+            own.Parameters.CopyBranch(branch, whole.Parameters, branches[branch]);
         }
 
         own.Parameters.AreSeriesOnly = whole.Parameters.AreSeriesOnly;
         own.Weights.CopyFrom(whole.Weights, meters);
         for (int bus = 0; bus < buses.Length; bus++)
         {
+            own.Parameters.CopyShunt(bus, whole.Parameters, buses[bus]);
             own.Observability.IsSolved[bus] = whole.Observability.IsSolved[buses[bus]];
             own.Observability.IsAngleFixed[bus] = whole.Observability.IsAngleFixed[buses[bus]] || whole.Angles.Held.Contains(buses[bus]);
         }

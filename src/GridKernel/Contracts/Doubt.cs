@@ -32,6 +32,8 @@ public readonly record struct Doubt
             + "Check the switch positions: a wrong one gets good meters around it accused.",
         DoubtReason.SecondSolution => Invariant($"Another state, with a flow at bus {Bus} reversed, may fit the readings as well. ")
             + "A meter of that power would decide it.",
+        DoubtReason.ModelError => Invariant($"The network model may be wrong at bus {Bus}, and the estimate does not correct that. ")
+            + "Check the switches, taps and impedances there.",
         _ => "There is no doubt.",
     };
 }
@@ -59,4 +61,7 @@ public enum DoubtReason
 
     /// <summary>The meters give the size of a flow but not its direction, and the other direction is not ruled out.</summary>
     SecondSolution,
+
+    /// <summary>The model has an error that was not corrected, as with <see cref="ModelErrorMode.Detect"/>, or may have one that was not tried.</summary>
+    ModelError,
 }

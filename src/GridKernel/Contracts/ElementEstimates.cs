@@ -54,6 +54,9 @@ public readonly record struct MeterEstimate
     /// <summary>The standard deviation of <see cref="ErrorEstimate"/>.</summary>
     public double ErrorSigma { get; internal init; }
 
+    /// <summary>For a suspect that ties with model errors, their <see cref="ModelError.Group"/>; else null.</summary>
+    public int? Group { get; internal init; }
+
     /// <summary>The smallest error in it that is reliably identified, 6σ/√W*ᵢᵢ; infinite for a critical meter.</summary>
     public double SmallestIdentifiableError { get; internal init; }
 }

@@ -54,6 +54,9 @@ public readonly record struct EstimationResult
     /// <summary>The meters that are <see cref="MeterStatus.Suspect"/>.</summary>
     public int SuspectCount { get; internal init; }
 
+    /// <summary>The model errors, identified or suspect.</summary>
+    public int ModelErrorCount { get; internal init; }
+
     /// <summary>The observable islands.</summary>
     public int IslandCount { get; internal init; }
 

@@ -8,6 +8,15 @@ public sealed record EstimatorOptions
     /// <summary>What is done about readings that fail the residual test.</summary>
     public BadDataMode BadData { get; init; } = BadDataMode.Remove;
 
+    /// <summary>What is done about a network model that the readings contradict; null to do as <see cref="BadData"/> does.</summary>
+    public ModelErrorMode? ModelErrors { get; init; }
+
+    /// <summary>Values to estimate in every scan, such as taps without telemetry. None may be a status.</summary>
+    public IReadOnlyList<NetworkParameter> EstimatedParameters { get; init; } = [];
+
+    /// <summary>Values that are beyond doubt, and are never blamed.</summary>
+    public IReadOnlyList<NetworkParameter> TrustedParameters { get; init; } = [];
+
     /// <summary>What is minimized. Bad-data analysis and uncertainties always come from weighted least squares.</summary>
     public EstimationMethod Method { get; init; }
 
@@ -45,8 +54,13 @@ public sealed record EstimatorOptions
     /// </summary>
     public IReadOnlyList<int>? Areas { get; init; }
 
-    /// <summary>The most threads, the caller's included, that areas and local estimators run on. The results do not depend on it.</summary>
+    /// <summary>The most threads, the caller's included, that one estimate of a large grid runs on. The results do not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
+
+    internal ModelErrorMode ModelMode => ModelErrors ?? (ModelErrorMode)BadData;
+
+    /// <summary>Whether residuals are tested at all.</summary>
+    internal bool Searches => BadData != BadDataMode.Off || ModelMode != ModelErrorMode.Off || EstimatedParameters.Count > 0;
 
     /// <summary>The factorizations that least squares and bad-data analysis get by default. Hard scans need up to about 40.</summary>
     internal int LeastSquaresBudget => (int)Math.Max(60, 0.6 * MaxIterations);
@@ -64,7 +78,8 @@ public sealed record EstimatorOptions
     {
         string? fault = this switch
         {
-            _ when !Enum.IsDefined(BadData) || !Enum.IsDefined(Method) || !Enum.IsDefined(Solver) => "A mode, method or solver is unknown.",
+            _ when !Enum.IsDefined(BadData) || !Enum.IsDefined(Method) || !Enum.IsDefined(Solver) || !Enum.IsDefined(ModelMode) =>
+                "A mode, method or solver is unknown.",
             { Tolerance: not (> 0 and < 1) } => Invariant($"The tolerance must be above 0 and below 1, not {Tolerance}."),
             { MaxIterations: < 1 } => Invariant($"At least 1 iteration must be allowed, not {MaxIterations}."),
             { MaxFactorizations: < 1 } => Invariant($"At least 1 factorization must be allowed, not {MaxFactorizations}."),
@@ -78,12 +93,30 @@ public sealed record EstimatorOptions
             { Areas: not null } when network is not null && Areas.Count != network.Buses.Length =>
                 Invariant($"There are areas for {Areas.Count} buses, but the network has {network.Buses.Length}."),
             { TwoNode: null } => "The two-node options are null.",
-            _ => TwoNode.Fault,
+            { EstimatedParameters: null } or { TrustedParameters: null } => "A list of parameters is null.",
+            _ => TwoNode.Fault ?? ParameterFault(network),
         };
         if (fault is not null)
         {
             throw new ArgumentException(fault);
         }
+    }
+
+    private string? ParameterFault(Network? network)
+    {
+        HashSet<NetworkParameter> trusted = [.. TrustedParameters];
+        foreach ((ParameterKind kind, int index) in EstimatedParameters.Concat(TrustedParameters))
+        {
+            int count = network is null ? int.MaxValue : kind == ParameterKind.Shunt ? network.Buses.Length : network.Branches.Length;
+            if (!Enum.IsDefined(kind) || (uint)index >= (uint)count)
+            {
+                return Invariant($"The network has no parameter of the kind {kind} at index {index}.");
+            }
+        }
+
+        return EstimatedParameters.Where(parameter => parameter.Kind == ParameterKind.Status || trusted.Contains(parameter))
+            .Select(parameter => Invariant($"The {parameter.Kind} at index {parameter.Index} cannot be estimated: it is a status, or trusted."))
+            .FirstOrDefault();
     }
 }
 

@@ -144,11 +144,21 @@ internal sealed class CauseSearch
 
         foreach (Finding finding in findings)
         {
-            if (Findings[finding.Hypothesis].IsSuspect)
+            if (Findings[finding.Hypothesis].Prior < double.PositiveInfinity)
             {
                 hypotheses.SetPrior(finding.Hypothesis, double.PositiveInfinity);
                 Put(finding with { Prior = hypotheses.IsDetermined(finding.Hypothesis) ? double.PositiveInfinity : PriorOf(finding) });
             }
+        }
+    }
+
+    /// <summary>Rules out a hypothesis, if it is a finding, since a cause of another kind has taken its place.</summary>
+    public void Reinstate(int hypothesis)
+    {
+        if (Findings.Contains(hypothesis))
+        {
+            hypotheses.SetPrior(hypothesis, 0);
+            Findings.Remove(hypothesis);
         }
     }
 

@@ -9,12 +9,10 @@ internal sealed class DoubtAnalysis(MeasurementModel model)
     /// <summary>Independent errors strike a few meters in a hundred, and one of them can make three suspects.</summary>
     private const double AccusedShare = 0.25, FewestAccused = 4;
 
-    /// <summary>Noise takes no reading so many sigmas from zero, among a million.</summary>
-    private const double LiveSigmas = 6;
-
     private const int Types = (int)MeterType.PowerFactor + 1;
 
     private readonly CompiledModel compiled = model.Compiled;
+    private readonly OpenEquipment open = new(model);
     private readonly Doubt[] doubts = new Doubt[Enum.GetValues<DoubtReason>().Length];
     private int count;
 
@@ -100,31 +98,15 @@ internal sealed class DoubtAnalysis(MeasurementModel model)
 
     private void FindLiveThoughOpen()
     {
-        ReadOnlySpan<bool> isUsed = model.Observability.IsUsed;
-        (int live, int first) = (0, 0);
-        for (int meter = 0; isUsed[meter..].IndexOf(false) is >= 0 and int skipped; meter++)
+        (int live, int first) = (0, open.NextLive(0));
+        for (int meter = first; meter >= 0; meter = open.NextLive(meter + 1))
         {
-            meter += skipped;
-            first = IsLiveThoughOpen(meter) && live++ == 0 ? meter : first;
+            live++;
         }
 
         if (live > 0)
         {
             Add(DoubtReason.LiveThoughOpen, compiled.MeterBus[first], first, live);
         }
-    }
-
-    // A voltmeter on a line may be live from the far end.
-    private bool IsLiveThoughOpen(int meter)
-    {
-        (Meter placed, double reading) = (compiled.Meters[meter], model.Readings.Values[meter]);
-        bool isDead = model.Observability.Status[compiled.MeterBus[meter]] == BusStatus.Dead;
-        return model.Readings.IsPresent[meter] && !placed.IsPseudo && placed.Type switch
-        {
-            MeterType.ActivePower or MeterType.ReactivePower or MeterType.CurrentMagnitude =>
-                (isDead || model.Parameters.IsOpenAt(meter)) && Math.Abs(reading) > LiveSigmas * model.Weights.Sigmas[meter],
-            MeterType.VoltageMagnitude => isDead && placed.Branch is null && reading > Plausibility.LowestNormal,
-            _ => false,
-        };
     }
 }

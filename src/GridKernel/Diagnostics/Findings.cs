@@ -12,13 +12,26 @@ internal record struct Finding(int Hypothesis, double Size, double Variance)
     /// <summary>If some explanations that tie have it and others do not, the standard deviation of its size that covers them all.</summary>
     public double TiedSigma { get; set; }
 
+    /// <summary>How far it has been compared with model errors.</summary>
+    public ModelScreening Screening { get; set; }
+
+    /// <summary>The group of the model errors that tie with it; 0 if none does.</summary>
+    public int ModelGroup { get; set; }
+
     public readonly bool IsAdopted => Prior > 0;
 
     /// <summary>False if it is certainly a cause.</summary>
-    public readonly bool IsSuspect => TiedSigma > 0 || Prior < double.PositiveInfinity;
+    public readonly bool IsSuspect => TiedSigma > 0 || ModelGroup > 0 || Prior < double.PositiveInfinity;
 
     /// <summary>The size in its own standard deviations.</summary>
     public readonly double Significance => Size / Math.Sqrt(Variance);
+}
+
+internal enum ModelScreening : byte
+{
+    None,
+    Narrow,
+    Wide,
 }
 
 /// <summary>The findings of the current scan, as a list with look-up by hypothesis.</summary>

@@ -124,7 +124,7 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
     private bool IsOff(Finding finding, double threshold, out Finding sized)
     {
         int meter = layout.MeterOfSlot[finding.Hypothesis];
-        sized = new Finding(finding.Hypothesis, model.Functions.Residual(meter) * Math.Sqrt(model.Weights.Full(meter)), finding.Variance);
+        sized = finding with { Size = model.Functions.Residual(meter) * Math.Sqrt(model.Weights.Full(meter)), TiedSigma = 0 };
         return model.Readings.IsPresent[meter] && model.Weights.Noise(meter) == 1 && Math.Abs(sized.Significance) > threshold;
     }
 }

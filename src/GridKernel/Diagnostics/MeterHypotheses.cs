@@ -117,6 +117,38 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         }
     }
 
+    /// <summary>Whether a meter has a row in <see cref="GetTests"/>.</summary>
+    public bool IsTestable(int meter) => IsAdopted(meter) ? model.Observability.IsDetermined(meter) && !model.Functions.IsInactive(meter)
+        : model.Functions.ActiveWeight(meter) > 0
+            && !(model.Weights.IsConstraint(meter) && gain.Solver.IsDropped(model.Compiled.Ordering.Multiplier[meter]));
+
+    /// <summary>As <see cref="GetBlock"/>, with the scores; by meter, exact ones included, and with no need of the selected inverse.</summary>
+    public void GetTests(ReadOnlySpan<int> tested, Span<double> matrix, Span<double> scores)
+    {
+        gain.Solver.Covariances(tested, matrix);
+        for (int i = 0; i < tested.Length; i++)
+        {
+            values[i] = Scale(tested[i]);
+        }
+
+        for (int i = 0; i < tested.Length; i++)
+        {
+            (int meter, bool isConstraint) = (tested[i], model.Weights.IsConstraint(tested[i]));
+            Span<double> row = matrix.Slice(i * tested.Length, tested.Length);
+            for (int j = 0; j < row.Length; j++)
+            {
+                row[j] *= -values[i] * values[j];
+            }
+
+            row[i] += isConstraint ? -values[i] : IsAdopted(meter) ? -Share(meter) * model.Weights.Noise(meter) : 1;
+            scores[i] = values[i] * (isConstraint ? -gain.Equations.MultiplierOf(meter) : model.Functions.Residual(meter));
+        }
+    }
+
+    /// <summary>What turns a meter's test row and residual into the units of its size.</summary>
+    public double Scale(int meter) =>
+        model.Weights.IsConstraint(meter) ? 1 / (1 - model.Weights.Noise(meter)) : Share(meter) * Math.Sqrt(model.Weights.Full(meter));
+
     public ReadOnlySpan<Coupling> FindCoupled(ReadOnlySpan<int> hypotheses, double limit)
     {
         int size = hypotheses.Length, count = 0;
@@ -240,9 +272,6 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
     private bool IsAdopted(int meter) => model.Weights.Inflation(meter) > 0;
 
     private double Share(int meter) => IsAdopted(meter) ? 1 / (1 + (model.Weights.Noise(meter) / model.Weights.Inflation(meter))) : 1;
-
-    private double Scale(int meter) =>
-        model.Weights.IsConstraint(meter) ? 1 / (1 - model.Weights.Noise(meter)) : Share(meter) * Math.Sqrt(model.Weights.Full(meter));
 
     private (double Size, int Near, int Far) Place(int slot)
     {

@@ -33,13 +33,14 @@ internal sealed class Plausibility(MeasurementModel model)
         !IsImplausible(meter, model.Readings.Target(meter) - (error / Math.Sqrt(model.Weights.Full(meter))));
 
     /// <summary>
-    /// Whether a voltage in use is implausible. Least squares may follow it to a collapsed state that fits nearly as well.
+    /// Whether a voltage is implausible that is in use, or may have cost its bus. Least squares may follow it to a collapsed state that fits nearly as well.
     /// </summary>
     public bool HasImplausibleVoltmeter()
     {
         foreach (int meter in voltmeters)
         {
-            if (model.Readings.Target(meter) is < LowestVoltage or > HighestVoltage && model.Weights[meter] > 0 && !CanErrBy(meter, 0))
+            if (model.Readings.Target(meter) is < LowestVoltage or > HighestVoltage && !CanErrBy(meter, 0)
+                && (model.Weights[meter] > 0 || (model.Observability.WeakCount > 0 && model.Readings.IsPresent[meter])))
             {
                 return true;
             }

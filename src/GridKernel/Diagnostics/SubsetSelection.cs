@@ -117,25 +117,7 @@ internal sealed class SubsetSelection(IHypothesisSet hypotheses, Findings findin
 
         for (int k = 0; k < adoptedCount; k++)
         {
-            double variance = -matrix[(k * size) + k];
-            for (int i = 0; i < size; i++)
-            {
-                double ratio = i == k ? 0 : matrix[(i * size) + k] / variance;
-                own[i] += ratio * own[k];
-                for (int j = 0; j < size; j++)
-                {
-                    matrix[(i * size) + j] += ratio * matrix[(k * size) + j];
-                }
-
-                matrix[(i * size) + k] = ratio;
-            }
-
-            for (int j = 0; j < size; j++)
-            {
-                matrix[(k * size) + j] = matrix[(j * size) + k];
-            }
-
-            (matrix[(k * size) + k], own[k]) = ((1 / variance) - (1 / findings[members[k]].Prior), own[k] / variance);
+            SweepOperator.Reverse(matrix, own, k, findings[members[k]].Prior);
         }
     }
 

@@ -36,6 +36,9 @@ internal sealed class SuspectSet(int capacity)
     /// <summary>The candidates' block of W*, row-major, for the caller to fill.</summary>
     public Span<double> Sensitivities => matrix.AsSpan(0, size * size);
 
+    /// <summary>After <see cref="Try"/>, by suspect, how much its error falls for each unit of the candidate's.</summary>
+    public ReadOnlySpan<double> Regression => solved.AsSpan(0, Count);
+
     /// <summary>Starts over, with room for this many candidates.</summary>
     public void Resize(int candidates) => (size, Count) = (candidates, 0);
 

@@ -31,6 +31,8 @@ internal sealed class BadDataAnalysis
         meters = new MeterHypotheses(model, optimizer, gain, analysis);
         (search, Tests) = (new CauseSearch(meters), new MeterTests(analysis, model.Compiled.Meters.Length));
         (scratch, saved) = (GC.AllocateUninitializedArray<Finding>(meters.Count + 1), GC.AllocateUninitializedArray<Finding>(meters.Count));
+        Models = options.ModelMode == ModelErrorMode.Off && options.EstimatedParameters.Count == 0 ? null
+            : new ModelSearch(model, gain, optimizer, meters, search, options);
         (savedOptimum, innovations) = (new Optimum(gain.Equations), new InnovationTest(model, gain, analysis, meters));
     }
 
@@ -40,6 +42,9 @@ internal sealed class BadDataAnalysis
     public long Comparisons => search.Comparisons;
 
     public MeterTests Tests { get; }
+
+    /// <summary>Null if the model is taken as true.</summary>
+    public ModelSearch? Models { get; }
 
     /// <summary>The limit on normalized residuals.</summary>
     public double Threshold { get; private set; }
@@ -105,6 +110,7 @@ internal sealed class BadDataAnalysis
         }
 
         search.Replace(saved.AsSpan(0, findings));
+        Models?.Findings.Restore();
         model.Observability.RestoreWeakBuses(weakBuses);
         model.Update();
         optimizer.ReturnTo(savedOptimum);
@@ -121,9 +127,10 @@ internal sealed class BadDataAnalysis
             meters.BeginTests();
             search.Measure();
             SaveFindings();
-            bool isMarginal = !analysis.IsAccurate && IsMarginal(), hasChanged = !isMarginal && search.Step(Threshold, testCount);
+            bool isMarginal = !analysis.IsAccurate && IsMarginal();
+            bool hasChanged = !isMarginal && (Models?.Step(Threshold) == true || search.Step(Threshold, testCount));
             meters.EndTests();
-            if (!isMarginal && !hasChanged && (analysis.IsAccurate || !HasSuspects()))
+            if (!isMarginal && !hasChanged && (analysis.IsAccurate || !HasSuspects()) && !(hasChanged = Models?.Finish(Threshold) == true))
             {
                 return meters.Plausibility.CheckVoltmeters(Findings);
             }
@@ -167,10 +174,25 @@ internal sealed class BadDataAnalysis
         return gain.Budget.IsCanceled ? Outcome.Canceled : Outcome.Converged;
     }
 
-    /// <summary>Estimates and tests with every meter in, and keeps the findings.</summary>
-    public Outcome Reinstate(Start start)
+    /// <summary>Forgets the findings on meters, where they were sought only so that they would not be taken for model errors.</summary>
+    public void ForgetMeters() => search.Replace([]);
+
+    /// <summary>Puts every meter back in, and keeps the findings.</summary>
+    public void Release() => search.Release();
+
+    /// <summary>After a failure, tries wrong switches. Returns whether the model has changed.</summary>
+    public bool Rescue()
     {
-        search.Release();
+        search.Replace([]);
+        model.Observability.RestoreWeakBuses(0);
+        model.Update();
+        return Models?.Rescue(ChiSquare.NormalLimit(options.FalseAlarmRate, model.Compiled.Meters.Length)) == true;
+    }
+
+    /// <summary>Estimates and tests once more, after findings have been put aside.</summary>
+    public Outcome EstimateAnew(Start start)
+    {
+        model.State.Refresh();
         Outcome outcome = optimizer.Solve(start);
         Tests.AreKnown = outcome.HasConverged && analysis.Refresh().HasConverged;
         return outcome;
@@ -182,7 +204,7 @@ internal sealed class BadDataAnalysis
         foreach (Finding finding in Findings.All)
         {
             scratch[count] = finding;
-            count += finding.IsSuspect ? 0 : 1;
+            count += finding is { TiedSigma: 0, Prior: double.PositiveInfinity } ? 1 : 0;
         }
 
         return count;
@@ -225,6 +247,7 @@ internal sealed class BadDataAnalysis
     private void SaveFindings()
     {
         Findings.All.CopyTo(saved);
+        Models?.Findings.Save();
         checkpoint = (Findings.Count, model.Observability.WeakCount);
     }
 }

@@ -24,13 +24,13 @@ internal sealed class EstimationDriver
         // Areas run on the threads themselves.
         (this.options, Model) = (options, new MeasurementModel(compiled, options.Areas is null ? new Workers(options.Threads) : null));
         budget = new WorkBudget(options.MaxFactorizations ?? (int)Math.Min(options.LeastSquaresBudget + options.MethodBudget, int.MaxValue));
-        bool inverts = options.BadData != BadDataMode.Off || compiled.Slots.General.Length + compiled.Slots.Forecasts.Length > 0;
+        bool inverts = options.Searches || compiled.Slots.General.Length + compiled.Slots.Forecasts.Length > 0;
         Gain = CreateGain(Model, inverts);
         (Optimizer, Doubts) = (new Optimizer(Model, Gain, options), new DoubtAnalysis(Model));
         var unloaded = new UnloadedCovariance(Model, Gain);
         reversal = new FlowReversal(Model, Gain, Optimizer, unloaded);
         forecasts = compiled.Slots.Forecasts.Length > 0 ? new ForecastSelection(Model, Gain, unloaded) : null;
-        BadData = options.BadData == BadDataMode.Off ? null : new BadDataAnalysis(Model, Gain, Optimizer, Analysis, options);
+        BadData = !options.Searches ? null : new BadDataAnalysis(Model, Gain, Optimizer, Analysis, options);
         twoNode = options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Model, options, centre => CreateGain(centre, true)) : null;
     }
 
@@ -51,6 +51,11 @@ internal sealed class EstimationDriver
     /// <summary>False if the state is not one whose covariance is the inverse of the gain matrix.</summary>
     public bool HasUncertainties => twoNode is null;
 
+    /// <summary>Whether meters get verdicts.</summary>
+    public bool JudgesMeters => options.BadData != BadDataMode.Off;
+
+    private int DegreesOfFreedom => Math.Max(Gain.DegreesOfFreedom - (BadData?.Models?.Findings.FreeCount ?? 0), 0);
+
     private bool IsRobust => options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue;
 
     public EstimationResult Run(
@@ -59,6 +64,7 @@ internal sealed class EstimationDriver
         budget.Begin(cancellation);
         budget.Reserve = (int)Math.Min(options.MethodBudget, budget.Limit * options.MethodBudget / (options.MethodBudget + options.LeastSquaresBudget));
         Model.Load(readings);
+        BadData?.Models?.Begin(carries: from == StartFrom.Previous && options.ModelMode != ModelErrorMode.Detect);
         BadData?.Begin(carriesFindings: from == StartFrom.Previous && options.BadData == BadDataMode.Remove && forecasts is null);
         forecasts?.Select();
         Model.Update();
@@ -68,6 +74,11 @@ internal sealed class EstimationDriver
 
         Gain.TakesNearFactor = start == Start.LastScan && BadData is not null && !Model.Readings.Changed.IsEmpty && Optimizer.CanTrack;
         Outcome outcome = Fit(start, out bool isBiased);
+        if ((outcome.IsWorthRetrying || outcome.Status == EstimationStatus.Unobservable) && BadData?.Models is not null && BadData.Rescue())
+        {
+            outcome = Fit(Start.Readings, out isBiased);
+        }
+
         outcome = outcome.HasConverged && BadData is not null ? RemoveBadData(BadData, isBiased) : outcome;
         bool fitsPoorly = outcome.HasConverged && (BadData is not null || !IsRobust) && FitsPoorly();
         if (outcome.HasConverged && options.Method != EstimationMethod.WeightedLeastSquares)
@@ -94,6 +105,11 @@ internal sealed class EstimationDriver
             {
                 throw new InvalidOperationException("The gain matrix is singular at the estimate.");
             }
+        }
+
+        if (BadData?.Models is { HasVariances: false, Findings.FreeCount: > 0 } models)
+        {
+            models.ComputeVariances();
         }
 
         return Analysis;
@@ -129,16 +145,33 @@ internal sealed class EstimationDriver
         return budget.IsCanceled ? Outcome.Canceled : outcome;
     }
 
-    // Detection leaves the bad meters in, so it ends with an estimate that has them, and holds an attempt back for that.
+    // Detection leaves the errors in, so it ends with an estimate that has them, and holds an attempt back for that.
     private Outcome RemoveBadData(BadDataAnalysis badData, bool isBiased)
     {
-        int heldBack = options.BadData == BadDataMode.Detect ? Math.Min(Optimizer.Attempt, budget.Left / 2) : 0;
+        (bool keepsMeters, bool keepsModel) = (options.BadData != BadDataMode.Remove, options.ModelMode == ModelErrorMode.Detect);
+        int heldBack = keepsMeters || keepsModel ? Math.Min(Optimizer.Attempt, budget.Left / 2) : 0;
         budget.Reserve += heldBack;
         Outcome outcome = badData.Identify(isTested: !isBiased);
         budget.Reserve -= heldBack;
-        return !outcome.HasConverged || badData.Findings.Count == 0 ? outcome
-            : options.BadData == BadDataMode.Detect ? badData.Reinstate(isBiased ? Start.Readings : Start.SameScan)
-            : badData.CoverTies();
+        if (!outcome.HasConverged)
+        {
+            return outcome;
+        }
+
+        bool hasChanged = (keepsModel && badData.Models!.Findings.Lift(alsoRequested: false)) | (keepsMeters && badData.Findings.Count > 0);
+        if (keepsMeters)
+        {
+            badData.Release();
+        }
+
+        if (!JudgesMeters)
+        {
+            badData.ForgetMeters();
+        }
+
+        return hasChanged ? badData.EstimateAnew(isBiased ? Start.Readings : Start.SameScan)
+            : badData.Findings.Count > 0 ? badData.CoverTies()
+            : outcome;
     }
 
     private bool FitsPoorly() => BadData?.IsUnfinished == true || (options.BadData == BadDataMode.Detect && BadData!.Findings.Count > 0 && !IsRobust)
@@ -149,7 +182,9 @@ internal sealed class EstimationDriver
         Doubts.Clear();
         if (!outcome.HasConverged)
         {
+            BadData?.Models?.Begin(carries: false);
             BadData?.Begin(carriesFindings: false);
+            BadData?.Models?.Findings.Publish();
             return;
         }
 
@@ -159,15 +194,28 @@ internal sealed class EstimationDriver
         }
 
         Doubts.Examine(BadData is null ? [] : BadData.Findings.All);
+        if (BadData?.Models is { } models)
+        {
+            models.Findings.RemoveOrphans(BadData.Findings.All);
+            models.Findings.Publish();
+            if ((models.UntriedBus ?? (options.ModelMode == ModelErrorMode.Detect ? BusOf(models.Findings.Errors) : null)) is int wrong)
+            {
+                Doubts.Add(DoubtReason.ModelError, wrong);
+            }
+        }
+
         if (reversal.OpenBus is int bus)
         {
             Doubts.Add(DoubtReason.SecondSolution, bus);
         }
     }
 
+    private int? BusOf(ReadOnlySpan<ModelError> errors) => errors is not [{ Parameter: (ParameterKind kind, int index) }, ..] ? null
+        : kind == ParameterKind.Shunt ? index : Model.Compiled.Network.FromIndex[index];
+
     private double ChiSquareLimit()
     {
-        int degrees = Gain.DegreesOfFreedom;
+        int degrees = DegreesOfFreedom;
         chiSquare = degrees == chiSquare.Degrees ? chiSquare : (degrees, ChiSquare.Limit(options.FalseAlarmRate, degrees));
         return chiSquare.Limit;
     }
@@ -189,11 +237,12 @@ internal sealed class EstimationDriver
             Objective = !hasEstimate ? double.NaN
                 : options.Method == EstimationMethod.WeightedLeastSquares ? Optimizer.Objective
                 : Optimizer.Iteration.Evaluate(),
-            DegreesOfFreedom = hasEstimate ? Gain.DegreesOfFreedom : 0,
+            DegreesOfFreedom = hasEstimate ? DegreesOfFreedom : 0,
             ChiSquareLimit = hasEstimate ? ChiSquareLimit() : double.NaN,
             Threshold = hasEstimate && BadData is { Tests.AreKnown: true } ? BadData.Threshold : double.NaN,
             BadCount = BadData is null ? 0 : BadData.Findings.Count - BadData.Findings.SuspectCount,
             SuspectCount = BadData?.Findings.SuspectCount ?? 0,
+            ModelErrorCount = BadData?.Models?.Findings.Errors.Length ?? 0,
             IslandCount = observability.IslandCount,
             UnobservableCount = observability.UnobservableCount,
             IsApproximate = hasEstimate && twoNode is not null,

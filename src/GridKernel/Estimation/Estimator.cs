@@ -112,7 +112,7 @@ public sealed class Estimator
     public void SetBranchState(int branch, BranchState state)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(state));
-        Driver.Model.Parameters.Set(CheckIndex(branch, BranchCount), state, Driver.Model.Parameters.Taps[branch]);
+        Driver.Model.Parameters.Give(ParameterKind.Status, CheckIndex(branch, BranchCount), (int)state);
         last = default;
     }
 
@@ -128,8 +128,43 @@ public sealed class Estimator
             throw new ArgumentException(Invariant($"The branch at index {branch}: a ratio of {ratio} with a shift of {shift} is no tap."));
         }
 
-        Driver.Model.Parameters.Set(
-            CheckIndex(branch, BranchCount), Driver.Model.Parameters.States[branch], BranchAdmittance.Tap(ratio, shift));
+        Driver.Model.Parameters.Give(ParameterKind.Ratio, CheckIndex(branch, BranchCount), ratio);
+        Driver.Model.Parameters.Give(ParameterKind.Shift, branch, shift);
+        last = default;
+    }
+
+    /// <summary>Changes a branch's impedance and charging, for all later estimates.</summary>
+    /// <param name="branch">Its index.</param>
+    /// <param name="resistance">As <see cref="Branch.Resistance"/>.</param>
+    /// <param name="reactance">As <see cref="Branch.Reactance"/>.</param>
+    /// <param name="charging">As <see cref="Branch.Charging"/>.</param>
+    /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
+    public void SetImpedance(int branch, double resistance, double reactance, double charging)
+    {
+        if (!double.IsFinite(resistance) || !double.IsFinite(reactance) || !double.IsFinite(charging))
+        {
+            throw new ArgumentException(
+                Invariant($"The branch at index {branch}: {resistance}, {reactance} and {charging} are not all finite numbers."));
+        }
+
+        Driver.Model.Parameters.Give(ParameterKind.Resistance, CheckIndex(branch, BranchCount), resistance);
+        Driver.Model.Parameters.Give(ParameterKind.Reactance, branch, reactance);
+        Driver.Model.Parameters.Give(ParameterKind.Charging, branch, charging);
+        last = default;
+    }
+
+    /// <summary>Switches a bus's capacitors or reactors, for all later estimates.</summary>
+    /// <param name="bus">Its index.</param>
+    /// <param name="susceptance">As <see cref="Bus.ShuntSusceptance"/>, in MVAr at 1 p.u.</param>
+    /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
+    public void SetShunt(int bus, double susceptance)
+    {
+        if (!double.IsFinite(susceptance))
+        {
+            throw new ArgumentException(Invariant($"The bus at index {bus}: a shunt of {susceptance} MVAr is not a finite number."));
+        }
+
+        Driver.Model.Parameters.Give(ParameterKind.Shunt, CheckIndex(bus, BusCount), susceptance);
         last = default;
     }
 
@@ -166,6 +201,22 @@ public sealed class Estimator
     {
         _ = Results;
         return Driver.Doubts.All;
+    }
+
+    /// <summary>The values of the network model that the readings contradict. They last until the next estimate.</summary>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
+    public ReadOnlySpan<ModelError> GetModelErrors()
+    {
+        _ = Results;
+        return Driver.BadData?.Models is { } models ? models.Findings.Errors : [];
+    }
+
+    /// <summary>The estimates of <see cref="EstimatorOptions.EstimatedParameters"/>. They last until the next estimate.</summary>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
+    public ReadOnlySpan<ModelError> GetEstimatedParameters()
+    {
+        _ = Results;
+        return Driver.BadData?.Models is { } models ? models.Findings.Requested : [];
     }
 
     /// <summary>Whether the last scan determines a bus. It also answers after an estimate that failed.</summary>

@@ -73,7 +73,7 @@ internal sealed class Readout(EstimationDriver driver)
             ErrorSigma = double.NaN,
             SmallestIdentifiableError = double.NaN,
         };
-        if (driver.BadData?.Findings is not { } findings)
+        if (driver.BadData?.Findings is not { } findings || !driver.JudgesMeters)
         {
             return result;
         }
@@ -85,6 +85,7 @@ internal sealed class Readout(EstimationDriver driver)
             return result with
             {
                 Status = finding.IsSuspect ? MeterStatus.Suspect : MeterStatus.Bad,
+                Group = finding.ModelGroup > 0 ? finding.ModelGroup : null,
                 NormalizedResidual = finding.Significance,
                 Sensitivity = model.Weights.Noise(meter) / finding.Variance,
                 ErrorEstimate = finding.Size * sigma,
@@ -117,8 +118,7 @@ internal sealed class Readout(EstimationDriver driver)
 
         if (sigmas)
         {
-            ReadOnlySpan<double> variances = driver.FreshStatistics().SlotVariances.Slice(2 * terminal, 2);
-            return new Complex(Math.Sqrt(Math.Max(variances[0], 0)), Math.Sqrt(Math.Max(variances[1], 0)));
+            return new Complex(Sigma(2 * terminal), Sigma((2 * terminal) + 1));
         }
 
         int node = grid.NodeOf(terminal);
@@ -126,6 +126,9 @@ internal sealed class Readout(EstimationDriver driver)
             ? model.State.Power(terminal) + Complex.Zero
             : new Complex(model.State.Polar[2 * node], Unpinned(model.State.Polar[(2 * node) + 1]));
     }
+
+    private double Sigma(int slot) =>
+        Math.Sqrt(Math.Max(driver.FreshStatistics().SlotVariances[slot], 0) + (driver.BadData?.Models?.AddedVariance(slot) ?? 0));
 
     private bool IsKnown(int meter)
     {

@@ -178,7 +178,7 @@ public sealed class AreaEstimator
     public void SetBranchState(int branch, BranchState state)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(state));
-        Model.Parameters.Set(CheckIndex(branch, BranchCount), state, Model.Parameters.Taps[branch]);
+        Model.Parameters.Give(ParameterKind.Status, CheckIndex(branch, BranchCount), (int)state);
         Abandon();
     }
 
@@ -193,7 +193,8 @@ public sealed class AreaEstimator
             throw new ArgumentException(Invariant($"The branch at index {branch}: a ratio of {ratio} with a shift of {shift} is no tap."));
         }
 
-        Model.Parameters.Set(CheckIndex(branch, BranchCount), Model.Parameters.States[branch], BranchAdmittance.Tap(ratio, shift));
+        Model.Parameters.Give(ParameterKind.Ratio, CheckIndex(branch, BranchCount), ratio);
+        Model.Parameters.Give(ParameterKind.Shift, branch, shift);
         Abandon();
     }
 

@@ -26,7 +26,7 @@ internal sealed class NormalEquations
 
     // For each constraint in turn, where the entries of its row are in the matrix.
     private readonly int[] entries;
-    private readonly int[] busNodes;
+    private readonly int[] busNodes, unknowns;
     private long version = -1;
 
     public NormalEquations(MeasurementModel model)
@@ -47,6 +47,7 @@ internal sealed class NormalEquations
             }
         }
 
+        unknowns = Array.ConvertAll(constraints, constraint => constraint.Unknown);
         (entries, busNodes) = ([.. found], constraints.Length == 0 ? [] : [.. ordering.NodeOfBus.Order()]);
     }
 
@@ -142,6 +143,8 @@ internal sealed class NormalEquations
 
         return new Merit(Math.Max(objective, 0), violation, largest) { Lagrangian = objective - (2 * work) };
     }
+
+    public double MultiplierOf(int meter) => Multipliers[unknowns.AsSpan().BinarySearch(ordering.Multiplier[meter])];
 
     /// <summary>Moves Δλ out of a solved step, into the multipliers, and leaves the states' part.</summary>
     public void TakeMultipliers(Span<double> step)

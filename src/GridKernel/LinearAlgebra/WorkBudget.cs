@@ -18,7 +18,7 @@ internal sealed class WorkBudget(int limit)
     public int Left => limit - Reserve - Factorizations;
 
     /// <summary>Whether a factorization has been refused.</summary>
-    public bool IsExhausted { get; private set; }
+    public bool IsExhausted { get; set; }
 
     public bool IsCanceled => cancellation.IsCancellationRequested;
 

@@ -3,29 +3,39 @@ using GridKernel.Kernels;
 
 namespace GridKernel.Model;
 
-/// <summary>The switch states and taps that are in force, and the admittances that follow from them.</summary>
+/// <summary>
+/// The network's switch states, taps, impedances and shunts: as the caller gives them, and as they are in force, which differs by the
+/// corrections of model errors. It is the only writer of the admittances. A status is held as the number of its <see cref="BranchState"/>.
+/// </summary>
 internal sealed class BranchParameters
 {
+    private const int KindsOfBranch = (int)ParameterKind.Shunt;
+
     private readonly CompiledModel compiled;
     private readonly Admittances admittances;
     private readonly BranchState[] states;
     private readonly Complex[] taps;
+    private readonly double[] given, values;
 
     public BranchParameters(CompiledModel compiled, Admittances admittances)
     {
         (this.compiled, this.admittances, Network network) = (compiled, admittances, compiled.Network);
         (states, taps) = (new BranchState[network.Branches.Length], new Complex[network.Branches.Length]);
-        for (int branch = 0; branch < taps.Length; branch++)
+        values = GC.AllocateUninitializedArray<double>((KindsOfBranch * taps.Length) + network.Buses.Length);
+        for (int index = 0; index < taps.Length; index++)
         {
-            Branch given = network.Branches[branch];
-            Load(branch, given.State, BranchAdmittance.Tap(given.Ratio, given.Shift));
+            Branch branch = network.Branches[index];
+            ReadOnlySpan<double> own = [(int)branch.State, branch.Ratio, branch.Shift, branch.Reactance, branch.Resistance, branch.Charging];
+            own.CopyTo(OfBranch(index));
+            LoadBranch(index);
         }
 
         for (int bus = 0; bus < network.Buses.Length; bus++)
         {
-            var shunt = new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance);
-            admittances.SetShunt(compiled.Ordering.NodeOfBus[bus], shunt / network.BaseMva);
+            Probe(new NetworkParameter(ParameterKind.Shunt, bus), network.Buses[bus].ShuntSusceptance);
         }
+
+        given = [.. values];
     }
 
     public ReadOnlySpan<BranchState> States => states;
@@ -44,19 +54,66 @@ internal sealed class BranchParameters
             (bool hasChanged, field) = (value != field, value);
             for (int branch = 0; hasChanged && branch < taps.Length; branch++, Version++)
             {
-                Load(branch, states[branch], taps[branch]);
+                LoadBranch(branch);
             }
         }
     }
 
-    public void Set(int branch, BranchState state, Complex tap)
+    /// <summary>The value in force.</summary>
+    public double this[NetworkParameter parameter]
     {
-        if (state != states[branch] || tap != taps[branch])
+        get => values[Place(parameter)];
+        set
         {
-            Load(branch, state, tap);
+            if (value != this[parameter])
+            {
+                Probe(parameter, value);
+                Version++;
+            }
+        }
+    }
+
+    public double Given(NetworkParameter parameter) => given[Place(parameter)];
+
+    /// <summary>Takes the caller's word. A correction stays unless that is news.</summary>
+    public void Give(ParameterKind kind, int index, double value)
+    {
+        var parameter = new NetworkParameter(kind, index);
+        if (value != Given(parameter))
+        {
+            this[parameter] = given[Place(parameter)] = value;
+        }
+    }
+
+    /// <summary>Sets a value that will be put back before anything is factored, so that the factor stays current.</summary>
+    public void Probe(NetworkParameter parameter, double value)
+    {
+        values[Place(parameter)] = value;
+        if (parameter.Kind == ParameterKind.Shunt)
+        {
+            var shunt = new Complex(compiled.Network.Buses[parameter.Index].ShuntConductance, value);
+            admittances.SetShunt(compiled.Ordering.NodeOfBus[parameter.Index], shunt / compiled.Network.BaseMva);
+        }
+        else
+        {
+            LoadBranch(parameter.Index);
+        }
+    }
+
+    /// <summary>Takes all that is in force for one branch of another model.</summary>
+    public void CopyBranch(int branch, BranchParameters other, int otherBranch)
+    {
+        if (!OfBranch(branch).SequenceEqual(other.OfBranch(otherBranch)))
+        {
+            other.OfBranch(otherBranch).CopyTo(OfBranch(branch));
+            LoadBranch(branch);
             Version++;
         }
     }
+
+    /// <summary>Takes the shunt that is in force at one bus of another model.</summary>
+    public void CopyShunt(int bus, BranchParameters other, int otherBus) =>
+        this[new NetworkParameter(ParameterKind.Shunt, bus)] = other[new NetworkParameter(ParameterKind.Shunt, otherBus)];
 
     /// <summary>Whether the breaker at the branch end of a meter is open.</summary>
     public bool IsOpenAt(int meter) => compiled.Meters[meter].Branch is int branch && states[branch] switch
@@ -66,11 +123,34 @@ internal sealed class BranchParameters
         var state => state == BranchState.OpenAtFrom == (compiled.Network.FromIndex[branch] == compiled.MeterBus[meter]),
     };
 
-    private void Load(int branch, BranchState state, Complex tap)
+    /// <summary>A branch's two-port, if one of its values were another.</summary>
+    public BranchAdmittance AdmittanceWith(NetworkParameter parameter, double value)
     {
-        (states[branch], taps[branch]) = (state, tap);
-        Branch given = compiled.Network.Branches[branch];
-        BranchAdmittance y = AreSeriesOnly ? BranchAdmittance.SeriesOf(given, state) : BranchAdmittance.Of(given, state, tap);
+        Span<double> own = stackalloc double[KindsOfBranch];
+        OfBranch(parameter.Index).CopyTo(own);
+        own[(int)parameter.Kind] = value;
+        return Admittance(parameter.Index, own, out _);
+    }
+
+    private int Place(NetworkParameter parameter) => parameter.Kind == ParameterKind.Shunt
+        ? (KindsOfBranch * taps.Length) + parameter.Index
+        : (KindsOfBranch * parameter.Index) + (int)parameter.Kind;
+
+    private Span<double> OfBranch(int branch) => values.AsSpan(KindsOfBranch * branch, KindsOfBranch);
+
+    private BranchAdmittance Admittance(int branch, ReadOnlySpan<double> own, out Complex tap)
+    {
+        var state = (BranchState)own[(int)ParameterKind.Status];
+        var impedance = new Complex(own[(int)ParameterKind.Resistance], own[(int)ParameterKind.Reactance]);
+        tap = BranchAdmittance.Tap(own[(int)ParameterKind.Ratio], own[(int)ParameterKind.Shift]);
+        return AreSeriesOnly ? BranchAdmittance.SeriesOf(impedance, state)
+            : BranchAdmittance.Of(compiled.Network.Branches[branch], state, tap, impedance, own[(int)ParameterKind.Charging]);
+    }
+
+    private void LoadBranch(int branch)
+    {
+        BranchAdmittance y = Admittance(branch, OfBranch(branch), out taps[branch]);
+        states[branch] = (BranchState)OfBranch(branch)[(int)ParameterKind.Status];
         int from = compiled.Grid.FromTerminal(branch);
         admittances.SetEnd(from, y.FromFrom, y.FromTo);
         admittances.SetEnd(from ^ 1, y.ToTo, y.ToFrom);

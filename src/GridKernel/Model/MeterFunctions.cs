@@ -165,6 +165,13 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
 
     public double Residual(int meter) => Fitted(meter, out _);
 
+    /// <summary>How the fitted value changes with the power at the meter's terminal.</summary>
+    public Complex SlopeByPower(int meter)
+    {
+        Fitted(meter, out Linearization quantity);
+        return quantity.ByPower;
+    }
+
     /// <summary>The largest residual of a meter in use, in its sigmas.</summary>
     public (int Meter, double Sigmas) WorstFit()
     {

@@ -8,12 +8,14 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
     /// <summary>Stands in for a smaller impedance, which has no usable inverse. It drops 1e-8 p.u. per p.u. of current.</summary>
     public const double SmallestImpedance = 1e-8;
 
-    public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap)
+    public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap) =>
+        Of(branch, state, tap, new Complex(branch.Resistance, branch.Reactance), branch.Charging);
+
+    public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap, Complex impedance, double charging)
     {
-        var impedance = new Complex(branch.Resistance, branch.Reactance);
         Complex series = Inverse(impedance);
         double turns = SquaredMagnitude(tap);
-        BranchAdmittance shunts = Shunts(branch, tap);
+        BranchAdmittance shunts = Shunts(branch, tap, charging);
         (Complex fromShunt, Complex toShunt) = (shunts.FromFrom * turns, shunts.ToTo);
         return state switch
         {
@@ -26,13 +28,13 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
     }
 
     /// <summary>The branch without its tap and its shunts.</summary>
-    public static BranchAdmittance SeriesOf(Branch branch, BranchState state) =>
-        state == BranchState.Closed && Inverse(new Complex(branch.Resistance, branch.Reactance)) is var y ? new(y, -y, -y, y) : default;
+    public static BranchAdmittance SeriesOf(Complex impedance, BranchState state) =>
+        state == BranchState.Closed && Inverse(impedance) is var y ? new(y, -y, -y, y) : default;
 
     /// <summary>The closed branch without its series impedance.</summary>
-    public static BranchAdmittance Shunts(Branch branch, Complex tap)
+    public static BranchAdmittance Shunts(Branch branch, Complex tap, double? charging = null)
     {
-        var half = new Complex(0, branch.Charging / 2);
+        var half = new Complex(0, (charging ?? branch.Charging) / 2);
         return new((half / SquaredMagnitude(tap)) + branch.FromShunt, 0, 0, half + branch.ToShunt);
     }
 

@@ -103,6 +103,12 @@ internal sealed class ObservabilityAnalysis
     /// <summary>Rises whenever a mark or a choice of forecasts calls for a new analysis.</summary>
     public long InputVersion { get; private set; }
 
+    /// <summary>By bus, its electrical island. It is up to date while any bus is dead.</summary>
+    public int[] ElectricalIslandOf => topology.Islands.IslandOf;
+
+    /// <inheritdoc cref="Topology.BranchesOf"/>
+    public ReadOnlySpan<int> BranchesOf(int bus) => topology.BranchesOf(bus);
+
     /// <summary>Whether the estimate determines a meter's quantity, so that the meter could be used, and can be spared.</summary>
     public bool IsDetermined(int meter) => (ranking.Usable[terminalOf[meter]] & (Quantities)(1 << (int)meters[meter].Type)) != 0;
 

@@ -25,6 +25,9 @@ internal sealed class Optimizer
     /// <summary>After a step this short, a stage has done its work.</summary>
     public const double Near = 1e-4;
 
+    /// <summary>After a step this short, J is known to a small part of 1, even across a short line.</summary>
+    private const double Comparable = 1e-5;
+
     /// <summary>A stage that decides which currents are weak goes on to this, so that the decision does not depend on the start.</summary>
     private const double Decisive = 1e-7;
 
@@ -50,11 +53,12 @@ internal sealed class Optimizer
     private readonly RobustLoss robust;
     private readonly Optimum saved;
     private long alignedVersion;
+    private double tolerance;
     private bool hasOptimum;
 
     public Optimizer(MeasurementModel model, GainMatrix gain, EstimatorOptions options)
     {
-        (this.model, this.gain, this.options) = (model, gain, options);
+        (this.model, this.gain, this.options, tolerance) = (model, gain, options, options.Tolerance);
         (squares, robust, ColdStart) = (new SquaredLoss(model, gain), new RobustLoss(model, gain), new ColdStart(model));
         Divergence = new DivergenceTest(model, gain);
         Iteration = new GaussNewton(model, gain, Divergence, options.MaxIterations);
@@ -139,6 +143,20 @@ internal sealed class Optimizer
         gain.TryUpdate();
         gain.Equations.Curvature.IsOn = false;
         return Converge(factorizations, double.PositiveInfinity, tolerance);
+    }
+
+    /// <summary>Least squares near enough to compare its J, after a change of the model, in at most so many factorizations.</summary>
+    public Outcome Try(bool isCold, int factorizations)
+    {
+        Start start = isCold ? Start.Readings : Start.SameScan;
+        model.Update();
+        gain.Equations.Curvature.IsOn = false;
+        Prepare(start);
+        (int reserve, gain.Budget.Reserve) = (gain.Budget.Reserve, gain.Budget.Reserve + Math.Max(gain.Budget.Left - factorizations, 0));
+        (bool wasExhausted, tolerance) = (gain.Budget.IsExhausted, Comparable);
+        Outcome outcome = model.Observability.EstimatedCount > 0 ? Descend(start, factorizations) : new Outcome(EstimationStatus.Unobservable);
+        (gain.Budget.Reserve, gain.Budget.IsExhausted, tolerance) = (reserve, wasExhausted, options.Tolerance);
+        return outcome;
     }
 
     /// <summary>
@@ -268,9 +286,9 @@ internal sealed class Optimizer
 
     private Outcome Converge(int factorizations, double longestStep, double? tolerance = null)
     {
-        Outcome outcome = Iteration.Minimize(squares, tolerance ?? options.Tolerance, factorizations, longestStep);
+        Outcome outcome = Iteration.Minimize(squares, tolerance ?? this.tolerance, factorizations, longestStep);
         Objective = Iteration.Objective;
-        return outcome.HasConverged ? gain.CheckConstraints(tolerance ?? options.Tolerance) : outcome;
+        return outcome.HasConverged ? gain.CheckConstraints(tolerance ?? this.tolerance) : outcome;
     }
 
     // A load fits a low voltage as well as a high one. The low one stands only if the meters insist on it.

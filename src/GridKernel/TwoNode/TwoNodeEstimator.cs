@@ -96,7 +96,12 @@ internal sealed class TwoNodeEstimator
     {
         for (int branch = 0; branch < whole.Parameters.Taps.Length; branch++)
         {
-            centre.Parameters.Set(branch, whole.Parameters.States[branch], whole.Parameters.Taps[branch]);
+            centre.Parameters.CopyBranch(branch, whole.Parameters, branch);
+        }
+
+        for (int bus = 0; bus < BusCount; bus++)
+        {
+            centre.Parameters.CopyShunt(bus, whole.Parameters, bus);
         }
 
         for (int meter = 0; meter < meters.Length; meter++)

@@ -181,18 +181,12 @@ public class IdentificationTests
             double[] readings = [.. noisy];
             readings[meter] = 0;
 
-            (Answer answer, Answer missing) = (study.Estimate(readings), study.Estimate(Verdicts.Without(readings, meter)));
-
-            if (missing.Result.Status == EstimationStatus.Partial)
-            {
-                // Nothing else determines its bus, which must then have no voltage at all.
-                Assert.Equal(missing.Magnitudes.Select(double.IsNaN), answer.Magnitudes.Select(double.IsNaN));
-                continue;
-            }
+            Answer answer = study.Estimate(readings);
 
             // Noise may raise a false alarm beside it, but that is the same with the meter missing.
             Assert.Equal((EstimationStatus.Complete, MeterStatus.Bad), (answer.Result.Status, answer.Meters()[meter].Status));
             Assert.Equal(-noisy[meter], answer.Meters()[meter].ErrorEstimate, 5 * answer.Meters()[meter].ErrorSigma);
+            Answer missing = study.Estimate(Verdicts.Without(readings, meter));
             Assert.Equal(missing.Accused(), answer.Accused().Except([meter]));
             answer.AssertState(missing.Magnitudes, missing.Angles, 1e-6);
         }

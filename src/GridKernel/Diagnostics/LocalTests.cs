@@ -1,0 +1,189 @@
+using System.Numerics.Tensors;
+
+namespace GridKernel.Diagnostics;
+
+/// <summary>
+/// The residuals and the block of W* of the meters in one place, constraints and bad meters among them, as they are with all of those
+/// in use. Any column on these meters can then be tested, and columns can be fitted one after another, with no further solve.
+/// </summary>
+internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterHypotheses hypotheses)
+{
+    /// <summary>The meters of some fifty branches, whose block takes about as long as a factorization of a thousand buses.</summary>
+    public const int LargestBlock = 320;
+
+    /// <summary>No explanation that could win has more columns.</summary>
+    public const int MostFits = 24;
+
+    /// <summary>A column that has kept less of its length is explained by the state, or by those before it, but for rounding.</summary>
+    private const double Unseen = 1e-9;
+
+    private readonly int[] meters = new int[LargestBlock], positions = new int[model.Compiled.Meters.Length];
+    private readonly double[] matrix = GC.AllocateUninitializedArray<double>(LargestBlock * LargestBlock);
+    private readonly double[] scores = new double[LargestBlock], scoresLeft = new double[LargestBlock], informationLeft = new double[LargestBlock];
+    private readonly double[] fitted = GC.AllocateUninitializedArray<double>((MostFits + 1) * LargestBlock), errors = new double[LargestBlock];
+    private int fitCount;
+
+    public int Count { get; private set; }
+
+    public ReadOnlySpan<int> Meters => meters.AsSpan(0, Count);
+
+    public void Clear()
+    {
+        foreach (int meter in Meters)
+        {
+            positions[meter] = 0;
+        }
+
+        Count = 0;
+    }
+
+    /// <summary>Adds those of a column's meters that have a test. Returns false, and adds none, if there may be no room.</summary>
+    /// <param name="column">The column.</param>
+    /// <param name="reinstates">Whether to take the meters that have been left out as bad.</param>
+    public bool TryAdd(ReadOnlySpan<ColumnEntry> column, bool reinstates)
+    {
+        if (Count + column.Length > Math.Min(LargestBlock, gain.Solver.CovarianceCapacity) && LargestBlock < positions.Length)
+        {
+            return false;
+        }
+
+        foreach ((int meter, _) in column)
+        {
+            if (positions[meter] == 0 && (model.Weights.Inflation(meter) > 0 ? reinstates && hypotheses.IsTestable(meter) : hypotheses.IsTestable(meter)))
+            {
+                (meters[Count], positions[meter]) = (meter, ++Count);
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Computes the block on the last factor, and sweeps the bad meters back in.</summary>
+    public void Load()
+    {
+        hypotheses.GetTests(Meters, matrix.AsSpan(0, Count * Count), scores);
+        for (int k = 0; k < Count; k++)
+        {
+            if (model.Weights.Inflation(meters[k]) is > 0 and double prior)
+            {
+                SweepOperator.Reverse(matrix.AsSpan(0, Count * Count), scores.AsSpan(0, Count), k, prior);
+            }
+        }
+
+        Restart();
+    }
+
+    /// <summary>Takes back all fits.</summary>
+    public void Restart()
+    {
+        for (int i = 0; i < Count; i++)
+        {
+            (scoresLeft[i], informationLeft[i], errors[i], fitCount) = (scores[i], matrix[(i * Count) + i], 0, 0);
+        }
+    }
+
+    /// <summary>aᵀ·r for a column, after the fits so far.</summary>
+    public double Score(ReadOnlySpan<ColumnEntry> column) => Dot(column, scoresLeft);
+
+    /// <summary>W*·a for a column, after the fits so far, by position. It lasts until the next call.</summary>
+    public Span<double> Project(ReadOnlySpan<ColumnEntry> column)
+    {
+        Span<double> product = fitted.AsSpan(fitCount * LargestBlock, Count);
+        product.Clear();
+        foreach ((int meter, double value) in column)
+        {
+            if (positions[meter] > 0 && value != 0)
+            {
+                TensorPrimitives.MultiplyAdd(matrix.AsSpan((positions[meter] - 1) * Count, Count), value, product, product);
+            }
+        }
+
+        for (int k = 0; k < fitCount; k++)
+        {
+            ReadOnlySpan<double> earlier = fitted.AsSpan(k * LargestBlock, Count);
+            TensorPrimitives.MultiplyAdd(earlier, -Dot(column, earlier), product, product);
+        }
+
+        return product;
+    }
+
+    public double Dot(ReadOnlySpan<ColumnEntry> column, ReadOnlySpan<double> byPosition)
+    {
+        double sum = 0;
+        foreach ((int meter, double value) in column)
+        {
+            sum += positions[meter] > 0 ? value * byPosition[positions[meter] - 1] : 0;
+        }
+
+        return sum;
+    }
+
+    /// <summary>Frees a column's size, after those before it. Returns its fall in J, and its size and variance; all 0 if it is unseen.</summary>
+    public (double Fall, double Size, double Variance) Fit(ReadOnlySpan<ColumnEntry> column)
+    {
+        double length = 0;
+        foreach ((int meter, double value) in column)
+        {
+            length += positions[meter] > 0 ? value * value : 0;
+        }
+
+        Span<double> product = Project(column);
+        (double information, double score) = (Dot(column, product), Score(column));
+        if (fitCount == MostFits || !(information > Math.Max(Unseen, hypotheses.Resolution / LargestBlock) * length))
+        {
+            return default;
+        }
+
+        TensorPrimitives.Multiply(product, 1 / Math.Sqrt(information), product);
+        for (int i = 0; i < Count; i++)
+        {
+            scoresLeft[i] -= product[i] * score / Math.Sqrt(information);
+            informationLeft[i] -= product[i] * product[i];
+        }
+
+        fitCount++;
+        return (score * score / information, score / information, 1 / information);
+    }
+
+    /// <summary>Fits the meter with the largest normalized residual, if that takes more than a limit off J. Returns it, or else −1.</summary>
+    public int FitWorstMeter(double limit, ref double fall)
+    {
+        int worst = -1;
+        for (int i = 0; i < Count; i++)
+        {
+            if (informationLeft[i] > hypotheses.Resolution && scoresLeft[i] * scoresLeft[i] > limit * informationLeft[i] && !model.Weights.IsExact(meters[i]))
+            {
+                (worst, limit) = (meters[i], scoresLeft[i] * scoresLeft[i] / informationLeft[i]);
+            }
+        }
+
+        double own = worst < 0 ? 0 : Fit([new ColumnEntry(worst, 1)]).Fall;
+        fall += own;
+        return own > 0 ? worst : -1;
+    }
+
+    /// <summary>Counts a column, at a size, among the errors that <see cref="SolveForState"/> takes out of the readings.</summary>
+    public void Correct(ReadOnlySpan<ColumnEntry> column, double size)
+    {
+        foreach ((int meter, double value) in column)
+        {
+            if (positions[meter] > 0)
+            {
+                errors[positions[meter] - 1] += value * size;
+            }
+        }
+    }
+
+    /// <summary>The step that those corrections bring, to first order. The bad meters come back, with the residuals that the fits leave.</summary>
+    public void SolveForState(Span<double> step)
+    {
+        for (int i = 0; i < Count; i++)
+        {
+            errors[i] = hypotheses.Scale(meters[i]) * (model.Weights.Inflation(meters[i]) > 0 ? scoresLeft[i] : -errors[i]);
+        }
+
+        gain.Solver.SolveRows(Meters, errors.AsSpan(0, Count));
+        gain.Solver.GetStep(step);
+        Array.Clear(errors);
+    }
+}

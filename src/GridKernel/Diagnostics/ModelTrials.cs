@@ -1,0 +1,117 @@
+namespace GridKernel.Diagnostics;
+
+/// <summary>Estimates anew under one model error after another, for their true costs, and puts everything back after each.</summary>
+internal sealed class ModelTrials(
+    MeasurementModel model, GainMatrix gain, Optimizer optimizer, ParameterEstimation estimation, ModelPrices prices, ModelFindings findings)
+{
+    /// <summary>With the right model, an estimate converges in so many factorizations, and a value in so many steps.</summary>
+    private const int TrialFactorizations = 6, MostSteps = 5;
+
+    /// <summary>Costs are compared to within this.</summary>
+    private const double Accuracy = 1;
+
+    /// <summary>A trial frees its own value, and so many of those that are free in the same place.</summary>
+    private const int MostFree = 8;
+
+    private readonly OpenEquipment open = new(model);
+    private readonly Optimum incumbent = new(gain.Equations);
+    private readonly Optimum[] optima = [.. Enumerable.Range(0, ModelScreen.MostCandidates + 1).Select(_ => new Optimum(gain.Equations))];
+    private readonly ModelFinding[] free = new ModelFinding[MostFree + 1];
+    private readonly (int Meter, double Prior)[] priors = new (int, double)[LocalTests.LargestBlock];
+    private readonly double[] starts = GC.AllocateUninitializedArray<double>(ModelScreen.MostCandidates * 2 * model.State.Layout.NodeCount);
+    private int freeCount, priorCount;
+
+    /// <summary>Whether a trial would leave the budget enough to finish the estimate.</summary>
+    public bool CanAfford => gain.Budget.Left > 2 * TrialFactorizations && !gain.Budget.IsCanceled;
+
+    /// <summary>Where a candidate's trial starts, as a step from the present state.</summary>
+    public Span<double> Start(int candidate) => starts.AsSpan(candidate * 2 * model.State.Layout.NodeCount, 2 * model.State.Layout.NodeCount);
+
+    /// <summary>Notes the present optimum, and the meters and free values of a neighbourhood. Returns its J, with open equipment's.</summary>
+    public double Begin(ReadOnlySpan<int> meters, ModelScreen? place)
+    {
+        optimizer.CopyTo(incumbent);
+        (freeCount, priorCount) = (1, 0);
+        foreach (int meter in meters)
+        {
+            priors[priorCount++] = (meter, model.Weights.Inflation(meter));
+        }
+
+        foreach (ModelFinding finding in findings.All)
+        {
+            free[Math.Min(freeCount, MostFree)] = finding;
+            freeCount += freeCount < MostFree && finding.IsFree && place?.Covers(finding.Parameter) == true ? 1 : 0;
+        }
+
+        return optimizer.Objective + open.Misfit();
+    }
+
+    /// <summary>The J of a model error, with the neighbourhood's meters in use but for some; infinite if it has no optimum.</summary>
+    /// <param name="candidate">Its number, under which its optimum is kept.</param>
+    /// <param name="finding">Receives the fitted value.</param>
+    /// <param name="leftOut">The meters to take as bad.</param>
+    /// <param name="isCold">Whether to start from the readings, as is done anyway where other buses become live.</param>
+    public double Run(int candidate, ref ModelFinding finding, ReadOnlySpan<int> leftOut, bool isCold = false)
+    {
+        (int solved, int unobservable) = (model.Observability.SolvedCount, model.Observability.UnobservableCount);
+        foreach ((int meter, _) in priors.AsSpan(0, priorCount))
+        {
+            model.Weights.Inflate(meter, leftOut.Contains(meter) ? double.PositiveInfinity : 0);
+        }
+
+        Span<ModelFinding> values = stackalloc ModelFinding[freeCount];
+        free.AsSpan(0, freeCount).CopyTo(values);
+        values[0] = finding with { IsApplied = true };
+        model.Parameters[finding.Parameter] = finding.Value;
+        model.Update();
+        model.State.Advance(Start(candidate), finding.Parameter.Kind == ParameterKind.Status ? 0 : GaussNewton.StepLength(Start(candidate)));
+        bool fits = (leftOut.IsEmpty || model.Observability.UnobservableCount <= unobservable)
+            && optimizer.Try(isCold || model.Observability.SolvedCount > solved, TrialFactorizations).HasConverged;
+        for (int steps = 0; fits && (freeCount > 1 || values[0].IsFree) && estimation.Step(values, Accuracy); steps++)
+        {
+            fits = steps < MostSteps && CanAfford && optimizer.Try(false, TrialFactorizations).HasConverged;
+        }
+
+        fits &= !values[0].IsFree || prices.IsPossible(finding.Parameter, values[0].Value, values[0].Sigma);
+        double cost = fits ? optimizer.Objective - (values[0].IsFree ? estimation.Fall : 0) + open.Misfit() : double.PositiveInfinity;
+        finding = fits ? values[0] with { IsApplied = false } : finding;
+        optimizer.CopyTo(optima[^1]);
+        Restore(finding.Parameter);
+        return cost;
+    }
+
+    /// <summary>Keeps the optimum of the last trial as a candidate's.</summary>
+    public void Keep(int candidate) => (optima[candidate], optima[^1]) = (optima[^1], optima[candidate]);
+
+    /// <summary>Moves to a candidate's optimum, once its finding is in force.</summary>
+    public void MoveTo(int candidate)
+    {
+        model.Update();
+        optimizer.ReturnTo(optima[candidate]);
+    }
+
+    /// <summary>The value of every slot under a candidate: at its optimum, or else at the start of its trial.</summary>
+    public void Evaluate(int candidate, ModelFinding finding, bool isTried, Span<double> slots)
+    {
+        double value = model.Parameters[finding.Parameter];
+        model.Parameters.Probe(finding.Parameter, finding.Value);
+        (isTried ? optima[candidate] : incumbent).State.CopyTo(model.State.Polar.Span);
+        model.State.Advance(Start(candidate), isTried ? 0 : 1);
+        model.State.Evaluate(slots);
+        model.Parameters.Probe(finding.Parameter, value);
+        model.MoveTo(incumbent.State);
+    }
+
+    private void Restore(NetworkParameter parameter)
+    {
+        foreach ((int meter, double prior) in priors.AsSpan(0, priorCount))
+        {
+            model.Weights.Inflate(meter, prior);
+        }
+
+        model.Parameters[parameter] = model.Parameters.Given(parameter);
+        findings.Enforce();
+        model.Update();
+        optimizer.ReturnTo(incumbent);
+    }
+}
