@@ -88,19 +88,36 @@ internal sealed unsafe class PathSolver
         }
     }
 
-    /// <summary>The product of the newest row with any kept row.</summary>
+    /// <summary>The products of the newest row with all kept rows up to itself.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Product(int newest, int other)
+    public void Products(int newest, Span<double> products)
     {
-        int shared = 2 * nodes.AsSpan(newest * stride, lengths[newest]).CommonPrefixLength(nodes.AsSpan(other * stride, lengths[other]));
-        ReadOnlySpan<double> a = scaled.AsSpan(0, shared), b = solutions.AsSpan(2 * other * stride, shared);
-        ReadOnlySpan<Quad> wideA = MemoryMarshal.Cast<double, Quad>(a), wideB = MemoryMarshal.Cast<double, Quad>(b);
-        Quad sum = Quad.Zero;
-        for (int i = 0; i < wideA.Length; i++)
+        Require.Length(products.Length, newest + 1);
+        ReadOnlySpan<int> path = nodes.AsSpan(newest * stride, lengths[newest]);
+        fixed (double* a = scaled, kept = solutions)
         {
-            sum += wideA[i] * wideB[i];
-        }
+            for (int other = 0; other <= newest; other++)
+            {
+                // Two paths share a prefix, and are apart from there on. Rows from one place mostly share all of the shorter.
+                ReadOnlySpan<int> otherPath = nodes.AsSpan(other * stride, lengths[other]);
+                int shorter = Math.Min(path.Length, otherPath.Length);
+                nint shared = 2 * (path[shorter - 1] == otherPath[shorter - 1] ? shorter : path.CommonPrefixLength(otherPath)), i = 0;
+                double* b = kept + (2L * other * stride);
+                (Quad even, Quad odd) = (Quad.Zero, Quad.Zero);
+                for (; i + 8 <= shared; i += 8)
+                {
+                    even = Block.MultiplyAdd(Vector256.Load(a + i), Vector256.Load(b + i), even);
+                    odd = Block.MultiplyAdd(Vector256.Load(a + i + 4), Vector256.Load(b + i + 4), odd);
+                }
 
-        return Vector256.Sum(sum) + (shared % 4 == 0 ? 0 : (a[^2] * b[^2]) + (a[^1] * b[^1]));
+                Pair sum = (even + odd).GetLower() + (even + odd).GetUpper();
+                for (; i < shared; i += 2)
+                {
+                    sum += Vector128.Load(a + i) * Vector128.Load(b + i);
+                }
+
+                products[other] = Vector128.Sum(sum);
+            }
+        }
     }
 }

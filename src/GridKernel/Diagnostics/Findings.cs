@@ -30,6 +30,12 @@ internal record struct Finding(int Hypothesis, double Size, double Variance)
 internal enum ModelScreening : byte
 {
     None,
+
+    /// <summary>Not yet, and it is among the first findings of its scan.</summary>
+    Early,
+
+    /// <summary>Not yet, and it came after the first findings. It may then be the far smear of a model error.</summary>
+    Late,
     Narrow,
     Wide,
 }

@@ -11,8 +11,8 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
     /// <summary>The meters of some fifty branches, whose block takes about as long as a factorization of a thousand buses.</summary>
     public const int LargestBlock = 320;
 
-    /// <summary>No explanation that could win has more columns.</summary>
-    public const int MostFits = 24;
+    /// <summary>The most columns in an explanation: one for each bit of a set.</summary>
+    public const int MostFits = 32;
 
     /// <summary>A column that has kept less of its length is explained by the state, or by those before it, but for rounding.</summary>
     private const double Unseen = 1e-9;
@@ -73,12 +73,29 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         Restart();
     }
 
+    /// <summary>Makes the fits so far a part of the block, which <see cref="Restart"/> keeps.</summary>
+    public void Settle()
+    {
+        for (int k = 0; k < fitCount; k++)
+        {
+            ReadOnlySpan<double> column = fitted.AsSpan(k * LargestBlock, Count);
+            for (int i = 0; i < Count; i++)
+            {
+                TensorPrimitives.MultiplyAdd(column, -column[i], matrix.AsSpan(i * Count, Count), matrix.AsSpan(i * Count, Count));
+            }
+        }
+
+        scoresLeft.AsSpan(0, Count).CopyTo(scores);
+        Restart();
+    }
+
     /// <summary>Takes back all fits.</summary>
     public void Restart()
     {
+        fitCount = 0;
         for (int i = 0; i < Count; i++)
         {
-            (scoresLeft[i], informationLeft[i], errors[i], fitCount) = (scores[i], matrix[(i * Count) + i], 0, 0);
+            (scoresLeft[i], informationLeft[i]) = (scores[i], matrix[(i * Count) + i]);
         }
     }
 
@@ -145,12 +162,13 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         return (score * score / information, score / information, 1 / information);
     }
 
-    /// <summary>Fits the meter with the largest normalized residual, if that takes more than a limit off J. Returns it, or else −1.</summary>
-    public int FitWorstMeter(double limit, ref double fall)
+    /// <summary>Fits the one with the largest normalized residual, if that takes over a limit off J. Returns it, or else −1.</summary>
+    public int FitWorstMeter(ReadOnlySpan<int> among, double limit, ref double fall)
     {
         int worst = -1;
-        for (int i = 0; i < Count; i++)
+        foreach (int meter in among)
         {
+            int i = positions[meter] - 1;
             if (informationLeft[i] > hypotheses.Resolution && scoresLeft[i] * scoresLeft[i] > limit * informationLeft[i] && !model.Weights.IsExact(meters[i]))
             {
                 (worst, limit) = (meters[i], scoresLeft[i] * scoresLeft[i] / informationLeft[i]);

@@ -7,7 +7,8 @@ namespace GridKernel.Diagnostics;
 /// <param name="Finding">What would be wrong.</param>
 /// <param name="Cost">Its J with its price, and with the bad meters that it needs beside it.</param>
 /// <param name="Slack">By how much that may be too high, as long as it is the linear model's.</param>
-internal record struct ModelCandidate(ModelFinding Finding, double Cost, double Slack);
+/// <param name="Kept">The members of the <see cref="MeterExplanation"/> that it needs beside it.</param>
+internal record struct ModelCandidate(ModelFinding Finding, double Cost, double Slack, uint Kept);
 
 /// <summary>
 /// Ranks the explanations of a neighbourhood's residuals on the linear model: bad meters alone, and each value of the model. The fall in
@@ -26,27 +27,41 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
     private readonly Neighbourhood place = new(model, tests, columns);
     private readonly ModelCandidate[] candidates = new ModelCandidate[MostCandidates + 1];
-    private readonly int[] further = new int[LocalTests.MostFits];
     private readonly double[] step = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
     private int count;
-    private double threshold, lowest;
+    private double threshold, lowest, margin;
+    private uint centre;
 
     /// <summary>Those that the linear model does not rule out, the cheapest first.</summary>
     public Span<ModelCandidate> Candidates => candidates.AsSpan(0, count);
 
-    /// <summary>The cost of the best explanation by meters alone, and how many it has.</summary>
-    public (double Cost, int Count) Meters { get; private set; }
+    /// <summary>The index of the bus at the centre.</summary>
+    public int Bus { get; private set; }
 
-    /// <summary>What the meters that are now left out take off J.</summary>
-    public double Explained { get; private set; }
+    public MeterExplanation Meters { get; } = new(model, tests);
 
-    /// <inheritdoc cref="Neighbourhood.Gather"/>
-    public void Run(int bus, int? branch, bool isWide, double limit)
+    /// <summary>Screens the surroundings of a meter, or else of an open branch.</summary>
+    /// <param name="meter">If it is a bad one, a candidate must take its place. Null for the branch.</param>
+    /// <param name="branch">The open branch, which is a candidate whatever the linear model says.</param>
+    /// <param name="isWide">As for <see cref="Neighbourhood.Gather"/>.</param>
+    /// <param name="limit">The threshold.</param>
+    /// <param name="mustLead">Whether to keep only those that might beat the meters, and none that could but tie.</param>
+    public void Run(int? meter, int? branch, bool isWide, double limit, bool mustLead = false)
     {
-        place.Gather(bus, branch, isWide);
-        (threshold, count) = (limit, 0);
-        ExplainByMeters();
-        lowest = Meters.Cost;
+        Bus = meter is null ? model.Compiled.Network.FromIndex[branch ?? 0] : model.Compiled.MeterBus[meter.Value];
+        Meter? placed = meter is null ? null : model.Compiled.Meters[meter.Value];
+        place.Gather(Bus, placed is null ? branch : placed.Value.Type <= MeterType.VoltageAngle ? null : placed.Value.Branch, isWide);
+
+        // The values that are free here take their part of any residual first.
+        foreach (ModelFinding finding in findings.All)
+        {
+            _ = finding.IsFree && Covers(finding.Parameter) ? tests.Fit(columns.Of(finding.Parameter)) : default;
+        }
+
+        tests.Settle();
+        Meters.Find(limit);
+        (threshold, count, lowest, centre) = (limit, 0, double.PositiveInfinity, Meters.SetOf(meter ?? -1));
+        margin = mustLead ? -ModelPrices.Decisive - SubsetSelection.Penalty(limit) : ModelPrices.Decisive;
         foreach (int other in place.Branches)
         {
             for (ParameterKind kind = ParameterKind.Ratio; kind < ParameterKind.Shunt; kind++)
@@ -62,7 +77,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
         foreach (int other in place.Branches)
         {
-            ConsiderStatus(other, isForced: other == branch && model.Parameters.States[other] != BranchState.Closed);
+            ConsiderStatus(other, isForced: other == branch);
         }
 
         int kept = 0;
@@ -77,70 +92,22 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
     public bool Covers(NetworkParameter parameter) => (parameter.Kind == ParameterKind.Shunt ? place.Buses : place.Branches).Contains(parameter.Index);
 
-    /// <summary>The bad meters that a candidate would need beside it.</summary>
-    public ReadOnlySpan<int> FurtherMeters(NetworkParameter parameter)
+    /// <summary>The step to the optimum of a candidate other than a status, to first order. It lasts until the next call.</summary>
+    public ReadOnlySpan<double> StepTo(ModelCandidate candidate)
     {
-        double fall = Fit(parameter).Fall;
-        return further.AsSpan(0, FitMeters(SubsetSelection.Penalty(threshold), ref fall));
-    }
-
-    /// <summary>The step to a candidate's optimum, to first order. It lasts until the next call.</summary>
-    public ReadOnlySpan<double> StepTo(ModelFinding finding)
-    {
-        Fit(finding.Parameter);
-        tests.Correct(columns.Of(finding.Parameter), finding.Value - model.Parameters[finding.Parameter]);
+        NetworkParameter parameter = candidate.Finding.Parameter;
+        Meters.Restart(candidate.Kept);
+        Fit(parameter);
+        tests.Correct(columns.Of(parameter), candidate.Finding.Value - model.Parameters[parameter]);
         tests.SolveForState(step);
         return step;
     }
 
-    private bool IsInReach(ModelCandidate candidate) => candidate.Cost - candidate.Slack < lowest + ModelPrices.Decisive;
-
-    // The free values of the model here take their part of any residual first.
-    private void Restart()
-    {
-        tests.Restart();
-        foreach (ModelFinding finding in findings.All)
-        {
-            if (finding.IsFree && Covers(finding.Parameter))
-            {
-                tests.Fit(columns.Of(finding.Parameter));
-            }
-        }
-    }
-
-    private int FitMeters(double limit, ref double fall)
-    {
-        int fitted = 0;
-        while (tests.FitWorstMeter(limit, ref fall) is >= 0 and int meter)
-        {
-            further[fitted++] = meter;
-        }
-
-        return fitted;
-    }
-
-    // Forward selection, from the meters that are out and from none.
-    private void ExplainByMeters()
-    {
-        (Explained, int adopted, double afresh) = (0, 0, 0);
-        Restart();
-        foreach (int meter in tests.Meters)
-        {
-            double own = model.Weights.Inflation(meter) > 0 ? tests.Fit([new ColumnEntry(meter, 1)]).Fall : 0;
-            (Explained, adopted) = (Explained + own, adopted + (own > 0 ? 1 : 0));
-        }
-
-        double fall = Explained;
-        adopted += FitMeters(threshold * threshold, ref fall);
-        Restart();
-        int chosen = FitMeters(threshold * threshold, ref afresh);
-        (double cost, double other) = (ModelPrices.OfMeters(adopted, threshold, true) - fall, ModelPrices.OfMeters(chosen, threshold, true) - afresh);
-        Meters = other + (SubsetSelection.Nonlinearity * afresh) < cost ? (other, chosen) : (cost, adopted);
-    }
+    private bool IsInReach(ModelCandidate candidate) =>
+        candidate.Cost - candidate.Slack < Math.Min(Meters.Cost + margin, lowest + ModelPrices.Decisive);
 
     private (double Fall, double Size, double Variance) Fit(NetworkParameter parameter)
     {
-        Restart();
         if (parameter.Kind != ParameterKind.Status)
         {
             return tests.Fit(columns.Of(parameter));
@@ -151,72 +118,91 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         return (active + reactive, size, variance);
     }
 
-    // A value that would leave most of the residuals to bad meters is no explanation of them.
-    private ModelCandidate? Price(ModelFinding finding, double price, double fall, double nonlinearity)
+    // The value with the meters that it leaves needed; null if it is not significant beside those, or has not displaced the centre.
+    private ModelCandidate? Price(NetworkParameter parameter, double nonlinearity, out double size)
     {
-        double total = fall;
-        if (fall < threshold * threshold || (fall < -Meters.Cost / 2 && Meters.Count < 3))
+        tests.Restart();
+        (double total, size, double variance) = Fit(parameter);
+        if (total < threshold * threshold && Meters.Count < 2)
         {
             return null;
         }
 
-        int meters = FitMeters(SubsetSelection.Penalty(threshold), ref total);
-        return meters > 0 && meters + 1 >= Meters.Count && total - fall > nonlinearity * fall ? null
-            : new ModelCandidate(finding, price + ModelPrices.OfMeters(meters, threshold, false) - total, Math.Min(
-                nonlinearity * fall, meters > 0 ? ModelPrices.OfMeters(meters, threshold, false) + ModelPrices.Decisive : double.MaxValue));
+        (double fall, uint kept) = (total, Meters.FitNeeded(threshold, ref total));
+        if ((kept & centre) != 0)
+        {
+            return null;
+        }
+
+        if (kept != 0)
+        {
+            Meters.Restart(kept);
+            (fall, size, variance) = Fit(parameter);
+        }
+
+        var finding = new ModelFinding(parameter, ParameterEstimation.Changed(parameter, model.Parameters[parameter], size))
+        {
+            Sigma = Math.Sqrt(variance),
+            Statistic = Math.CopySign(Math.Sqrt(fall), size),
+        };
+        double cost = prices.Of(finding, threshold) + ModelPrices.OfMeters(BitOperations.PopCount(kept), threshold, kept == Meters.All) - total;
+        return fall < threshold * threshold ? null : new ModelCandidate(finding, cost, Math.Min(nonlinearity * fall, MostSlack(kept)), kept);
     }
+
+    // The meters that are kept beside a value take up the linear model's error, at no more than their price.
+    private double MostSlack(uint kept) => kept == 0 ? double.MaxValue : (BitOperations.PopCount(kept) + 1) * SubsetSelection.Penalty(threshold);
 
     private void Consider(NetworkParameter parameter)
     {
-        double value = model.Parameters[parameter];
-        if (double.IsFinite(prices.Of(parameter, threshold)) && !(findings.IndexOf(parameter) is >= 0 and int index && findings.All[index].IsApplied))
+        bool isFree = findings.IndexOf(parameter) is >= 0 and int index && findings.All[index].IsApplied;
+        if (!isFree && double.IsFinite(prices.Of(parameter, threshold)) && Price(parameter, Nonlinearity, out double size) is { } candidate)
         {
-            (double fall, double size, double variance) = Fit(parameter);
-            var finding = new ModelFinding(parameter, ParameterEstimation.Changed(parameter, value, size))
-            {
-                Sigma = Math.Sqrt(variance),
-                Statistic = Math.CopySign(Math.Sqrt(fall), size),
-            };
-
             // A reactance that has shrunk a good deal seems to the linear model to have changed its sign.
-            double slack = (NoiseSigmas * finding.Sigma) + (parameter.Kind == ParameterKind.Reactance ? Math.Abs(value) : 0);
-            Offer(prices.IsPossible(parameter, value + size, slack) ? Price(finding, prices.Of(finding, threshold), fall, Nonlinearity) : null);
+            double value = model.Parameters[parameter];
+            double slack = (NoiseSigmas * candidate.Finding.Sigma) + (parameter.Kind == ParameterKind.Reactance ? Math.Abs(value) : 0);
+            Offer(prices.IsPossible(parameter, value + size, slack) ? candidate : null);
         }
     }
 
     private void ConsiderStatus(int branch, bool isForced)
     {
         var parameter = new NetworkParameter(ParameterKind.Status, branch);
-        (double price, bool isClosed) = (prices.Of(parameter, threshold), model.Parameters.States[branch] == BranchState.Closed);
-        bool? carriesPower = CarriesPower(branch);
-        if (!double.IsFinite(price) || (carriesPower == true && isClosed))
+        (bool isClosed, bool? carriesPower) = (model.Parameters.States[branch] == BranchState.Closed, CarriesPower(branch, out bool isBlamed));
+        if (!double.IsFinite(prices.Of(parameter, threshold)) || (carriesPower == true && isClosed))
         {
             return;
         }
 
         var given = (BranchState)model.Parameters.Given(parameter);
-        BranchState other = !isClosed ? BranchState.Closed : given == BranchState.Closed ? BranchState.Open : given;
-        var finding = new ModelFinding(parameter, (int)other);
-        if (isForced || (carriesPower == true && !isClosed))
+        var finding = new ModelFinding(parameter, (int)(!isClosed ? BranchState.Closed : given == BranchState.Closed ? BranchState.Open : given));
+        ModelCandidate? priced = Price(parameter, NonlinearityOfStatus, out _) is { } own ? own with { Finding = finding } : null;
+
+        // Meters of its own that contradict a status need no linear model, which a gross error leaves far out.
+        if (isForced || (isClosed ? isBlamed && Meters.Count > 1 : carriesPower == true && priced is not null))
         {
-            Offer(new ModelCandidate(finding, double.NegativeInfinity, 0));
+            tests.Restart();
+            double fall = Fit(parameter).Fall;
+            Offer(new ModelCandidate(finding, double.NegativeInfinity, 0, Meters.FitNeeded(threshold, ref fall)));
         }
-        else if (Price(finding, price, Fit(parameter).Fall, NonlinearityOfStatus) is { } candidate && IsInReach(candidate) && (!isClosed || CancelsFlow(parameter)))
+        else if (priced is { } candidate && IsInReach(candidate) && (!isClosed || CancelsFlow(parameter, candidate.Kept)))
         {
             Offer(candidate);
         }
     }
 
     // By its own meters of active power; null if it has none. An open line may still draw its charging current.
-    private bool? CarriesPower(int branch)
+    private bool? CarriesPower(int branch, out bool isBlamed)
     {
-        (bool? carries, int terminal) = (null, model.State.Layout.FromTerminal(branch));
+        (bool? carries, int terminal, isBlamed) = (null, model.State.Layout.FromTerminal(branch), false);
         for (int end = 0; end < 2; end++)
         {
             foreach ((int meter, _) in columns.MetersAt(terminal ^ end))
             {
                 bool isLive = Math.Abs(model.Readings.Values[meter]) > OpenEquipment.LiveSigmas * model.Weights.Sigmas[meter];
-                carries = model.Compiled.Slots.Type(meter) == MeterType.ActivePower ? isLive && carries != false : carries;
+                if (model.Compiled.Slots.Type(meter) == MeterType.ActivePower)
+                {
+                    (carries, isBlamed) = (isLive && carries != false, isBlamed || (!isLive && Meters.SetOf(meter) != 0));
+                }
             }
         }
 
@@ -224,11 +210,12 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
     }
 
     // Whether the through flow that fits is about the one that leaves the branch with none.
-    private bool CancelsFlow(NetworkParameter status)
+    private bool CancelsFlow(NetworkParameter status, uint kept)
     {
-        Restart();
+        Meters.Restart(kept);
         tests.Fit(columns.OfThroughFlow(status.Index, Complex.ImaginaryOne));
         (_, double active, double activeVariance) = tests.Fit(columns.OfThroughFlow(status.Index, 1));
+        Meters.Restart(kept);
         (_, double reactive, double reactiveVariance) = Fit(status);
         tests.Correct(columns.OfThroughFlow(status.Index, new Complex(active, reactive)), 1);
         tests.SolveForState(step);
@@ -238,6 +225,10 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         return activeVariance == 0 || reactiveVariance == 0
             || left.Magnitude < (through.Magnitude / 2) + (NoiseSigmas * Math.Sqrt(activeVariance + reactiveVariance));
     }
+
+    // Against a gross error, the linear model ranks no better than to a few meters, and a status is the likeliest cause.
+    private double Edge(ModelCandidate candidate) => candidate.Finding.Parameter.Kind != ParameterKind.Status ? 0
+        : Math.Min(candidate.Slack, BitOperations.PopCount(candidate.Kept) * SubsetSelection.Penalty(threshold));
 
     // The fall of a status is that of any through flow, and so only a bound: it cannot rule out another.
     private void Offer(ModelCandidate? offered)
@@ -249,7 +240,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
         lowest = candidate.Finding.Parameter.Kind == ParameterKind.Status ? lowest : Math.Min(lowest, candidate.Cost);
         int at = count;
-        for (; at > 0 && candidates[at - 1].Cost > candidate.Cost; at--)
+        for (; at > 0 && candidates[at - 1].Cost - Edge(candidates[at - 1]) > candidate.Cost - Edge(candidate); at--)
         {
             candidates[at] = candidates[at - 1];
         }

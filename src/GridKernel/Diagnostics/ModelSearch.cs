@@ -18,7 +18,6 @@ internal sealed class ModelSearch
     private readonly CauseSearch search;
     private readonly OpenEquipment open;
     private readonly ModelPrices prices;
-    private readonly LocalTests tests;
     private readonly ParameterEstimation estimation;
     private readonly ModelScreen screen;
     private readonly ModelTrials trials;
@@ -29,13 +28,13 @@ internal sealed class ModelSearch
     // By branch, whether its live meters have been explained as well as they can be; and by bus, a scratch mark.
     private readonly bool[] isLiveCleared, isLiveIsland;
     private readonly int[] peaks = new int[MostPeaks];
-    private int wideScreens, batches;
-    private bool hasSeenPeaks, hasCleared;
+    private int wideScreens;
+    private bool hasFindings, hasSeenPeaks, hasCleared;
 
     public ModelSearch(MeasurementModel model, GainMatrix gain, Optimizer optimizer, MeterHypotheses meters, CauseSearch search, EstimatorOptions options)
     {
         (this.model, this.optimizer, this.meters, this.search, isOn) = (model, optimizer, meters, search, options.ModelMode != ModelErrorMode.Off);
-        (open, prices, tests) = (new OpenEquipment(model), new ModelPrices(model, options.TrustedParameters), new LocalTests(model, gain, meters));
+        (open, prices, var tests) = (new OpenEquipment(model), new ModelPrices(model, options.TrustedParameters), new LocalTests(model, gain, meters));
         (Findings, var columns) = (new ModelFindings(model, options.EstimatedParameters), new ParameterColumns(model));
         (estimation, screen) = (new ParameterEstimation(model, tests, columns, prices), new ModelScreen(model, tests, columns, prices, Findings));
         trials = new ModelTrials(model, gain, optimizer, estimation, prices, Findings);
@@ -55,7 +54,7 @@ internal sealed class ModelSearch
     public void Begin(bool carries)
     {
         Findings.Begin(carries);
-        (wideScreens, batches, hasSeenPeaks, HasVariances, comparison.UntriedBus) = (0, 0, false, false, null);
+        (wideScreens, hasFindings, hasSeenPeaks, HasVariances, comparison.UntriedBus) = (0, false, false, false, null);
         if (hasCleared && (!carries || open.NextLive(0) < 0))
         {
             Array.Clear(isLiveCleared);
@@ -63,11 +62,11 @@ internal sealed class ModelSearch
         }
     }
 
-    /// <summary>At a tested optimum, moves the free values, or compares the new findings. Returns whether to estimate anew.</summary>
+    /// <summary>At a tested optimum, moves the free values, or looks for a gross model error. Returns whether to estimate anew.</summary>
     public bool Step(double threshold) => estimation.Step(Findings.All) || DropInsignificant(threshold)
-        || (isOn && Findings.HasRoom && (ExamineLiveMeters(threshold) || ExamineFindings(threshold)));
+        || (isOn && Findings.HasRoom && (ExamineLiveMeters(threshold) || ExamineLargest(threshold)));
 
-    /// <summary>The same, once the meters have no further step: for their ties, and for the peaks that have raised no alarm.</summary>
+    /// <summary>Once the meters have no further step, compares each of them, and the peaks that have raised no alarm. Returns the same.</summary>
     public bool Finish(double threshold)
     {
         if (!isOn || !Findings.HasRoom || ExamineFindings(threshold))
@@ -108,7 +107,7 @@ internal sealed class ModelSearch
             var status = new NetworkParameter(ParameterKind.Status, live >= 0 ? live : near[next]);
             var finding = new ModelFinding(status, (int)(model.Parameters.States[status.Index] == BranchState.Closed ? BranchState.Open : BranchState.Closed));
             trials.Start(0).Clear();
-            double cost = double.IsFinite(prices.Of(status, threshold)) ? trials.Run(0, ref finding, [], isCold: true) : double.PositiveInfinity;
+            double cost = double.IsFinite(prices.Of(status, threshold)) ? trials.Run(0, ref finding, [], double.PositiveInfinity, isCold: true) : double.PositiveInfinity;
             (best, lowest, second) = cost < lowest ? (finding, cost, lowest) : (best, lowest, Math.Min(second, cost));
         }
 
@@ -148,18 +147,34 @@ internal sealed class ModelSearch
         return false;
     }
 
-    // A finding that comes after the first ones, or has a tie, may be the far smear of a model error. One that is carried has been seen.
+    // While alarms remain, only a model error that would win outright is worth a trial. It saves blaming one meter after another.
+    private bool ExamineLargest(double threshold)
+    {
+        (int largest, double significance, bool isLate) = (-1, threshold, hasFindings);
+        foreach (ref Finding finding in search.Findings.All)
+        {
+            if (finding.Screening == ModelScreening.None)
+            {
+                (finding.Screening, hasFindings) = (isLate ? ModelScreening.Late : ModelScreening.Early, true);
+                (largest, significance) = Math.Abs(finding.Size) > significance ? (finding.Hypothesis, Math.Abs(finding.Size)) : (largest, significance);
+            }
+        }
+
+        return largest >= 0 && !meters.FindAlarms(threshold).IsEmpty
+            && Examine(model.Compiled.Slots.MeterOfSlot[largest], isLate, threshold, mustLead: true);
+    }
+
+    // One that is carried from the last scan has been compared there.
     private bool ExamineFindings(double threshold)
     {
-        bool isLate = batches > 0;
         for (int i = 0; i < search.Findings.Count; i++)
         {
             Finding finding = search.Findings.All[i];
-            ModelScreening needed = finding.TiedSigma > 0 || (isLate && finding.Screening == ModelScreening.None) ? ModelScreening.Wide : ModelScreening.Narrow;
-            if (finding.IsAdopted && finding.Screening < needed && Math.Abs(finding.Significance) > threshold)
+            bool isWide = finding.TiedSigma > 0 || finding.Screening == ModelScreening.Late;
+            if (finding.IsAdopted && finding.Screening < (isWide ? ModelScreening.Wide : ModelScreening.Narrow))
             {
-                (search.Findings.All[i].Screening, batches) = (needed, 1);
-                if (Examine(model.Compiled.Slots.MeterOfSlot[finding.Hypothesis], needed == ModelScreening.Wide, threshold))
+                search.Findings.All[i].Screening = isWide ? ModelScreening.Wide : ModelScreening.Narrow;
+                if (Examine(model.Compiled.Slots.MeterOfSlot[finding.Hypothesis], isWide, threshold))
                 {
                     return true;
                 }
@@ -175,9 +190,9 @@ internal sealed class ModelSearch
         {
             if (!isLiveCleared[branch])
             {
-                (isLiveCleared[branch], hasCleared, int bus) = (true, true, model.Compiled.Network.FromIndex[branch]);
-                screen.Run(bus, branch, isWide: true, threshold);
-                if (!screen.Candidates.IsEmpty && comparison.Run(bus, threshold))
+                (isLiveCleared[branch], hasCleared) = (true, true);
+                screen.Run(null, branch, isWide: true, threshold);
+                if (!screen.Candidates.IsEmpty && comparison.Run(threshold))
                 {
                     return true;
                 }
@@ -210,27 +225,20 @@ internal sealed class ModelSearch
         return next == int.MaxValue ? -1 : next;
     }
 
-    private bool Examine(int meter, bool isWide, double threshold)
+    private bool Examine(int meter, bool isWide, double threshold, bool mustLead = false)
     {
-        (int bus, int? branch) = (model.Compiled.MeterBus[meter], model.Compiled.Slots.Type(meter) <= MeterType.VoltageAngle ? null : model.Compiled.Meters[meter].Branch);
         if (!isWide || wideScreens >= MostWideScreens)
         {
-            screen.Run(bus, branch, isWide: false, threshold);
-            isWide = !screen.Candidates.IsEmpty || screen.Meters.Count > 1;
+            // A shunt has the very column of its bus's meter, so it brings in no cause that would not tie with the meter too.
+            screen.Run(meter, null, isWide: false, threshold, mustLead);
+            isWide = screen.Candidates is not ([] or [{ Finding.Parameter.Kind: ParameterKind.Shunt }]) || screen.Meters.Count > 1;
         }
 
         if (isWide && wideScreens++ < MostWideScreens)
         {
-            screen.Run(bus, branch, isWide: true, threshold);
-            foreach (int other in tests.Meters)
-            {
-                if (model.Compiled.Slots.Slot[other] is int slot && search.Findings.IsAdopted(slot))
-                {
-                    search.Findings[slot].Screening = ModelScreening.Wide;
-                }
-            }
+            screen.Run(meter, null, isWide: true, threshold, mustLead);
         }
 
-        return !screen.Candidates.IsEmpty && comparison.Run(bus, threshold);
+        return !screen.Candidates.IsEmpty && comparison.Run(threshold);
     }
 }

@@ -7,6 +7,9 @@ internal sealed class ModelTrials(
     /// <summary>With the right model, an estimate converges in so many factorizations, and a value in so many steps.</summary>
     private const int TrialFactorizations = 6, MostSteps = 5;
 
+    /// <summary>Newton's steps on a value gain in all no more than this many times what the first promises.</summary>
+    private const double Reach = 2;
+
     /// <summary>Costs are compared to within this.</summary>
     private const double Accuracy = 1;
 
@@ -23,6 +26,9 @@ internal sealed class ModelTrials(
 
     /// <summary>Whether a trial would leave the budget enough to finish the estimate.</summary>
     public bool CanAfford => gain.Budget.Left > 2 * TrialFactorizations && !gain.Budget.IsCanceled;
+
+    /// <summary>What the caller charges for each meter that is left out.</summary>
+    public double MeterPrice { get; set; }
 
     /// <summary>Where a candidate's trial starts, as a step from the present state.</summary>
     public Span<double> Start(int candidate) => starts.AsSpan(candidate * 2 * model.State.Layout.NodeCount, 2 * model.State.Layout.NodeCount);
@@ -50,13 +56,14 @@ internal sealed class ModelTrials(
     /// <param name="candidate">Its number, under which its optimum is kept.</param>
     /// <param name="finding">Receives the fitted value.</param>
     /// <param name="leftOut">The meters to take as bad.</param>
+    /// <param name="toBeat">A value is given up once it is out of reach of this J.</param>
     /// <param name="isCold">Whether to start from the readings, as is done anyway where other buses become live.</param>
-    public double Run(int candidate, ref ModelFinding finding, ReadOnlySpan<int> leftOut, bool isCold = false)
+    public double Run(int candidate, ref ModelFinding finding, ReadOnlySpan<int> leftOut, double toBeat, bool isCold = false)
     {
         (int solved, int unobservable) = (model.Observability.SolvedCount, model.Observability.UnobservableCount);
-        foreach ((int meter, _) in priors.AsSpan(0, priorCount))
+        foreach ((int meter, double prior) in priors.AsSpan(0, priorCount))
         {
-            model.Weights.Inflate(meter, leftOut.Contains(meter) ? double.PositiveInfinity : 0);
+            model.Weights.Inflate(meter, !leftOut.Contains(meter) ? 0 : prior > 0 ? prior : double.PositiveInfinity);
         }
 
         Span<ModelFinding> values = stackalloc ModelFinding[freeCount];
@@ -69,11 +76,12 @@ internal sealed class ModelTrials(
             && optimizer.Try(isCold || model.Observability.SolvedCount > solved, TrialFactorizations).HasConverged;
         for (int steps = 0; fits && (freeCount > 1 || values[0].IsFree) && estimation.Step(values, Accuracy); steps++)
         {
-            fits = steps < MostSteps && CanAfford && optimizer.Try(false, TrialFactorizations).HasConverged;
+            fits = steps < MostSteps && optimizer.Objective - (Reach * estimation.Fall) - (leftOut.Length * MeterPrice) < toBeat && CanAfford
+                && optimizer.Try(false, TrialFactorizations).HasConverged;
         }
 
         fits &= !values[0].IsFree || prices.IsPossible(finding.Parameter, values[0].Value, values[0].Sigma);
-        double cost = fits ? optimizer.Objective - (values[0].IsFree ? estimation.Fall : 0) + open.Misfit() : double.PositiveInfinity;
+        double cost = fits ? optimizer.Objective - (values[0].IsFree ? estimation.Fall : 0) + open.Misfit() - Refund(leftOut) : double.PositiveInfinity;
         finding = fits ? values[0] with { IsApplied = false } : finding;
         optimizer.CopyTo(optima[^1]);
         Restore(finding.Parameter);
@@ -100,6 +108,18 @@ internal sealed class ModelTrials(
         model.State.Evaluate(slots);
         model.Parameters.Probe(finding.Parameter, value);
         model.MoveTo(incumbent.State);
+    }
+
+    // A meter that turns out to fit is not charged for as a bad one.
+    private double Refund(ReadOnlySpan<int> leftOut)
+    {
+        double refund = 0;
+        foreach (int meter in leftOut)
+        {
+            refund += Math.Max(MeterPrice - (Math.Pow(model.Functions.Residual(meter), 2) * model.Weights.Full(meter)), 0);
+        }
+
+        return refund;
     }
 
     private void Restore(NetworkParameter parameter)

@@ -66,7 +66,12 @@ internal sealed class Neighbourhood(MeasurementModel model, LocalTests tests, Pa
         {
             buses[busCount++] = bus;
             tests.TryAdd(columns.MetersAt(model.Compiled.Ordering.NodeOfBus[bus]), reinstates: true);
-            tests.TryAdd(columns.MetersAt(grid.FirstVoltage + model.Compiled.Ordering.NodeOfBus[bus]), reinstates: true);
+
+            // No value of the model acts on a voltmeter, so one matters only as a bad meter.
+            foreach (ColumnEntry voltmeter in columns.MetersAt(grid.FirstVoltage + model.Compiled.Ordering.NodeOfBus[bus]))
+            {
+                tests.TryAdd(model.Weights.Inflation(voltmeter.Meter) > 0 ? [voltmeter] : [], reinstates: true);
+            }
         }
     }
 }

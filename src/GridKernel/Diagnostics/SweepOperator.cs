@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace GridKernel.Diagnostics;
 
 /// <summary>Goodnight's sweep, on a block of tests in the form of <see cref="IHypothesisSet.GetBlock"/>.</summary>
@@ -15,11 +17,7 @@ internal static class SweepOperator
         {
             double ratio = i == k ? 0 : matrix[(i * size) + k] / variance;
             scores[i] += ratio * scores[k];
-            for (int j = 0; j < size; j++)
-            {
-                matrix[(i * size) + j] += ratio * matrix[(k * size) + j];
-            }
-
+            TensorPrimitives.MultiplyAdd(matrix.Slice(k * size, size), ratio, matrix.Slice(i * size, size), matrix.Slice(i * size, size));
             matrix[(i * size) + k] = ratio;
         }
 

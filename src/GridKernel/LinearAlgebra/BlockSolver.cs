@@ -134,9 +134,10 @@ internal class BlockSolver : GainSolver
         for (int j = 0; j < meters.Length; j++)
         {
             Paths.Solve(Blocks, Equations.TestRow(meters[j], couplers), j);
-            for (int i = 0; i <= j; i++)
+            Paths.Products(j, matrix.Slice(j * meters.Length, j + 1));
+            for (int i = 0; i < j; i++)
             {
-                matrix[(i * meters.Length) + j] = matrix[(j * meters.Length) + i] = Paths.Product(j, i);
+                matrix[(i * meters.Length) + j] = matrix[(j * meters.Length) + i];
             }
         }
     }
@@ -157,7 +158,7 @@ internal class BlockSolver : GainSolver
 
     public override void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
     {
-        if (!SolvesAlongPaths || meters.Length > 1)
+        if (!SolvesAlongPaths || meters.Length != 1)
         {
             base.SolveRows(meters, coefficients);
             return;

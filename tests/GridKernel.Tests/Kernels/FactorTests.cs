@@ -102,7 +102,9 @@ public class FactorTests
         for (int j = 0; j < rows.Length; j++)
         {
             paths.Solve(factor, system.Row(rows[j]), j);
-            AssertNear(products.Row(j).Take(j + 1), Enumerable.Range(0, j + 1).Select(i => paths.Product(j, i)));
+            double[] row = new double[j + 1];
+            paths.Products(j, row);
+            AssertNear(products.Row(j).Take(j + 1), row);
             Assert.Equal(products[j, j], system.Row(rows[j]).Quadratic(selected.Values), 1e-9);
         }
 
