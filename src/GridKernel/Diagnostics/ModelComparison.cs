@@ -24,29 +24,37 @@ internal sealed class ModelComparison(
     /// <summary>Whether a model error that might have won could not be tried, for want of budget, and at which bus.</summary>
     public int? UntriedBus { get; set; }
 
+    /// <summary>Counts the model errors that have won.</summary>
+    public long Adoptions { get; private set; }
+
     /// <summary>Compares, after <see cref="ModelScreen.Run"/>. Returns whether the estimate must be made anew.</summary>
     public bool Run(double threshold)
     {
         Span<ModelCandidate> candidates = screen.Candidates;
         tests.Meters.CopyTo(local);
         localCount = tests.Count;
-        (bool isLinear, trials.MeterPrice) = (true, SubsetSelection.Penalty(threshold));
+        trials.MeterPrice = SubsetSelection.Penalty(threshold);
         for (int i = 0; i < candidates.Length; i++)
         {
             (ModelFinding finding, isTried[i]) = (candidates[i].Finding, false);
-            isLinear &= finding.Parameter.Kind != ParameterKind.Status && candidates[i].Cost > screen.Meters.Cost - ModelPrices.Decisive
-                && BitOperations.PopCount(screen.Meters.All & ~candidates[i].Kept) <= 1;
             keptFalls[i] = screen.Meters.Restart(candidates[i].Kept);
             trials.Start(i).Clear();
             (finding.Parameter.Kind == ParameterKind.Status ? [] : screen.StepTo(candidates[i])).CopyTo(trials.Start(i));
         }
 
         double origin = trials.Begin(local.AsSpan(0, localCount), screen) + screen.Meters.Explained;
+
+        // Far from its state, the linear model may promise a J that no noise would leave.
+        double metersCost = -screen.Meters.Cost < ModelScreen.Gross ? screen.Meters.Cost : Math.Max(
+            screen.Meters.Cost, Math.Min(trials.LeastObjective, origin - screen.Meters.Explained) + ModelPrices.OfMeters(screen.Meters.Count, threshold, true) - origin);
         (double lowest, int best) = (double.PositiveInfinity, -1);
         for (int i = 0; i < candidates.Length; i++)
         {
             ref ModelCandidate candidate = ref candidates[i];
-            double toBeat = Math.Min(lowest, screen.Meters.Cost) + ModelPrices.Decisive;
+            double toBeat = Math.Min(lowest, metersCost) + ModelPrices.Decisive;
+            bool isStatus = candidate.Finding.Parameter.Kind == ParameterKind.Status;
+            bool isLinear = !isStatus && candidate.Cost > screen.Meters.Cost - ModelPrices.Decisive
+                && BitOperations.PopCount(screen.Meters.All & ~candidate.Kept) <= 1;
             if (!isLinear && candidate.Cost - candidate.Slack < toBeat && trials.CanAfford)
             {
                 ModelFinding tried = candidate.Finding;
@@ -54,22 +62,27 @@ internal sealed class ModelComparison(
                 double statistic = Math.Sqrt(Math.Max(prices.Of(tried.Parameter, threshold) - candidate.Cost - keptFalls[i], 0));
                 candidate.Finding = tried.Parameter.Kind == ParameterKind.Status ? tried with { Statistic = statistic } : tried;
                 (lowest, best) = candidate.Cost < lowest ? (candidate.Cost, i) : (lowest, best);
+                if (candidate.Cost > toBeat && screen.Refuted.Count < screen.Refuted.Capacity)
+                {
+                    screen.Refuted.Add(tried.Parameter);
+                }
+
                 continue;
             }
 
             // A value that the budget has no trial for stays in the running on the linear model's word. A status has no state to cover.
-            bool isStatus = candidate.Finding.Parameter.Kind == ParameterKind.Status;
             UntriedBus = !isLinear && candidate.Cost < toBeat - (isStatus ? 0 : 2 * ModelPrices.Decisive) ? screen.Bus : UntriedBus;
-            candidate.Cost = isStatus ? double.PositiveInfinity : candidate.Cost - (isLinear ? Nonlinearity * Math.Pow(candidate.Finding.Statistic, 2) : 0);
+            candidate.Cost = isStatus ? double.PositiveInfinity : candidate.Cost -
+                (isLinear ? Math.Min(Nonlinearity * Math.Pow(candidate.Finding.Statistic, 2), ModelPrices.Decisive / 2) : 0);
         }
 
-        if (lowest < screen.Meters.Cost - ModelPrices.Decisive)
+        if (lowest < metersCost - ModelPrices.Decisive)
         {
             Adopt(best, lowest + ModelPrices.Decisive);
         }
         else if (screen.Meters.Explained > 0)
         {
-            TieWithMeters(Math.Min(lowest, screen.Meters.Cost) + ModelPrices.Decisive);
+            TieWithMeters(Math.Min(lowest, metersCost) + ModelPrices.Decisive);
         }
 
         return isTried.AsSpan(0, candidates.Length).Contains(true);
@@ -81,15 +94,15 @@ internal sealed class ModelComparison(
         kept = kept[..screen.Meters.List(screen.Candidates[candidate].Kept, kept)];
 
         // To take a correction back saves its price.
-        ModelFinding start = finding;
+        (ModelFinding start, bool isCold) = (finding, finding.Parameter.Kind == ParameterKind.Status && -screen.Meters.Cost > ModelScreen.Gross);
         double price = (start.Value == model.Parameters.Given(start.Parameter) ? -1 : 1) * prices.Of(start, threshold)
             + ModelPrices.OfMeters(kept.Length, threshold, kept.Length == screen.Meters.Count);
-        double cost = price + trials.Run(candidate, ref finding, kept, toBeat - price);
+        double cost = price + trials.Run(candidate, ref finding, kept, toBeat - price, isCold);
         trials.Keep(candidate);
         foreach (BranchState state in CanBeHalfOpen(start) && cost < toBeat + Charging(start) ? HalfOpen : [])
         {
             ModelFinding half = start with { Value = (int)state };
-            if (trials.CanAfford && price + ModelPrices.OfSize + trials.Run(candidate, ref half, kept, toBeat - price) is var own && own < cost)
+            if (trials.CanAfford && price + ModelPrices.OfSize + trials.Run(candidate, ref half, kept, toBeat - price, isCold) is var own && own < cost)
             {
                 (cost, finding) = (own, half);
                 trials.Keep(candidate);
@@ -124,6 +137,8 @@ internal sealed class ModelComparison(
             }
         }
 
+        Adoptions++;
+        screen.Refuted.Clear();
         trials.MoveTo(best);
     }
 

@@ -22,6 +22,9 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
     /// <summary>The share of its fall that the linear model may miss for a value. For a status it lacks the losses and the charging too.</summary>
     private const double Nonlinearity = 0.03, NonlinearityOfStatus = 0.15;
 
+    /// <summary>An error is gross from this J on, at which a line's losses alone are many sigmas, if it takes so many meters.</summary>
+    public const double Gross = 1e4, Many = 3;
+
     /// <summary>Fewer of its sigmas than this do not put a size past a limit.</summary>
     private const double NoiseSigmas = 4;
 
@@ -37,6 +40,9 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
     /// <summary>The index of the bus at the centre.</summary>
     public int Bus { get; private set; }
+
+    /// <summary>The values whose trials have failed in this scan, on the model as it stands.</summary>
+    public List<NetworkParameter> Refuted { get; } = new(LocalTests.LargestBlock);
 
     public MeterExplanation Meters { get; } = new(model, tests);
 
@@ -167,7 +173,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
     private void ConsiderStatus(int branch, bool isForced)
     {
         var parameter = new NetworkParameter(ParameterKind.Status, branch);
-        (bool isClosed, bool? carriesPower) = (model.Parameters.States[branch] == BranchState.Closed, CarriesPower(branch, out bool isBlamed));
+        (bool isClosed, bool? carriesPower) = (model.Parameters.States[branch] == BranchState.Closed, CarriesPower(branch));
         if (!double.IsFinite(prices.Of(parameter, threshold)) || (carriesPower == true && isClosed))
         {
             return;
@@ -177,11 +183,11 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         var finding = new ModelFinding(parameter, (int)(!isClosed ? BranchState.Closed : given == BranchState.Closed ? BranchState.Open : given));
         ModelCandidate? priced = Price(parameter, NonlinearityOfStatus, out _) is { } own ? own with { Finding = finding } : null;
 
-        // Meters of its own that contradict a status need no linear model, which a gross error leaves far out.
-        if (isForced || (isClosed ? isBlamed && Meters.Count > 1 : carriesPower == true && priced is not null))
+        // A gross error leaves the linear model far out, so a status is tried wherever other evidence points at its branch.
+        if (isForced || (isClosed ? StandsForMany(branch) : carriesPower == true && priced is not null))
         {
             tests.Restart();
-            double fall = Fit(parameter).Fall;
+            double fall = Fit(parameter).Fall + tests.Fit(columns.OfLoss(branch, 1)).Fall + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
             Offer(new ModelCandidate(finding, double.NegativeInfinity, 0, Meters.FitNeeded(threshold, ref fall)));
         }
         else if (priced is { } candidate && IsInReach(candidate) && (!isClosed || CancelsFlow(parameter, candidate.Kept)))
@@ -190,19 +196,30 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         }
     }
 
-    // By its own meters of active power; null if it has none. An open line may still draw its charging current.
-    private bool? CarriesPower(int branch, out bool isBlamed)
+    // Whether the branch's ends, each with a free power, would explain what takes many meters.
+    private bool StandsForMany(int branch)
     {
-        (bool? carries, int terminal, isBlamed) = (null, model.State.Layout.FromTerminal(branch), false);
+        if (Meters.Count < Many || -Meters.Cost < Gross)
+        {
+            return false;
+        }
+
+        tests.Restart();
+        double fall = Fit(new NetworkParameter(ParameterKind.Status, branch)).Fall, total = 0;
+        fall += tests.Fit(columns.OfLoss(branch, 1)).Fall + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
+        return fall > (1 - Nonlinearity) * -Meters.Cost && BitOperations.PopCount(Meters.FitNeeded(threshold, ref total)) <= Meters.Count - Many;
+    }
+
+    // By its own meters of active power; null if it has none. An open line may still draw its charging current.
+    private bool? CarriesPower(int branch)
+    {
+        (bool? carries, int terminal) = (null, model.State.Layout.FromTerminal(branch));
         for (int end = 0; end < 2; end++)
         {
             foreach ((int meter, _) in columns.MetersAt(terminal ^ end))
             {
                 bool isLive = Math.Abs(model.Readings.Values[meter]) > OpenEquipment.LiveSigmas * model.Weights.Sigmas[meter];
-                if (model.Compiled.Slots.Type(meter) == MeterType.ActivePower)
-                {
-                    (carries, isBlamed) = (isLive && carries != false, isBlamed || (!isLive && Meters.SetOf(meter) != 0));
-                }
+                carries = model.Compiled.Slots.Type(meter) == MeterType.ActivePower ? isLive && carries != false : carries;
             }
         }
 
@@ -233,7 +250,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
     // The fall of a status is that of any through flow, and so only a bound: it cannot rule out another.
     private void Offer(ModelCandidate? offered)
     {
-        if (offered is not { } candidate || !IsInReach(candidate))
+        if (offered is not { } candidate || !IsInReach(candidate) || Refuted.Contains(candidate.Finding.Parameter))
         {
             return;
         }

@@ -54,6 +54,7 @@ internal sealed class ModelSearch
     public void Begin(bool carries)
     {
         Findings.Begin(carries);
+        screen.Refuted.Clear();
         (wideScreens, hasFindings, hasSeenPeaks, HasVariances, comparison.UntriedBus) = (0, false, false, false, null);
         if (hasCleared && (!carries || open.NextLive(0) < 0))
         {
@@ -88,6 +89,16 @@ internal sealed class ModelSearch
         }
 
         return false;
+    }
+
+    /// <summary>At an optimum that a huge error biases, before any meter is blamed. Returns whether it has corrected the model.</summary>
+    public bool ExamineHugeError(double threshold)
+    {
+        long adoptions = comparison.Adoptions;
+        _ = isOn && Findings.HasRoom && (ExamineLiveMeters(threshold) || (meters.FindAlarms(threshold) is [int slot, ..]
+            && Examine(model.Compiled.Slots.MeterOfSlot[slot], isWide: false, threshold, mustLead: true)));
+        screen.Refuted.Clear();
+        return comparison.Adoptions > adoptions;
     }
 
     /// <summary>Where no estimate converges, tries the switches that the readings point at. Returns whether it has corrected one.</summary>

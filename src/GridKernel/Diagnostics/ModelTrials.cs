@@ -25,7 +25,10 @@ internal sealed class ModelTrials(
     private int freeCount, priorCount;
 
     /// <summary>Whether a trial would leave the budget enough to finish the estimate.</summary>
-    public bool CanAfford => gain.Budget.Left > 2 * TrialFactorizations && !gain.Budget.IsCanceled;
+    public bool CanAfford => gain.Budget.Left > 3 * TrialFactorizations && !gain.Budget.IsCanceled;
+
+    /// <summary>Four standard deviations below the J of a right model.</summary>
+    public double LeastObjective => Math.Max(gain.DegreesOfFreedom - (4 * Math.Sqrt(2 * gain.DegreesOfFreedom)), 0);
 
     /// <summary>What the caller charges for each meter that is left out.</summary>
     public double MeterPrice { get; set; }

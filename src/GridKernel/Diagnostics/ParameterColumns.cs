@@ -58,6 +58,9 @@ internal sealed class ParameterColumns
     /// <summary>For a power that enters one end of a branch and leaves the other, whatever their voltages: the sign of a wrong status.</summary>
     public ReadOnlySpan<ColumnEntry> OfThroughFlow(int branch, Complex power) => OfEnds(branch, power, -power);
 
+    /// <summary>For a power that enters both ends of a branch.</summary>
+    public ReadOnlySpan<ColumnEntry> OfLoss(int branch, Complex power) => OfEnds(branch, power, power);
+
     private ReadOnlySpan<ColumnEntry> OfEnds(int branch, Complex from, Complex to)
     {
         (int terminal, count) = (grid.FromTerminal(branch), 0);

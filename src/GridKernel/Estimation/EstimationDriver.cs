@@ -115,13 +115,19 @@ internal sealed class EstimationDriver
         return Analysis;
     }
 
-    // Least squares from the start that was asked for. If that fails, or a huge error biases it, once more from Huber's estimate.
+    // Least squares from the start that was asked for. If that fails, or a huge error biases it, once more: on a corrected
+    // model, or else from Huber's estimate.
     private Outcome Fit(Start start, out bool isBiased)
     {
         Outcome outcome = LeastSquares(start, stopsWhenBiased: BadData is not null || IsRobust);
         isBiased = !outcome.HasConverged ? outcome.IsWorthRetrying || outcome.Status == EstimationStatus.ContradictoryConstraints
             : BadData?.IsBiased(mayKeepVariances: start == Start.LastScan)
                 ?? (IsRobust && (Model.Functions.WorstFit().Sigmas > RobustlyBiased || Optimizer.ColdStart.HasCollapsedBus()));
+        if (isBiased && outcome.HasConverged && BadData?.Models?.ExamineHugeError(BadData.Threshold) == true)
+        {
+            return Fit(Start.SameScan, out isBiased);
+        }
+
         if (!isBiased || (budget.Left <= 0 && !budget.TrySpend()))
         {
             return outcome;
