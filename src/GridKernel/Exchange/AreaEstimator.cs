@@ -198,6 +198,39 @@ public sealed class AreaEstimator
         Abandon();
     }
 
+    /// <summary>Changes a branch's impedance and charging, for all later estimates. Both areas of a tie line must be told.</summary>
+    /// <param name="branch">Its index.</param>
+    /// <param name="resistance">As <see cref="Branch.Resistance"/>.</param>
+    /// <param name="reactance">As <see cref="Branch.Reactance"/>.</param>
+    /// <param name="charging">As <see cref="Branch.Charging"/>.</param>
+    public void SetImpedance(int branch, double resistance, double reactance, double charging)
+    {
+        if (!double.IsFinite(resistance) || !double.IsFinite(reactance) || !double.IsFinite(charging))
+        {
+            throw new ArgumentException(
+                Invariant($"The branch at index {branch}: {resistance}, {reactance} and {charging} are not all finite numbers."));
+        }
+
+        Model.Parameters.Give(ParameterKind.Resistance, CheckIndex(branch, BranchCount), resistance);
+        Model.Parameters.Give(ParameterKind.Reactance, branch, reactance);
+        Model.Parameters.Give(ParameterKind.Charging, branch, charging);
+        Abandon();
+    }
+
+    /// <summary>Switches a bus's capacitors or reactors, for all later estimates. Only the bus's own area needs to be told.</summary>
+    /// <param name="bus">Its index.</param>
+    /// <param name="susceptance">As <see cref="Bus.ShuntSusceptance"/>, in MVAr at 1 p.u.</param>
+    public void SetShunt(int bus, double susceptance)
+    {
+        if (!double.IsFinite(susceptance))
+        {
+            throw new ArgumentException(Invariant($"The bus at index {bus}: a shunt of {susceptance} MVAr is not a finite number."));
+        }
+
+        Model.Parameters.Give(ParameterKind.Shunt, CheckIndex(bus, BusCount), susceptance);
+        Abandon();
+    }
+
     /// <summary>
     /// A bus's voltage and injection. At the far end of a tie line only the voltage is known, and only while the line is closed.
     /// </summary>

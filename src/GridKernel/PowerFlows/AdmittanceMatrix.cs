@@ -19,6 +19,8 @@ internal sealed class AdmittanceMatrix
         this.network = network;
         States = [.. network.Branches.Select(branch => branch.State)];
         Taps = [.. network.Branches.Select(branch => BranchAdmittance.Tap(branch.Ratio, branch.Shift))];
+        Impedances = [.. network.Branches.Select(branch => (new Complex(branch.Resistance, branch.Reactance), branch.Charging))];
+        Susceptances = [.. network.Buses.Select(bus => bus.ShuntSusceptance)];
         (RowStart, Columns) = Pattern(network);
         (Values, Transposed) = (new Complex[Columns.Length], new int[Columns.Length]);
 
@@ -38,6 +40,12 @@ internal sealed class AdmittanceMatrix
     /// <summary>By branch, its complex turns ratio. Call <see cref="Assemble"/> after a change.</summary>
     public Complex[] Taps { get; }
 
+    /// <summary>By branch, its series impedance and its charging. Call <see cref="Assemble"/> after a change.</summary>
+    public (Complex Series, double Charging)[] Impedances { get; }
+
+    /// <summary>By bus, its shunt in MVAr at 1 p.u. Call <see cref="Assemble"/> after a change.</summary>
+    public double[] Susceptances { get; }
+
     public int[] RowStart { get; }
 
     public int[] Columns { get; }
@@ -47,14 +55,15 @@ internal sealed class AdmittanceMatrix
     /// <summary>For the entry (i, j), the position of (j, i).</summary>
     public int[] Transposed { get; }
 
-    public BranchAdmittance Of(int branch) => BranchAdmittance.Of(network.Branches[branch], States[branch], Taps[branch]);
+    public BranchAdmittance Of(int branch) =>
+        BranchAdmittance.Of(network.Branches[branch], States[branch], Taps[branch], Impedances[branch].Series, Impedances[branch].Charging);
 
     public void Assemble()
     {
         Array.Clear(Values);
         for (int bus = 0; bus < network.Buses.Length; bus++)
         {
-            var shunt = new Complex(network.Buses[bus].ShuntConductance, network.Buses[bus].ShuntSusceptance);
+            var shunt = new Complex(network.Buses[bus].ShuntConductance, Susceptances[bus]);
             Values[Find(bus, bus)] = shunt / network.BaseMva;
         }
 

@@ -32,7 +32,7 @@ internal sealed class PowerFlowProblem
     /// <summary>By bus, the role that it plays. Isolated stands for dead.</summary>
     public BusType[] Roles { get; }
 
-    /// <summary>Follows a change of the admittance matrix's states or taps.</summary>
+    /// <summary>Follows a change of the admittance matrix's states, taps, impedances or shunts.</summary>
     public void Rebuild()
     {
         Admittance.Assemble();
@@ -113,7 +113,7 @@ internal sealed class PowerFlowProblem
         couplers.Reset();
         for (int i = 0; i < network.Branches.Length; i++)
         {
-            double impedance = Math.Abs(network.Branches[i].Resistance) + Math.Abs(network.Branches[i].Reactance);
+            double impedance = Math.Abs(Admittance.Impedances[i].Series.Real) + Math.Abs(Admittance.Impedances[i].Series.Imaginary);
             if (impedance < CouplerImpedance && Admittance.States[i] == BranchState.Closed && Admittance.Taps[i] == Complex.One)
             {
                 couplers.Union(network.FromIndex[i], network.ToIndex[i]);

@@ -119,6 +119,40 @@ public sealed class PowerFlowMonitor
         problem.Admittance.Taps[branch] = tap;
     }
 
+    /// <summary>Sets a branch's impedance and charging for the scans to come. The history is kept.</summary>
+    /// <param name="branch">An index in <see cref="Network.Branches"/>.</param>
+    /// <param name="resistance">As <see cref="Branch.Resistance"/>.</param>
+    /// <param name="reactance">As <see cref="Branch.Reactance"/>.</param>
+    /// <param name="charging">As <see cref="Branch.Charging"/>.</param>
+    public void SetImpedance(int branch, double resistance, double reactance, double charging)
+    {
+        CheckBranch(branch);
+        if (!double.IsFinite(resistance) || !double.IsFinite(reactance) || !double.IsFinite(charging))
+        {
+            throw new ArgumentException(Invariant($"An impedance needs finite numbers, not {resistance}, {reactance} and {charging}."));
+        }
+
+        (Complex, double) impedance = (new Complex(resistance, reactance), charging);
+        networkChanged |= problem.Admittance.Impedances[branch] != impedance;
+        problem.Admittance.Impedances[branch] = impedance;
+    }
+
+    /// <summary>Sets a bus's shunt for the scans to come. The history is kept.</summary>
+    /// <param name="bus">An index in <see cref="Network.Buses"/>.</param>
+    /// <param name="susceptance">As <see cref="Bus.ShuntSusceptance"/>, in MVAr at 1 p.u.</param>
+    public void SetShunt(int bus, double susceptance)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(bus);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(bus, network.Buses.Length);
+        if (!double.IsFinite(susceptance))
+        {
+            throw new ArgumentException(Invariant($"A shunt needs a finite susceptance, not {susceptance}."));
+        }
+
+        networkChanged |= problem.Admittance.Susceptances[bus] != susceptance;
+        problem.Admittance.Susceptances[bus] = susceptance;
+    }
+
     /// <summary>Judges the estimate of the next scan.</summary>
     /// <param name="readings">By meter, as they came in: before any pre-filter. A value that is not finite is missing.</param>
     /// <param name="magnitudes">By bus, the estimated voltage magnitude in p.u.; NaN where there is none.</param>

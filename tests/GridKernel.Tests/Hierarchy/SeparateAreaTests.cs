@@ -214,6 +214,12 @@ public class SeparateAreaTests
         federation.Areas[0].SetTap(inner, 1.002, 0.1);
         central.SetSigma(part.MeterIndexes[3], 0.05);
         central.SetTap(part.BranchIndexes[inner], 1.002, 0.1);
+        Branch line = part.Network.Branches[inner];
+        int bus = part.Network.IndexOf(line.FromBus);
+        federation.Areas[0].SetImpedance(inner, 1.02 * line.Resistance, 1.01 * line.Reactance, line.Charging + 0.002);
+        federation.Areas[0].SetShunt(bus, part.Network.Buses[bus].ShuntSusceptance + 0.3);
+        central.SetImpedance(part.BranchIndexes[inner], 1.02 * line.Resistance, 1.01 * line.Reactance, line.Charging + 0.002);
+        central.SetShunt(part.BusIndexes[bus], part.Network.Buses[bus].ShuntSusceptance + 0.3);
 
         Assert.Throws<InvalidOperationException>(() => federation.Areas[0].GetBus(0));
         federation.Estimate(readings);

@@ -69,6 +69,19 @@ public class PowerFlowMonitorTests
     }
 
     [Fact]
+    public void The_power_flow_follows_an_impedance_and_a_shunt_and_the_history_stays()
+    {
+        Learn();
+        Branch line = Grid.Branches[3] with { Resistance = 0.02, Reactance = 1.5 * Grid.Branches[3].Reactance, Charging = 0.1 };
+        monitor.SetImpedance(3, line.Resistance, line.Reactance, line.Charging);
+        Assert.Equal(MonitorVerdict.Normal, CheckExact(Grid.Branches.SetItem(3, line)));
+
+        monitor.SetShunt(LoadBus - 1, 15);
+        IEnumerable<Bus> buses = Grid.Buses.Select(bus => bus.Number == LoadBus ? bus with { ShuntSusceptance = 15 } : bus);
+        Assert.Equal(MonitorVerdict.Normal, CheckExact(Grid.Branches.SetItem(3, line), buses));
+    }
+
+    [Fact]
     public void It_keeps_its_factor_and_then_allocates_nothing()
     {
         (double[] readings, double[] magnitudes, double[] angles) = Learn();
@@ -82,14 +95,16 @@ public class PowerFlowMonitorTests
     {
         Assert.ThrowsAny<ArgumentException>(() => monitor.Check([], new double[60], new double[60]));
         Assert.ThrowsAny<ArgumentException>(() => monitor.SetTap(0, 0, 0));
+        Assert.ThrowsAny<ArgumentException>(() => monitor.SetImpedance(0, 0, double.NaN, 0));
+        Assert.ThrowsAny<ArgumentException>(() => monitor.SetShunt(60, 0));
         Assert.ThrowsAny<ArgumentException>(() => monitor.SetBranchState(-1, BranchState.Open));
         Assert.ThrowsAny<ArgumentException>(() => monitor.GetAngleDifference(60));
         Assert.ThrowsAny<ArgumentException>(() => new PowerFlowMonitor(Grid, Meters, new() { HistoryLength = 10 }));
     }
 
-    private MonitorVerdict CheckExact(IEnumerable<Branch> branches)
+    private MonitorVerdict CheckExact(IEnumerable<Branch> branches, IEnumerable<Bus> buses = null)
     {
-        var network = new Network(100, Grid.Buses, branches, Grid.Generators);
+        var network = new Network(100, buses ?? Grid.Buses, branches, Grid.Generators);
         PowerFlowResult truth = PowerFlow.Solve(network);
         double[] readings = Simulator.Read(network, Meters, truth.Magnitudes.AsSpan(), truth.Angles.AsSpan());
 
