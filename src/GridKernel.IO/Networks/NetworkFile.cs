@@ -5,10 +5,19 @@ namespace GridKernel.IO;
 /// <summary>A network as read from a MATPOWER case or a PSS/E RAW file. The format is recognized from the content.</summary>
 public sealed class NetworkFile
 {
-    private NetworkFile(Network network, ImmutableArray<FileDiagnostic> warnings) => (Network, Warnings) = (network, warnings);
+    // Tried in this order: binary formats, those known by their first character, and those known by their first line.
+    private static readonly NetworkFormat[] Formats =
+    [
+        new("a MATPOWER case", start => IsMatpower(start.Line), (source, log) => new(MatpowerReader.Read(source, log))),
+        new("a PSS/E RAW file", start => IsRaw(start.Line), (source, log) => new(RawReader.Read(source, log))),
+    ];
+
+    private readonly NetworkContent content;
+
+    private NetworkFile(NetworkContent content, ImmutableArray<FileDiagnostic> warnings) => (this.content, Warnings) = (content, warnings);
 
     /// <summary>The network, with buses, branches and generators in the file's order.</summary>
-    public Network Network { get; }
+    public Network Network => content.Network;
 
     /// <summary>What the file holds that the network leaves out, such as a DC line.</summary>
     public ImmutableArray<FileDiagnostic> Warnings { get; }
@@ -49,22 +58,15 @@ public sealed class NetworkFile
     private static NetworkFile Read(TextSource source)
     {
         var log = new DiagnosticLog(source.Name);
-        var lines = new LineReader(source, log);
-        while (lines.MoveNext() && lines.Current.IsWhiteSpace())
+        var start = new FileStart(source, log);
+        if (Array.Find(Formats, format => format.Matches(start)) is { } found)
         {
+            return new NetworkFile(found.Read(source, log), log.Warnings);
         }
 
-        ReadOnlySpan<char> first = lines.Current.Trim();
-        if (first.IsEmpty)
-        {
-            throw log.Fatal(1, 1, "the file is empty");
-        }
-
-        Network network = IsMatpower(first) ? MatpowerReader.Read(source, log)
-            : IsRaw(first) ? RawReader.Read(source, log)
-            : throw log.Fatal(
-                lines.Number, 1, $"a MATPOWER case or a PSS/E RAW file is expected, but this starts with {DiagnosticLog.Quote(first)}");
-        return new NetworkFile(network, log.Warnings);
+        string[] names = [.. Formats.Select(format => format.Name).Distinct()];
+        string expected = $"{string.Join(", ", names[..^1])} or {names[^1]}";
+        throw log.Fatal(start.LineNumber, 1, $"{expected} is expected, but this starts with {DiagnosticLog.Quote(start.Line)}");
     }
 
     private static bool IsRaw(ReadOnlySpan<char> first) =>
