@@ -13,7 +13,8 @@ public partial class LayerTests
     /// <summary>Each may use only those before it.</summary>
     private static readonly string[] Layers =
     [
-        "Networks", "Meters", "Contracts", "Observability", "Compilation", "Model", "LinearAlgebra", "Optimization", "Diagnostics",
+        "Networks", "Meters", "Substations",
+        "Contracts", "Observability", "Compilation", "Model", "LinearAlgebra", "Optimization", "Diagnostics",
         "Areas", "TwoNode", "Estimation", "Exchange", "PowerFlows", "Tracking", "Simulation", "Benchmarking",
     ];
 
