@@ -21,7 +21,7 @@ public sealed class EstimateTests : Workspace
     public void The_files_have_the_promised_columns_and_keys()
     {
         Outcome run = Tool.Run("estimate", FiveBus, Simulate(FiveBus), "--out", Out, "--json").Expect(0);
-        Assert.Equal(["branches.csv", "buses.csv", "measurements.csv", "summary.json"], OutNames);
+        Assert.Equal(["branches.csv", "buses.csv", "measurements.csv", "model_errors.csv", "summary.json"], OutNames);
         Assert.StartsWith("bus,vm,va,p,q,vm_sigma,va_sigma,island,status", Text("buses.csv"));
         Assert.StartsWith("branch,from_bus,to_bus,p_from,q_from,p_to,q_to,loading", Text("branches.csv"));
         Assert.StartsWith(

@@ -6,7 +6,7 @@ namespace GridKernel.Cli;
 /// <param name="IsJson">Whether the summary object is printed in place of the summary for people.</param>
 internal sealed record Outputs(string? Folder, string? Report, bool IsJson)
 {
-    public static readonly string[] EstimateTables = ["buses.csv", "branches.csv", "measurements.csv"];
+    public static readonly string[] EstimateTables = ["buses.csv", "branches.csv", "measurements.csv", "model_errors.csv"];
     public static readonly string[] PowerFlowTables = ["buses.csv", "branches.csv"];
     public static readonly string[] TrackTables = ["states.csv", "scans.csv", "events.csv"];
 

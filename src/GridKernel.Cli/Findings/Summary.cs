@@ -16,6 +16,7 @@ internal sealed class Summary : OrderedDictionary<string, object?>
         ["chi_square_limit"] = result.HasEstimate ? result.ChiSquareLimit : null,
         ["bad_count"] = result.BadCount,
         ["suspect_count"] = result.SuspectCount,
+        ["model_error_count"] = result.ModelErrorCount,
         ["islands"] = result.IslandCount,
         ["method"] = EstimationOptions.NameOf(options.Method),
         ["approximate"] = result.IsApproximate,

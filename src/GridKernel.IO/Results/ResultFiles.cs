@@ -10,10 +10,13 @@ namespace GridKernel.IO;
 public static class ResultFiles
 {
     private const string Buses = "buses.csv", Branches = "branches.csv", Measurements = "measurements.csv";
+    private const string ModelErrors = "model_errors.csv";
 
-    /// <summary>Writes <c>buses.csv</c>, <c>branches.csv</c> and <c>measurements.csv</c>; or none, if the estimate failed.</summary>
+    /// <summary>
+    /// Writes <c>buses.csv</c>, <c>branches.csv</c>, <c>measurements.csv</c> and <c>model_errors.csv</c>; or none, if the estimate failed.
+    /// </summary>
     /// <param name="folder">The folder. It is made if need be.</param>
-    /// <param name="estimator">The estimator, unchanged since the estimate. Without bad-data analysis, no sigmas are written.</param>
+    /// <param name="estimator">The estimator, unchanged since the estimate. If it tests nothing, no sigmas are written.</param>
     /// <param name="result">What the estimate returned.</param>
     /// <param name="readings">By meter, the reading that was estimated from.</param>
     /// <param name="ids">By meter, its id.</param>
@@ -37,10 +40,12 @@ public static class ResultFiles
             return;
         }
 
-        bool hasSigmas = estimator.Options.BadData != BadDataMode.Off;
+        bool hasSigmas = estimator.Options is not
+            { BadData: BadDataMode.Off, ModelErrors: null or ModelErrorMode.Off, EstimatedParameters.Count: 0 };
         using var buses = new AtomicFile(Path.Combine(folder, Buses));
         using var branches = new AtomicFile(Path.Combine(folder, Branches));
         using var measurements = new AtomicFile(Path.Combine(folder, Measurements));
+        using var modelErrors = new AtomicFile(Path.Combine(folder, ModelErrors));
         ResultTable.Write(
             buses,
             ResultRows.EstimatedBusHeader,
@@ -56,15 +61,38 @@ public static class ResultFiles
             (table, branch, row) => ResultRows.EstimatedBranch(table, branch, network.Branches[branch], row.Item1, row.Item2));
         ResultTable.Write(
             measurements,
-            ResultRows.MeasurementHeader,
+            ResultRows.MeasurementHeader + ",group",
             meters.Length,
             meter => (Id: ids[meter], Estimate: estimator.GetMeter(meter)),
             (table, meter, row) => ResultRows.Measurement(
                 table, row.Id, sigmas.IsEmpty ? meters[meter] : meters[meter] with { Sigma = sigmas.Span[meter] }, readings.Span[meter],
                 row.Estimate));
+        ModelError[] errors = [.. estimator.GetModelErrors(), .. estimator.GetEstimatedParameters()];
+        WriteModelErrors(modelErrors, Array.ConvertAll(errors, error => ModelErrorRow.Of(network, error)));
         buses.Commit();
         branches.Commit();
         measurements.Commit();
+        modelErrors.Commit();
+    }
+
+    /// <summary>Writes <c>model_errors.csv</c> alone. With no rows, it has only its header.</summary>
+    /// <param name="folder">The folder. It is made if need be.</param>
+    /// <param name="rows">The rows, in order.</param>
+    /// <exception cref="ArgumentException">A row is null, or lacks its kind or subject.</exception>
+    /// <exception cref="IOException">The file cannot be written.</exception>
+    public static void WriteModelErrors(string folder, IEnumerable<ModelErrorRow> rows)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(folder);
+        ArgumentNullException.ThrowIfNull(rows);
+        ModelErrorRow[] all = [.. rows];
+        if (Array.Exists(all, row => row is not { Kind.Length: > 0, Subject: not null }))
+        {
+            throw new ArgumentException("A row is null, or lacks its kind or subject.", nameof(rows));
+        }
+
+        using var file = new AtomicFile(Path.Combine(folder, ModelErrors));
+        WriteModelErrors(file, all);
+        file.Commit();
     }
 
     /// <summary>Writes <c>buses.csv</c> and <c>branches.csv</c>; or neither, if the power flow did not converge.</summary>
@@ -103,6 +131,7 @@ public static class ResultFiles
         buses.Commit();
         branches.Commit();
         ResultTable.SetAside(Path.Combine(folder, Measurements), ResultRows.MeasurementHeader);
+        ResultTable.SetAside(Path.Combine(folder, ModelErrors), ResultRows.ModelErrorHeader);
     }
 
     /// <summary>Writes text as UTF-8, such as a summary or a report. It replaces the file in one step.</summary>
@@ -117,6 +146,9 @@ public static class ResultFiles
         file.Commit();
     }
 
+    private static void WriteModelErrors(AtomicFile file, ModelErrorRow[] rows) => ResultTable.Write(
+        file, ResultRows.ModelErrorHeader, rows.Length, index => rows[index], (table, _, row) => ResultRows.ModelError(table, row));
+
     private static BranchValues Flows(Complex from, Complex to) => new(from.Real, from.Imaginary, to.Real, to.Imaginary);
 
     private static void SetAsideAll(string folder)
@@ -124,5 +156,6 @@ public static class ResultFiles
         ResultTable.SetAside(Path.Combine(folder, Buses), ResultRows.BusHeader);
         ResultTable.SetAside(Path.Combine(folder, Branches), ResultRows.BranchHeader);
         ResultTable.SetAside(Path.Combine(folder, Measurements), ResultRows.MeasurementHeader);
+        ResultTable.SetAside(Path.Combine(folder, ModelErrors), ResultRows.ModelErrorHeader);
     }
 }

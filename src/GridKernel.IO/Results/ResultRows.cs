@@ -7,6 +7,9 @@ internal static class ResultRows
     public const string EstimatedBusHeader = BusHeader + ",vm_sigma,va_sigma,island,status,p_sigma,q_sigma";
     public const string BranchHeader = "branch,from_bus,to_bus,p_from,q_from,p_to,q_to,loading";
     public const string EstimatedBranchHeader = BranchHeader + ",p_from_sigma,q_from_sigma,p_to_sigma,q_to_sigma";
+    public const string ModelErrorHeader = "kind,subject,given,estimate,sigma,statistic,status,group,state";
+
+    /// <summary>The columns that the table of every release starts with, by which an earlier run's is known.</summary>
     public const string MeasurementHeader = "id,type,bus,branch,value,sigma,estimate,residual,normalized_residual,sensitivity,status,"
         + "error_estimate,error_sigma,smallest_identifiable_error";
 
@@ -79,6 +82,39 @@ internal static class ResultRows
         table.Number(estimate.ErrorEstimate);
         table.Number(estimate.ErrorSigma);
         table.Number(estimate.SmallestIdentifiableError);
+        table.Number(estimate.Group ?? double.NaN);
+    }
+
+    public static void ModelError(TableWriter table, ModelErrorRow row)
+    {
+        table.Text(row.Kind);
+        table.Text(row.Subject);
+        table.Number(row.Given);
+        table.Number(row.Estimate);
+        table.Number(row.Sigma);
+        table.Number(row.Statistic);
+        Finding(table, row.Status, row.Group, row.State);
+    }
+
+    /// <summary>The cells <c>status,group,state</c> of a model error.</summary>
+    public static void Finding(TableWriter table, ModelErrorStatus? status, int? group, BranchState? state)
+    {
+        Word(table, status switch
+        {
+            null => "",
+            ModelErrorStatus.Identified => "identified",
+            ModelErrorStatus.Suspect => "suspect",
+            _ => "estimated",
+        });
+        table.Number(group ?? double.NaN);
+        Word(table, state switch
+        {
+            null => "",
+            BranchState.Closed => "closed",
+            BranchState.OpenAtFrom => "open_at_from",
+            BranchState.OpenAtTo => "open_at_to",
+            _ => "open",
+        });
     }
 
     /// <summary>Writes a cell of our own text, which needs no quotes and no guard.</summary>
