@@ -143,13 +143,16 @@ public sealed class EstimateTests : Workspace
         }
     }
 
-    [Fact]
-    public void The_summary_tells_when_extended_precision_was_needed()
+    [Theory]
+    [InlineData("0.02 0.06", "1e6", true)]
+    [InlineData("0 1e-10", "1", false)]
+    public void The_summary_tells_when_extended_precision_was_needed(string impedance, string sigma, bool isNeeded)
     {
-        string network = Write("spur.m", SpurCase.Replace("3 4 0.02 0.06", "3 4 0 1e-10", StringComparison.Ordinal));
-        string scan = Write("scan.csv", "type,bus,value,sigma\nvm,1,1.02,0.004\np,2,-40,1\nq,2,-10,1\np,3,-60,1\nq,3,-20,1\n"
+        string network = Write("spur.m", SpurCase.Replace("3 4 0.02 0.06", $"3 4 {impedance}", StringComparison.Ordinal));
+        string scan = Write("scan.csv", $"type,bus,value,sigma\nvm,1,1.02,0.004\np,2,-40,{sigma}\nq,2,-10,1\np,3,-60,1\nq,3,-20,1\n"
             + "p,4,0,1\nq,4,0,1\np,5,-30,1\nq,5,-8,1\n");
-        Tool.Run("estimate", network, scan, "--out", Out).Expect(0).Says("Extended precision was needed");
+        string output = Tool.Run("estimate", network, scan, "--out", Out).Expect(0).Output;
+        Assert.Equal(isNeeded, output.Contains("Extended precision was needed", StringComparison.Ordinal));
         Assert.Equal(-30, Result("buses.csv")[4].Number("p"), 1e-3);
     }
 

@@ -36,14 +36,15 @@ public sealed class MistakeTests : Workspace
     }
 
     [Theory]
-    [InlineData("s,status,1,1,0,", "2 meters on open branches or dead buses read as if live, such as P1-2 (line")]
-    [InlineData("s,status,1,1,0,\ns2,status,2,1,1,", "such as P1-2 (line")]
-    [InlineData("s,status,4,5,0,", "such as V5 (line")]
-    public void Meters_that_contradict_a_switch_are_named(string rows, string warning)
+    [InlineData("s,status,1,1,0,", "2 meters on open branches or dead buses read as if live, such as P1-2 (line", "2, is given as open")]
+    [InlineData("s,status,1,1,0,\ns2,status,2,1,1,", "such as P1-2 (line", "2, is given as open at bus 1")]
+    [InlineData("s,status,4,5,0,", "such as V5 (line", "5, is given as open")]
+    public void A_wrong_switch_is_named_or_else_the_meters_that_contradict_it(string rows, string warning, string finding)
     {
         string network = Write("spur.m", SpurCase), scan = Simulate(network);
         File.AppendAllText(scan, rows + "\n");
-        Tool.Run("estimate", network, scan).Expect(0, warning, "Check the switch positions").Says("in doubt");
+        Assert.Empty(Tool.Run("estimate", network, scan).Expect(0).Says($"to bus {finding}, but is closed.").Error);
+        Tool.Run("estimate", network, scan, "--model-errors", "off").Expect(0, warning, "Check the switch positions").Says("in doubt");
     }
 
     [Fact]
@@ -51,7 +52,7 @@ public sealed class MistakeTests : Workspace
     {
         string series = Simulate(FiveBus, "--scans", "3");
         File.AppendAllText(series, "2026-01-01T00:02:00Z,s,status,2,5,0,\n");
-        Outcome run = Tool.Run("track", FiveBus, series, "--json")
+        Outcome run = Tool.Run("track", FiveBus, series, "--json", "--model-errors", "off")
             .Expect(0, "1 scan has a state in doubt, first at time 2026-01-01T00:02:00Z", "such as P2-5");
         Assert.Equal(1, run.Json.GetProperty("doubtful_scans").GetInt32());
     }

@@ -55,7 +55,9 @@ public sealed class SafetyTests : Workspace
         Tool.Run("estimate", FiveBus, scan, "--out", Out).Expect(0);
         string old = File.ReadAllText(Path.Combine(Out, "buses.csv"));
         Tool.Run("estimate", FiveBus, scan, "--out", Out, "--max-iterations", "1").Expect(1);
-        Assert.Equal(["branches.csv.previous", "buses.csv.previous", "measurements.csv.previous", "summary.json"], OutNames);
+        Assert.Equal(
+            ["branches.csv.previous", "buses.csv.previous", "measurements.csv.previous", "model_errors.csv.previous", "summary.json"],
+            OutNames);
         Assert.Equal(old, File.ReadAllText(Path.Combine(Out, "buses.csv.previous")));
         Assert.Contains("\"converged\": false", File.ReadAllText(Path.Combine(Out, "summary.json")));
     }

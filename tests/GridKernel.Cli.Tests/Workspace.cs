@@ -1,4 +1,5 @@
 using System.Globalization;
+using GridKernel.IO;
 using Microsoft.VisualBasic.FileIO;
 
 namespace GridKernel.Cli.Tests;
@@ -97,6 +98,24 @@ public abstract class Workspace : IDisposable
     {
         Tool.Run("generate", "--buses", $"{buses}", "--out", PathOf("grid.m")).Expect(0);
         return PathOf("grid.m");
+    }
+
+    /// <summary>Writes a copy of a network with other values in one branch.</summary>
+    protected string WithBranch(string network, int position, Func<Branch, Branch> change, string name = "changed.m")
+    {
+        Network read = NetworkFile.Read(network).Network;
+        IEnumerable<Branch> branches = read.Branches.SetItem(position - 1, change(read.Branches[position - 1]));
+        NetworkFile.WriteMatpower(PathOf(name), new Network(read.BaseMva, read.Buses, branches, read.Generators));
+        return PathOf(name);
+    }
+
+    /// <summary>Writes a copy of a network with another shunt at one bus.</summary>
+    protected string WithShunt(string network, int number, double susceptance, string name = "changed.m")
+    {
+        Network read = NetworkFile.Read(network).Network;
+        IEnumerable<Bus> buses = read.Buses.Select(bus => bus.Number == number ? bus with { ShuntSusceptance = susceptance } : bus);
+        NetworkFile.WriteMatpower(PathOf(name), new Network(read.BaseMva, buses, read.Branches, read.Generators));
+        return PathOf(name);
     }
 
     private protected List<Row> Result(string name) => ReadTable(Path.Combine(Out, name));

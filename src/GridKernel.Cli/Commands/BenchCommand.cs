@@ -93,6 +93,17 @@ internal sealed class BenchCommand : Command
             branches[change.Branch] = branches[change.Branch] with { State = change.State };
         }
 
-        return new Network(network.BaseMva, network.Buses, branches, network.Generators);
+        foreach (TapSetting tap in scan.Taps)
+        {
+            branches[tap.Branch] = branches[tap.Branch] with { Ratio = tap.Ratio, Shift = tap.Shift };
+        }
+
+        Bus[] buses = [.. network.Buses];
+        foreach (ShuntSetting shunt in scan.Shunts)
+        {
+            buses[shunt.Bus] = buses[shunt.Bus] with { ShuntSusceptance = shunt.Susceptance };
+        }
+
+        return new Network(network.BaseMva, buses, branches, network.Generators);
     }
 }

@@ -5,7 +5,7 @@ namespace GridKernel.Cli;
 internal sealed class EstimateCommand : Command
 {
     public EstimateCommand(Terminal terminal)
-        : base("estimate", "Estimate the state from one scan, and find its bad meters.")
+        : base("estimate", "Estimate the state from one scan, and find bad meters and errors in the network model.")
     {
         var outputs = new OutputOptions(this, hasReport: true);
         var options = new EstimationOptions(this);
@@ -25,6 +25,7 @@ internal sealed class EstimateCommand : Command
             estimator.SetBranchState(change.Branch, change.State);
         }
 
+        estimator.Set(file.Taps, file.Shunts);
         terminal.Clock?.Lap("set-up");
         EstimationResult result = scan.Result = estimator.Estimate(readings, scan.Magnitudes, scan.Angles);
         terminal.Clock?.Lap("estimate");
@@ -41,7 +42,7 @@ internal sealed class EstimateCommand : Command
         outputs.Publish(findings.Summarize(), terminal);
         if (outputs.Report is not null)
         {
-            ScanReport.Write(outputs.Report, inputs, findings, file.BranchChanges);
+            ScanReport.Write(outputs.Report, inputs, findings);
         }
 
         if (!result.HasEstimate)

@@ -71,7 +71,9 @@ internal sealed class TrackCommand : Command
         ScanEstimator[] estimators = inputs.Checked(() => Enumerable.Range(0, Math.Min(options.Threads, series.ScanCount))
             .Select(_ => new ScanEstimator(model.CreateEstimator(options.Estimator), meters)).ToArray());
         var source = new ScanSource(series, meters, zeros, options.Prefilter, interruption.Token);
-        ScanMonitor? monitor = options.Monitor is null ? null : inputs.Checked(() => new ScanMonitor(meters, options.Monitor));
+        ScanMonitor? monitor = options.Monitor is null
+            ? null
+            : inputs.Checked(() => new ScanMonitor(meters, options.Monitor, each.ModelChecks()));
         var findings = new SeriesFindings(meters, options, series.ScanCount);
         using TrackWriter? writer = outputs.Folder is null ? null : new TrackWriter(outputs.Folder, meters.Network, meters);
         terminal.Clock?.Lap("set-up");
@@ -80,7 +82,8 @@ internal sealed class TrackCommand : Command
             Replay.Run(source, estimators, scan =>
             {
                 monitor?.Check(scan);
-                writer?.Write(scan.Time, scan.Result, scan.Magnitudes, scan.Angles, scan.Monitor?.Verdict, scan.EventSpan);
+                writer?.Write(
+                    scan.Time, scan.Result, scan.Magnitudes, scan.Angles, scan.Monitor?.Verdict, scan.EventSpan, scan.ModelErrorSpan);
                 findings.Add(scan);
                 progress.Advance();
             });

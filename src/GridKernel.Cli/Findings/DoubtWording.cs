@@ -11,9 +11,17 @@ internal sealed class DoubtWording(Estimator estimator, MeterCatalog meters)
         scan.Doubts.Clear();
         foreach (Doubt doubt in scan.Result.HasEstimate ? estimator.GetDoubts() : [])
         {
-            scan.Doubts.Add(Describe(doubt, scan));
+            // The worst residual is then that of a good meter, and the doubt about the model names the cause.
+            if (doubt.Reason != DoubtReason.UnexplainedResiduals || !LeavesModelError(scan))
+            {
+                scan.Doubts.Add(Describe(doubt, scan));
+            }
         }
     }
+
+    private bool LeavesModelError(Scan scan) =>
+        scan.Result.ModelErrorCount > 0 && estimator.Options.ModelChecks() == ModelErrorMode.Detect
+        && estimator.GetDoubts().ToArray().Any(doubt => doubt.Reason == DoubtReason.ModelError);
 
     private string Describe(Doubt doubt, Scan scan) => (doubt.Reason, doubt.Meter) switch
     {
@@ -32,6 +40,12 @@ internal sealed class DoubtWording(Estimator estimator, MeterCatalog meters)
         (DoubtReason.LiveThoughOpen, int meter) =>
             $"{Count(doubt.Count, "meter", "meters")} on open branches or dead buses {(doubt.Count == 1 ? "reads" : "read")} as if live, "
                 + $"such as {meters.Describe(meter)}. Check the switch positions: a wrong one gets good meters around it accused.",
+        (DoubtReason.ModelError, _) when LeavesModelError(scan) =>
+            $"The state is that of the given network, which the readings contradict at bus {doubt.Bus}. "
+                + "Mend the network, or run with --model-errors correct.",
+        (DoubtReason.ModelError, _) =>
+            $"The network model may be wrong at bus {doubt.Bus}, in a way that the estimate does not correct. "
+                + "Check the switch positions, taps, impedances and shunts there.",
         _ => doubt.ToString(),
     };
 

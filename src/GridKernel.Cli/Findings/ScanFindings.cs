@@ -14,6 +14,8 @@ internal sealed class ScanFindings
     public ScanFindings(Estimator estimator, MeterCatalog meters, Scan scan)
     {
         (Estimator, Result, Meters, readings, Doubts) = (estimator, scan.Result, meters, scan.Readings, scan.Doubts);
+        (ModelErrors, ModelFindings, GivenStates) = (scan.ModelErrors, scan.ModelFindings, scan.BranchStates);
+        new ModelWording(estimator, meters).Fill(scan);
         new DoubtWording(estimator, meters).Fill(scan);
         for (int bus = 0; bus < Network.Buses.Length; bus++)
         {
@@ -64,6 +66,15 @@ internal sealed class ScanFindings
     /// <inheritdoc cref="Scan.Doubts"/>
     public List<string> Doubts { get; }
 
+    /// <inheritdoc cref="Scan.ModelErrors"/>
+    public List<ModelError> ModelErrors { get; }
+
+    /// <inheritdoc cref="Scan.ModelFindings"/>
+    public List<ModelFinding> ModelFindings { get; }
+
+    /// <summary>By branch, its state in the network file or in the scan's status rows.</summary>
+    public BranchState[] GivenStates { get; }
+
     public int CriticalCount { get; }
 
     public int BarelyCheckedCount { get; }
@@ -94,6 +105,7 @@ internal sealed class ScanFindings
         summary["dead_count"] = Dead.Count;
         summary["bad_meters"] = Accused.Where(meter => meter.IsBad).Select(meter => Meters[meter.Meter]).ToArray();
         summary["suspect_meters"] = Accused.Where(meter => !meter.IsBad).Select(meter => Meters[meter.Meter]).ToArray();
+        summary["model_errors"] = Verdict.ModelErrors;
         summary["suggested_meters"] = Array.ConvertAll(
             Suggested, meter => new Summary { ["type"] = Names(meter.Type).Word, ["bus"] = meter.Bus, ["branch"] = meter.Branch + 1 });
         return summary;

@@ -16,10 +16,16 @@ internal static class ScanVerdict
             return failed;
         }
 
-        bool isClean =
-            findings.Accused.Count + findings.Unobservable.Count + findings.Doubts.Count == 0 && !FailsChiSquare(result, options);
+        bool isClean = findings.Accused.Count + findings.Unobservable.Count + findings.Doubts.Count + result.ModelErrorCount == 0
+            && !FailsChiSquare(result, options);
+        string model = findings.ModelFindings.Count == 0 ? ""
+            : $" {Count(findings.ModelFindings.Count, "error was", "errors were")} found in the network model, {ModelFate(options)}.";
         string doubt = findings.Doubts.Count > 0 ? " The state is in doubt: see the warnings." : "";
-        var verdict = new Verdict(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{Coverage(findings)} {BadData(findings)}{doubt}");
+        var verdict = new Verdict(
+            isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{Coverage(findings)}{model} {BadData(findings)}{doubt}");
+        verdict.ModelErrors.AddRange(findings.ModelFindings.Select(finding => finding.Text));
+        verdict.Estimated.AddRange(findings.ModelErrors.Where(error => error.Status == ModelErrorStatus.Estimated)
+            .Select(error => ModelWording.DescribeEstimated(findings.Network, error)));
         verdict.Warnings.AddRange(findings.Doubts);
         AddChiSquare(verdict, findings);
         verdict.Facts.Add(Effort(findings));
@@ -40,9 +46,12 @@ internal static class ScanVerdict
         }
 
         AddMethod(verdict, options);
-        if (result.SuspectCount > 0)
+
+        // Those that tie with a model error are named with it.
+        string[] names = [.. findings.Accused.Where(meter => !meter.IsBad && meter.Estimate.Group is null)
+            .Select(meter => findings.Meters.Name(meter.Meter))];
+        if (names.Length > 0)
         {
-            string[] names = [.. findings.Accused.Where(meter => !meter.IsBad).Select(meter => findings.Meters.Name(meter.Meter))];
             verdict.Warnings.Add(
                 $"Suspect: {List(names)}. An error there cannot be pinned on one meter, or its meter cannot be spared. Check them all.");
         }
@@ -70,6 +79,9 @@ internal static class ScanVerdict
             verdict.Facts.Add($"Solved in {Count(options.Areas.Distinct().Count(), "area")}, which gives the same result as in one piece.");
         }
     }
+
+    public static string ModelFate(EstimatorOptions options) =>
+        options.ModelChecks() == ModelErrorMode.Correct ? "and corrected" : "but not corrected";
 
     public static bool FailsChiSquare(in EstimationResult result, EstimatorOptions options) =>
         options.Method == EstimationMethod.WeightedLeastSquares && result.DegreesOfFreedom > 0 && result.Objective > result.ChiSquareLimit;
@@ -103,6 +115,7 @@ internal static class ScanVerdict
         {
             _ when findings.Estimator.Options.BadData == BadDataMode.Off => "The meters were not tested.",
             (0, 0) when findings.Result.DegreesOfFreedom == 0 => "No meter can be tested.",
+            (0, 0) when findings.Result.ModelErrorCount > 0 => "No bad meter was found.",
             (0, 0) when FailsChiSquare(findings.Result, findings.Estimator.Options) => "The readings fit poorly, but no meter stands out.",
             (0, 0) => "No bad meter was found.",
             (0, _) => suspects,
@@ -123,6 +136,8 @@ internal static class ScanVerdict
         {
             verdict.Warnings.Add("The readings fit the state worse than their sigmas allow. " + options.BadData switch
             {
+                _ when result.ModelErrorCount > 0 && options.ModelChecks() == ModelErrorMode.Detect =>
+                    "Run with --model-errors correct to estimate with the network corrected.",
                 BadDataMode.Off => "Run without --bad-data off to find the cause.",
                 BadDataMode.Detect when findings.Accused.Count > 0 => "Run without --bad-data detect to leave the bad meters out.",
                 _ => "Check the sigmas, the switch positions and the branch data; "

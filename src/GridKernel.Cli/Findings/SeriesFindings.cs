@@ -36,6 +36,11 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
 
     public Occurrences Unmonitored { get; } = new();
 
+    public SeriesModelErrors ModelErrors { get; } = new();
+
+    /// <summary>The suspects, summed over the scans, that tie with other meters only.</summary>
+    public long UngroupedSuspectCount { get; private set; }
+
     /// <summary>The scans with a bad or suspect meter.</summary>
     public int AlarmCount { get; private set; }
 
@@ -72,6 +77,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
         }
 
         Periods[^1].Add(scan);
+        ModelErrors.Add(scan);
         iterations += result.Iterations;
         factorizations += result.Factorizations;
         lastEstimate = result.HasEstimate ? result : lastEstimate;
@@ -98,6 +104,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
         foreach (TrackEvent item in scan.Events)
         {
             eventCounts[(int)item.Kind]++;
+            UngroupedSuspectCount += item is { Kind: TrackEventKind.Suspect, Group: null } ? 1 : 0;
             Recurrence before = recurrences.GetValueOrDefault((item.Kind, item.Subject), new Recurrence(0, scan.Time, "", double.NaN));
             double worst = double.MaxNumber(before.Worst, Math.Abs(item.Value / item.Limit));
             recurrences[(item.Kind, item.Subject)] = new Recurrence(before.Count + 1, before.First, scan.Time, worst);
@@ -112,6 +119,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
         summary["factorizations"] = factorizations;
         summary["bad_count"] = CountOf(TrackEventKind.Bad);
         summary["suspect_count"] = CountOf(TrackEventKind.Suspect);
+        summary["model_error_count"] = ModelErrors.Count;
         summary["doubtful"] = Doubtful.Count > 0;
         summary["budget_exhausted"] = ExhaustedCount > 0;
         summary["message"] = verdict.Headline;
@@ -119,6 +127,8 @@ internal sealed class SeriesFindings(MeterCatalog meters, ReplayOptions options,
         summary["failed_scans"] = Failed.Count;
         summary["partial_scans"] = Partial.Count;
         summary["doubtful_scans"] = Doubtful.Count;
+        summary["model_error_scans"] = ModelErrors.ScanCount;
+        summary["model_errors"] = verdict.ModelErrors;
         summary["abnormal_scans"] = options.Monitor is null ? null : CountOf(MonitorVerdict.Abnormal);
         summary["replaced_count"] = CountOf(TrackEventKind.Replaced);
         summary["finished"] = ScanCount == scansInFile && Fault is null;
@@ -169,6 +179,8 @@ internal sealed class Period(string time)
 
     public bool HasBlindSpot { get; private set; }
 
+    public bool HasModelError { get; private set; }
+
     public HashSet<TrackEventKind> Kinds { get; } = [];
 
     public void Add(Scan scan)
@@ -180,6 +192,7 @@ internal sealed class Period(string time)
 
         Excursion = double.MaxNumber(Excursion, scan.Excursion);
         HasFailure |= !scan.Result.HasEstimate;
+        HasModelError |= scan.Result.ModelErrorCount > 0;
         HasBlindSpot |= scan.Result.Status == EstimationStatus.Partial;
         foreach (TrackEvent item in scan.Events)
         {

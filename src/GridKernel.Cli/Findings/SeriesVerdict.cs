@@ -18,11 +18,16 @@ internal static class SeriesVerdict
         string doubt = findings.Doubtful.Count > 0
             ? $" {Count(findings.Doubtful.Count, "state is", "states are")} in doubt: see the warnings."
             : "";
-        bool isClean = findings.IsComplete
+        string model = findings.ModelErrors.ScanCount == 0 ? ""
+            : $" The network model was found wrong in {findings.ModelErrors.ScanCount:N0}, {ScanVerdict.ModelFate(options)}.";
+        bool isClean = findings.IsComplete && findings.ModelErrors.ScanCount == 0
             && findings.AlarmCount + findings.PoorFitCount + findings.Doubtful.Count + findings.CountOf(MonitorVerdict.Abnormal) == 0;
         Verdict verdict = findings.EstimatedCount == 0
             ? new(VerdictLevel.Failed, "No scan has an estimate.")
-            : new(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{coverage} {badData}{doubt}");
+            : new(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{coverage}{model} {badData}{doubt}");
+        verdict.ModelErrors.AddRange(findings.ModelErrors.Sentences);
+        verdict.Estimated.AddRange(findings.ModelErrors.LastEstimated.Select(
+            error => $"In the last estimate: {ModelWording.DescribeEstimated(findings.Meters.Network, error)}"));
         AddFacts(verdict, findings);
         AddWarnings(verdict, findings);
         return verdict;
@@ -73,7 +78,7 @@ internal static class SeriesVerdict
             { Obstacle: MonitorObstacle.Diverged, Bus: var bus } => $"The power flow from the readings diverges, worst at bus {bus}.",
             var other => $"Bus {other?.Bus} has no estimate.",
         });
-        if (findings.CountOf(TrackEventKind.Suspect) > 0)
+        if (findings.UngroupedSuspectCount > 0)
         {
             verdict.Warnings.Add("Some errors cannot be pinned on one meter. Check all the meters that are suspect in the same scan.");
         }

@@ -5,6 +5,12 @@ namespace GridKernel.Cli;
 /// <param name="Headline">The one sentence to read.</param>
 internal sealed record Verdict(VerdictLevel Level, string Headline)
 {
+    /// <summary>What is wrong with the network model, worst first.</summary>
+    public List<string> ModelErrors { get; } = [];
+
+    /// <summary>The values that were estimated on request.</summary>
+    public List<string> Estimated { get; } = [];
+
     public List<string> Facts { get; } = [];
 
     /// <summary>What calls for caution or action.</summary>

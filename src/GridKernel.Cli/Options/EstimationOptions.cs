@@ -13,6 +13,13 @@ internal sealed class EstimationOptions
     private readonly Option<int?> badData =
         Make.Words("--bad-data", "Test nothing, name bad meters, or also leave them out. Default: remove.", "off", "detect", "remove");
 
+    private readonly Option<int?> modelErrors = Make.Words(
+        "--model-errors",
+        "Take the network as true, name wrong switch states, taps, impedances and shunts, or also correct them. Default: as --bad-data.",
+        "off",
+        "detect",
+        "correct");
+
     private readonly Option<double?> threshold = Make.Number(
         "--threshold", "The limit on normalized residuals. Default: from the false-alarm rate.", "above 0", value => value > 0);
 
@@ -37,23 +44,28 @@ internal sealed class EstimationOptions
         "--max-factorizations", "The most factorizations of one scan, which bounds its time. Default: 60 for wls.", 1);
 
     private readonly HierarchyOptions hierarchy;
+    private readonly ParameterOptions parameters;
 
     public EstimationOptions(Command command)
     {
-        Option[] options = [badData, threshold, falseAlarmRate, method, solver, tolerance, maxIterations, maxFactorizations];
+        Option[] options = [badData, modelErrors, threshold, falseAlarmRate, method, solver, tolerance, maxIterations, maxFactorizations];
         foreach (Option option in options)
         {
             command.Add(option);
         }
 
+        parameters = new ParameterOptions(command);
         hierarchy = new HierarchyOptions(command);
     }
 
     public static string NameOf(EstimationMethod method) => MethodNames[Array.IndexOf(Methods, method)];
 
-    public Estimation Read(ParseResult parsed) => hierarchy.Read(parsed, new EstimatorOptions
+    public Estimation Read(ParseResult parsed) => hierarchy.Read(parsed, ReadOwn(parsed)) with { Parameters = parameters.Read(parsed) };
+
+    private EstimatorOptions ReadOwn(ParseResult parsed) => new()
     {
         BadData = parsed.Choice(badData, BadDataMode.Off, BadDataMode.Detect, BadDataMode.Remove) ?? Defaults.BadData,
+        ModelErrors = parsed.Choice(modelErrors, ModelErrorMode.Off, ModelErrorMode.Detect, ModelErrorMode.Correct),
         Threshold = parsed.GetValue(threshold),
         FalseAlarmRate = parsed.GetValue(falseAlarmRate) ?? Defaults.FalseAlarmRate,
         Method = parsed.Choice<EstimationMethod>(method, Methods) ?? Defaults.Method,
@@ -61,5 +73,5 @@ internal sealed class EstimationOptions
         Tolerance = parsed.GetValue(tolerance) ?? Defaults.Tolerance,
         MaxIterations = parsed.GetValue(maxIterations) ?? Defaults.MaxIterations,
         MaxFactorizations = parsed.GetValue(maxFactorizations),
-    });
+    };
 }

@@ -66,14 +66,17 @@ internal sealed class HierarchyOptions
 /// <summary>A number of areas; null for those of the network file.</summary>
 internal sealed record AreaChoice(int? Count);
 
-/// <summary>The estimator's options as the command line gives them. The areas have to wait for the network.</summary>
+/// <summary>The estimator's options as the command line gives them. Areas and parameters have to wait for the network.</summary>
 internal sealed record Estimation(EstimatorOptions Options, AreaChoice? Areas)
 {
+    public ParameterChoices Parameters { get; init; } = new([], []);
+
     public EstimatorOptions For(Network network, Terminal terminal)
     {
+        EstimatorOptions options = Parameters.AddTo(Options, network);
         if (Areas is null)
         {
-            return Options;
+            return options;
         }
 
         int[] areas = Areas.Count is int count ? AreaPartition.Balanced(network, count) : AreaPartition.FromNetwork(network);
@@ -82,6 +85,6 @@ internal sealed record Estimation(EstimatorOptions Options, AreaChoice? Areas)
             terminal.Warn("The network file puts every bus in one area. To divide it, give --areas a number.");
         }
 
-        return Options with { Areas = areas };
+        return options with { Areas = areas };
     }
 }

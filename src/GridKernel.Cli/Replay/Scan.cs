@@ -17,6 +17,12 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
 
     public BranchState[] BranchStates { get; } = new BranchState[meters.Network.Branches.Length];
 
+    /// <summary>The same branches in every scan of a series.</summary>
+    public List<TapSetting> Taps { get; } = [];
+
+    /// <summary>The same buses in every scan of a series.</summary>
+    public List<ShuntSetting> Shunts { get; } = [];
+
     public EstimationResult Result { get; set; }
 
     public double[] Magnitudes { get; } = new double[meters.Network.Buses.Length];
@@ -25,6 +31,14 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
 
     /// <summary>Why the state may be wrong, in sentences.</summary>
     public List<string> Doubts { get; } = [];
+
+    /// <summary>The model errors, and then the values that were estimated on request.</summary>
+    public List<ModelError> ModelErrors { get; } = [];
+
+    public ReadOnlySpan<ModelError> ModelErrorSpan => CollectionsMarshal.AsSpan(ModelErrors);
+
+    /// <summary>The model errors in words, each group as one, worst first.</summary>
+    public List<ModelFinding> ModelFindings { get; } = [];
 
     public MonitorResult? Monitor { get; set; }
 

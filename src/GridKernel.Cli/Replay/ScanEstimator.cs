@@ -4,6 +4,7 @@ namespace GridKernel.Cli;
 internal sealed class ScanEstimator(Estimator estimator, MeterCatalog meters)
 {
     private readonly DoubtWording doubts = new(estimator, meters);
+    private readonly ModelWording model = new(estimator, meters);
     private readonly BranchState[] states = [.. estimator.Model.Network.Branches.Select(branch => branch.State)];
 
     public void Estimate(Scan scan)
@@ -16,8 +17,10 @@ internal sealed class ScanEstimator(Estimator estimator, MeterCatalog meters)
             }
         }
 
+        estimator.Set(scan.Taps, scan.Shunts);
         estimator.SetSigmas(scan.Sigmas);
         EstimationResult result = scan.Result = estimator.Estimate(scan.Readings, scan.Magnitudes, scan.Angles, StartFrom.Previous);
+        model.Fill(scan);
         doubts.Fill(scan);
         if (!result.HasEstimate)
         {
@@ -32,7 +35,7 @@ internal sealed class ScanEstimator(Estimator estimator, MeterCatalog meters)
             if (estimator.GetMeter(meter) is { Status: MeterStatus.Bad or MeterStatus.Suspect } found)
             {
                 TrackEventKind kind = found.Status == MeterStatus.Bad ? TrackEventKind.Bad : TrackEventKind.Suspect;
-                scan.Events.Add(new TrackEvent(kind, meter, found.NormalizedResidual, result.Threshold));
+                scan.Events.Add(new TrackEvent(kind, meter, found.NormalizedResidual, result.Threshold) { Group = found.Group });
                 left--;
             }
         }

@@ -1,17 +1,26 @@
 namespace GridKernel.Cli;
 
 /// <summary>Cross-checks the estimates of a replay in order, and keeps the differences of the scan that stood out most.</summary>
-internal sealed class ScanMonitor(MeterCatalog meters, MonitorOptions options)
+internal sealed class ScanMonitor
 {
-    private readonly PowerFlowMonitor monitor = new(meters.Network, meters.Meters, options);
+    private readonly PowerFlowMonitor monitor;
+    private readonly MonitorModel model;
     private double worstExcursion = -1;
+
+    public ScanMonitor(MeterCatalog meters, MonitorOptions options, ModelErrorMode modelErrors)
+    {
+        monitor = new PowerFlowMonitor(meters.Network, meters.Meters, options);
+        model = new MonitorModel(meters.Network, monitor, corrects: modelErrors == ModelErrorMode.Correct);
+        WorstMagnitudes = new StateDifference[meters.Network.Buses.Length];
+        WorstAngles = new StateDifference[meters.Network.Buses.Length];
+    }
 
     /// <summary>Null until a scan has been judged.</summary>
     public string? WorstTime { get; private set; }
 
-    public StateDifference[] WorstMagnitudes { get; } = new StateDifference[meters.Network.Buses.Length];
+    public StateDifference[] WorstMagnitudes { get; }
 
-    public StateDifference[] WorstAngles { get; } = new StateDifference[meters.Network.Buses.Length];
+    public StateDifference[] WorstAngles { get; }
 
     /// <summary>A difference's distance from the middle of its band, where 1 is the edge; 0 if there is no band.</summary>
     public static double Excursion(StateDifference difference) => difference.Upper > difference.Lower && double.IsFinite(difference.Value)
@@ -20,9 +29,10 @@ internal sealed class ScanMonitor(MeterCatalog meters, MonitorOptions options)
 
     public void Check(Scan scan)
     {
-        for (int branch = 0; branch < scan.BranchStates.Length; branch++)
+        // A scan that failed says nothing of the corrections, and dropping them for it would restart the history.
+        if (scan.Result.HasEstimate)
         {
-            monitor.SetBranchState(branch, scan.BranchStates[branch]);
+            model.Follow(scan);
         }
 
         MonitorResult result = monitor.Check(scan.RawReadings, scan.Magnitudes, scan.Angles);

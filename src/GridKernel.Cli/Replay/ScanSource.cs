@@ -6,6 +6,8 @@ internal sealed class ScanSource(
 {
     private readonly AdaptivePrefilter? filter = options is null ? null : new(meters.Network, meters.Meters, options);
     private readonly BranchState[] lastStates = new BranchState[meters.Network.Branches.Length];
+    private TapSetting[] lastTaps = [.. series.Taps];
+    private ShuntSetting[] lastShunts = [.. series.Shunts];
 
     /// <summary>The bad row that ended the series early, if one did.</summary>
     public InputFileException? Fault { get; private set; }
@@ -32,6 +34,10 @@ internal sealed class ScanSource(
 
         scan.Time = series.Time;
         scan.Events.Clear();
+        scan.Taps.Clear();
+        scan.Taps.AddRange(series.Taps);
+        scan.Shunts.Clear();
+        scan.Shunts.AddRange(series.Shunts);
         zeros.Fill(scan.RawReadings, scan.Sigmas, scan.RawReadings.AsSpan(inFile));
         if (filter is not null)
         {
@@ -43,9 +49,12 @@ internal sealed class ScanSource(
 
     private void Filter(AdaptivePrefilter filter, Scan scan)
     {
-        if (!scan.BranchStates.AsSpan().SequenceEqual(lastStates))
+        // The readings step with the network, and smoothed ones would contradict it.
+        if (!scan.BranchStates.AsSpan().SequenceEqual(lastStates) || !series.Taps.SequenceEqual(lastTaps)
+            || !series.Shunts.SequenceEqual(lastShunts))
         {
             scan.BranchStates.CopyTo(lastStates, 0);
+            (lastTaps, lastShunts) = ([.. series.Taps], [.. series.Shunts]);
             filter.Restart();
         }
 

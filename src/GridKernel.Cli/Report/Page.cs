@@ -50,6 +50,26 @@ internal sealed class Page(Inputs inputs, Verdict verdict)
             """);
     }
 
+    /// <summary>Adds the verdict's model errors and estimated values, if it has any.</summary>
+    /// <param name="resultFile">The result file that has all of them.</param>
+    /// <param name="drawings">By model error, the id of the drawing that shows it, if there is one.</param>
+    public void AddModelErrors(string resultFile, IReadOnlyList<string?> drawings)
+    {
+        if (verdict.ModelErrors.Count + verdict.Estimated.Count == 0)
+        {
+            return;
+        }
+
+        Html Link(int index) =>
+            drawings.ElementAtOrDefault(index) is { } id ? Html.Of($""" <a href="#{id}">See the drawing.</a>""") : Html.Empty;
+        Html errors = Html.Each(verdict.ModelErrors.Take(MostRows).Index(), error => $"<li>{error.Item}{Link(error.Index)}</li>");
+        Html estimated = Html.Each(verdict.Estimated.Take(MostRows), text => $"<li>{text}</li>");
+        AddSection("model", "Network model", $"""
+            {Note($"A correction holds for the estimate only: the network file is unchanged. --out writes all values to {resultFile}.")}
+            <ul class="warnings model">{errors}</ul><ul class="facts">{estimated}</ul>
+            """);
+    }
+
     public void Write(string path)
     {
         string script = Resource("report.js"), hash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)));

@@ -3,7 +3,7 @@ namespace GridKernel.Cli;
 /// <summary>The report of <c>estimate</c>.</summary>
 internal static class ScanReport
 {
-    public static void Write(string path, Inputs inputs, ScanFindings findings, IEnumerable<BranchChange> changes)
+    public static void Write(string path, Inputs inputs, ScanFindings findings)
     {
         var page = new Page(inputs, findings.Verdict);
         page.AddFigure("Buses estimated", findings.EstimatedCount);
@@ -19,7 +19,13 @@ internal static class ScanReport
             page.AddFigure("Critical meters", findings.CriticalCount);
         }
 
-        var grid = new GridSection(new GridMap(findings, changes));
+        if (findings.Result.HasEstimate && findings.Estimator.Options.ModelChecks() != ModelErrorMode.Off)
+        {
+            page.AddFigure("Model errors", findings.ModelFindings.Count, "model");
+        }
+
+        var grid = new GridSection(new GridMap(findings));
+        page.AddModelErrors("model_errors.csv", findings.ModelFindings.ConvertAll(grid.DrawingOf));
         page.AddSection("grid", "Grid", grid.Render());
         if (findings.Result.HasEstimate)
         {

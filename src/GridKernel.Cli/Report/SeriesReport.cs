@@ -16,6 +16,12 @@ internal static class SeriesReport
             page.AddFigure("With a meter accused", findings.AlarmCount, "bad");
         }
 
+        if (findings.EstimatedCount > 0 && findings.Options.Estimator.ModelChecks() != ModelErrorMode.Off)
+        {
+            page.AddFigure("With a model error", findings.ModelErrors.ScanCount, "model");
+        }
+
+        page.AddModelErrors("events.csv", []);
         if (findings.EstimatedCount > 0)
         {
             page.AddSection("fit", "Fit", timeline.Objective());

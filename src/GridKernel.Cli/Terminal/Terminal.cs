@@ -82,6 +82,8 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsInte
         if (!warningsOnly)
         {
             Print(verdict.Headline);
+            PrintSome(verdict.ModelErrors, MostRows);
+            PrintSome(verdict.Estimated, MostRows);
             if (findings.RowCount > 0)
             {
                 Print(findings, MostRows);
@@ -91,5 +93,18 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsInte
         }
 
         verdict.Warnings.ForEach(Warn);
+    }
+
+    private void PrintSome(List<string> sentences, int most)
+    {
+        foreach (string sentence in sentences.Take(most))
+        {
+            Print($"  {sentence}");
+        }
+
+        if (sentences.Count > most)
+        {
+            Print($"  and {sentences.Count - most:N0} more");
+        }
     }
 }

@@ -8,7 +8,7 @@ namespace GridKernel.IO;
 /// <param name="Given">What the estimator was told.</param>
 /// <param name="Estimate">What the readings say.</param>
 /// <param name="Sigma">The standard deviation of the estimate.</param>
-/// <param name="Statistic">The evidence against the given value, in standard deviations.</param>
+/// <param name="Statistic">The evidence against the given value, in standard deviations, as <see cref="ModelError.Statistic"/>.</param>
 /// <param name="Status">How sure the finding is.</param>
 public sealed record ModelErrorRow(
     string Kind, string Subject, double Given, double Estimate, double Sigma, double Statistic, ModelErrorStatus Status)

@@ -41,7 +41,7 @@ public static class ResultFiles
         }
 
         bool hasSigmas = estimator.Options is not
-            { BadData: BadDataMode.Off, ModelErrors: null or ModelErrorMode.Off, EstimatedParameters.Count: 0 };
+        { BadData: BadDataMode.Off, ModelErrors: null or ModelErrorMode.Off, EstimatedParameters.Count: 0 };
         using var buses = new AtomicFile(Path.Combine(folder, Buses));
         using var branches = new AtomicFile(Path.Combine(folder, Branches));
         using var measurements = new AtomicFile(Path.Combine(folder, Measurements));

@@ -5,7 +5,11 @@ namespace GridKernel.IO;
 /// <param name="Subject">The index of the meter, or of the abnormal bus.</param>
 /// <param name="Value">What was found; NaN if there is no number to it.</param>
 /// <param name="Limit">What that was judged against.</param>
-public readonly record struct TrackEvent(TrackEventKind Kind, int Subject, double Value, double Limit);
+public readonly record struct TrackEvent(TrackEventKind Kind, int Subject, double Value, double Limit)
+{
+    /// <summary>For a suspect meter, its <see cref="MeterEstimate.Group"/>.</summary>
+    public int? Group { get; init; }
+}
 
 /// <summary>The kinds of <see cref="TrackEvent"/>.</summary>
 public enum TrackEventKind

@@ -38,12 +38,12 @@ public sealed class TrackWriter : IDisposable
         }
 
         (scanTable, eventTable) = (new TableWriter(scanFile.Stream), new TableWriter(eventFile.Stream));
-        scanTable.Literal(
-            "time,converged,iterations,objective,bad_count,monitor,suspect_count,unobservable_count,degrees_of_freedom,chi_square_limit\n");
-        eventTable.Literal("time,kind,subject,value,limit,quantity\n");
+        scanTable.Literal("time,converged,iterations,objective,bad_count,monitor,suspect_count,unobservable_count,degrees_of_freedom,"
+            + "chi_square_limit,model_error_count\n");
+        eventTable.Literal("time,kind,subject,value,limit,quantity,sigma,statistic,status,group,state\n");
     }
 
-    /// <summary>Adds a scan. One without an estimate gets no rows in <c>states.csv</c>.</summary>
+    /// <summary>Adds a scan without model errors. One without an estimate gets no rows in <c>states.csv</c>.</summary>
     /// <param name="time">ISO 8601 or a number.</param>
     /// <param name="result">What the estimate returned.</param>
     /// <param name="magnitudes">By bus, the estimated voltage magnitude in p.u.</param>
@@ -53,7 +53,20 @@ public sealed class TrackWriter : IDisposable
     /// <exception cref="ArgumentException">The time, a length or an event is invalid. Nothing of the scan is written.</exception>
     public void Write(
         string time, in EstimationResult result, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, MonitorVerdict? monitor,
-        ReadOnlySpan<TrackEvent> events)
+        ReadOnlySpan<TrackEvent> events) => Write(time, result, magnitudes, angles, monitor, events, []);
+
+    /// <summary>Adds a scan. One without an estimate gets no rows in <c>states.csv</c>.</summary>
+    /// <param name="time">ISO 8601 or a number.</param>
+    /// <param name="result">What the estimate returned.</param>
+    /// <param name="magnitudes">By bus, the estimated voltage magnitude in p.u.</param>
+    /// <param name="angles">By bus, the estimated voltage angle in degrees.</param>
+    /// <param name="monitor">The monitor's verdict; null without a monitor.</param>
+    /// <param name="events">The scan's events.</param>
+    /// <param name="modelErrors">From <see cref="Estimator.GetModelErrors"/> and <see cref="Estimator.GetEstimatedParameters"/>.</param>
+    /// <exception cref="ArgumentException">The time, a length or an event is invalid. Nothing of the scan is written.</exception>
+    public void Write(
+        string time, in EstimationResult result, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, MonitorVerdict? monitor,
+        ReadOnlySpan<TrackEvent> events, ReadOnlySpan<ModelError> modelErrors)
     {
         ObjectDisposedException.ThrowIf(!scanFile.Stream.CanWrite, this);
         CsvText.CheckTime(time);
@@ -63,6 +76,11 @@ public sealed class TrackWriter : IDisposable
             {
                 throw new ArgumentException("An event's kind or subject is out of range.", nameof(events));
             }
+        }
+
+        foreach (ModelError error in modelErrors)
+        {
+            _ = ModelErrorRow.SubjectOf(network, error.Parameter);
         }
 
         if (result.HasEstimate)
@@ -75,6 +93,11 @@ public sealed class TrackWriter : IDisposable
         foreach (TrackEvent item in events)
         {
             WriteEvent(time, item);
+        }
+
+        foreach (ModelError error in modelErrors)
+        {
+            WriteModelError(time, error);
         }
     }
 
@@ -128,6 +151,7 @@ public sealed class TrackWriter : IDisposable
         scanTable.Integer(result.UnobservableCount);
         scanTable.Number(result.HasEstimate ? result.DegreesOfFreedom : double.NaN);
         scanTable.Number(result.ChiSquareLimit);
+        scanTable.Integer(result.ModelErrorCount);
         scanTable.EndRow();
     }
 
@@ -155,6 +179,23 @@ public sealed class TrackWriter : IDisposable
         eventTable.Number(item.Value);
         eventTable.Number(item.Limit);
         ResultRows.Word(eventTable, quantity);
+        eventTable.Empty();
+        eventTable.Empty();
+        ResultRows.Finding(eventTable, null, item.Group, null);
+        eventTable.EndRow();
+    }
+
+    private void WriteModelError(string time, in ModelError error)
+    {
+        ResultRows.Word(eventTable, time);
+        ResultRows.Word(eventTable, ModelErrorRow.NameOf(error.Parameter.Kind));
+        eventTable.Integer(ModelErrorRow.SubjectOf(network, error.Parameter));
+        eventTable.Number(error.Estimate);
+        eventTable.Number(error.Given);
+        ResultRows.Word(eventTable, "estimate");
+        eventTable.Number(error.Sigma);
+        eventTable.Number(error.Statistic);
+        ResultRows.Finding(eventTable, error.Status, error.Group, error.State);
         eventTable.EndRow();
     }
 }

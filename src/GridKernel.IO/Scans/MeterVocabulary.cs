@@ -6,7 +6,15 @@ internal static class MeterVocabulary
     /// <summary>The type of a <c>status</c> row, which is no meter.</summary>
     public const MeterType Status = (MeterType)(-1);
 
+    /// <summary>The types of the rows that set a value of the network. They are no meters either.</summary>
+    public const MeterType Ratio = (MeterType)(-2), Shift = (MeterType)(-3), Shunt = (MeterType)(-4);
+
+    /// <summary>A tap changer's position, which is known only to be refused in plain words.</summary>
+    public const MeterType TapPosition = (MeterType)(-5);
+
     private const int LongestWord = 24;
+
+    public static bool IsSetting(MeterType type) => type is Ratio or Shift or Shunt;
 
     public static string NameOf(MeterType type) => type switch
     {
@@ -18,6 +26,9 @@ internal static class MeterVocabulary
         MeterType.CurrentAngle => "ia",
         MeterType.PowerFactor => "pf",
         Status => "status",
+        Ratio => "ratio",
+        Shift => "shift",
+        Shunt => "shunt",
         _ => throw new ArgumentOutOfRangeException(nameof(type), type, "The meter type is unknown."),
     };
 
@@ -31,6 +42,10 @@ internal static class MeterVocabulary
         "ia" or "iang" or "currentangle" => MeterType.CurrentAngle,
         "pf" or "powerfactor" or "cosphi" => MeterType.PowerFactor,
         "status" or "switch" or "breaker" => Status,
+        "ratio" or "tapratio" or "turnsratio" => Ratio,
+        "shift" or "phaseshift" => Shift,
+        "shunt" => Shunt,
+        "tap" or "tappos" or "tapposition" => TapPosition,
         _ => null,
     };
 
@@ -49,8 +64,9 @@ internal static class MeterVocabulary
             MeterType.CurrentMagnitude =>
                 isPerUnit ? 1 : key switch { "ka" => baseKiloamperes, "a" => 1e3 * baseKiloamperes, _ => double.NaN },
             MeterType.ActivePower => isPerUnit ? 1 / baseMva : key switch { "mw" => 1, "kw" => 1e3, "w" => 1e6, _ => double.NaN },
-            MeterType.ReactivePower => isPerUnit ? 1 / baseMva : key switch { "mvar" => 1, "kvar" => 1e3, "var" => 1e6, _ => double.NaN },
-            MeterType.VoltageAngle or MeterType.CurrentAngle => key switch
+            MeterType.ReactivePower or Shunt =>
+                isPerUnit ? 1 / baseMva : key switch { "mvar" => 1, "kvar" => 1e3, "var" => 1e6, _ => double.NaN },
+            MeterType.VoltageAngle or MeterType.CurrentAngle or Shift => key switch
             {
                 "deg" or "degree" or "degrees" or "°" => 1,
                 "rad" or "radian" or "radians" => Math.PI / 180,
@@ -65,8 +81,9 @@ internal static class MeterVocabulary
         MeterType.VoltageMagnitude => "pu, kV or V",
         MeterType.CurrentMagnitude => "pu, kA or A",
         MeterType.ActivePower => "MW, kW, W or pu",
-        MeterType.ReactivePower => "MVAr, kvar, var or pu",
-        MeterType.VoltageAngle or MeterType.CurrentAngle => "deg or rad",
+        MeterType.ReactivePower or Shunt => "MVAr, kvar, var or pu",
+        MeterType.VoltageAngle or MeterType.CurrentAngle or Shift => "deg or rad",
+        Ratio => "pu",
         _ => "no unit",
     };
 

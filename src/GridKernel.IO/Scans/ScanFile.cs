@@ -9,7 +9,8 @@ namespace GridKernel.IO;
 public readonly record struct BranchChange(int Branch, BranchState State);
 
 /// <summary>
-/// One scan as read from a measurement file, in the default units. Its lists are in the file's order, without status rows.
+/// One scan as read from a measurement file, in the default units. Its lists are in the file's order, without status,
+/// ratio, shift and shunt rows.
 /// </summary>
 public sealed class ScanFile
 {
@@ -21,6 +22,7 @@ public sealed class ScanFile
         var meters = new MeterList();
         double[] readings = new double[64];
         var statuses = new StatusRows(network);
+        var settings = new SettingRows(network);
         ScanColumn timeColumn = table.Header[ScanColumn.Time] >= 0 ? ScanColumn.Time : ScanColumn.Date;
         string? time = null;
         while (row.MoveNext())
@@ -39,6 +41,10 @@ public sealed class ScanFile
             if (row.Meter.Type == MeterVocabulary.Status)
             {
                 statuses.Add(row.Meter, row.Value, table);
+            }
+            else if (MeterVocabulary.IsSetting(row.Meter.Type))
+            {
+                settings.Add(row.Meter, row.Value, table);
             }
             else
             {
@@ -72,6 +78,7 @@ public sealed class ScanFile
         Readings = ImmutableCollectionsMarshal.AsImmutableArray(readings);
         Ids = meters;
         BranchChanges = statuses.Branches.Count == 0 ? [] : Changes(statuses, network);
+        (Taps, Shunts) = ([.. settings.Taps], [.. settings.Shunts]);
         table.Header.WarnOfFlagColumns(log);
         meters.WarnOfIds(table);
         ReadingHints.Give(network, meters, Readings.AsSpan(), table);
@@ -92,6 +99,12 @@ public sealed class ScanFile
 
     /// <summary>What the status rows change, in the order of the branches. Pass each to <see cref="Estimator.SetBranchState"/>.</summary>
     public ImmutableArray<BranchChange> BranchChanges { get; }
+
+    /// <summary>The branches with a ratio or shift row. Pass each to <see cref="Estimator.SetTap"/>.</summary>
+    public ImmutableArray<TapSetting> Taps { get; }
+
+    /// <summary>The buses with a shunt row. Pass each to <see cref="Estimator.SetShunt"/>.</summary>
+    public ImmutableArray<ShuntSetting> Shunts { get; }
 
     /// <summary>Hints, such as readings that look like another unit or sign convention.</summary>
     public ImmutableArray<FileDiagnostic> Warnings { get; }

@@ -19,7 +19,7 @@ internal sealed class ScanRowParser
 
     public CellNumbers Numbers { get; }
 
-    /// <summary>The row's meter. Its type is <see cref="MeterVocabulary.Status"/> for a status row.</summary>
+    /// <summary>The row's meter. A status or a setting has one of the types of <see cref="MeterVocabulary"/>.</summary>
     public Meter Meter { get; private set; }
 
     /// <summary>The reading; NaN if it is missing.</summary>
@@ -66,12 +66,14 @@ internal sealed class ScanRowParser
 
         if (MeterVocabulary.TypeOf(table[ScanColumn.Type]) is not { } type)
         {
-            return table.Reject(ScanColumn.Type, $"type {table.Quote(ScanColumn.Type)} is not one of vm, va, p, q, im, ia, pf and status");
+            return table.Reject(
+                ScanColumn.Type,
+                $"type {table.Quote(ScanColumn.Type)} is not one of vm, va, p, q, im, ia, pf, status, ratio, shift and shunt");
         }
 
-        if (type == MeterVocabulary.Status)
+        if (type < 0)
         {
-            return TryParseStatus();
+            return type == MeterVocabulary.Status ? TryParseStatus() : TryParseSetting(type);
         }
 
         double value = double.NaN, sigma = 1;
@@ -142,6 +144,40 @@ internal sealed class ScanRowParser
         Meter = new Meter(MeterVocabulary.Status, bus, 0, branch);
         Value = isClosed is null ? double.NaN : isClosed.Value ? 1 : 0;
         return branch >= 0 || table.Reject(ScanColumn.Type, "a status row needs a branch, or a to_bus");
+    }
+
+    private bool TryParseSetting(MeterType type)
+    {
+        if (type == MeterVocabulary.TapPosition)
+        {
+            return table.Reject(ScanColumn.Type,
+                "a tap changer's position cannot be read, since the network has no table of its steps: give a ratio or a shift row");
+        }
+
+        double value = double.NaN, sigma = 0;
+        bool isValid = locator.TryLocate(out bus, out branch)
+            & (MeterVocabulary.IsMissing(table[ScanColumn.Value]) || Numbers.TryRead(ScanColumn.Value, "value", out value));
+        if (!isValid || (!table[ScanColumn.Unit].IsEmpty && !TryConvert(type, ref value, ref sigma)))
+        {
+            return false;
+        }
+
+        if ((type == MeterVocabulary.Shunt) == (branch >= 0))
+        {
+            return table.Reject(ScanColumn.Type, branch >= 0
+                ? "a shunt row is at a bus, and takes no branch or to_bus"
+                : $"a {MeterVocabulary.NameOf(type)} row needs a branch, or a to_bus");
+        }
+
+        // No tap changer halves or doubles a ratio: this is per cent, a position, or a ratio of kilovolts.
+        if (type == MeterVocabulary.Ratio && network.Branches[branch].Ratio is var stored && (value / stored) is < 0.5 or > 2)
+        {
+            return table.Reject(ScanColumn.Value, Invariant(
+                $"a ratio is in p.u., and {table.Quote(ScanColumn.Value)} is not within a factor of 2 of the network's {stored:G6}"));
+        }
+
+        (Meter, Value) = (new Meter(type, bus, 0, branch < 0 ? null : branch), value);
+        return true;
     }
 
     private bool TryConvert(MeterType type, ref double value, ref double sigma)

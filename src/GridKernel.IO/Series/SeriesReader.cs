@@ -60,6 +60,15 @@ public sealed class SeriesReader : IDisposable
     /// <summary>The time of the scan last read: as in the file if that is ISO 8601 or a plain number, and otherwise in that form.</summary>
     public string Time { get; private set; } = "";
 
+    /// <summary>
+    /// In the scan last read, the tap of every branch that has a ratio or shift row anywhere in the series. Pass each to
+    /// <see cref="Estimator.SetTap"/> after every <see cref="Read"/>, which overwrites them.
+    /// </summary>
+    public ReadOnlySpan<TapSetting> Taps => survey.Settings.Taps;
+
+    /// <summary>As <see cref="Taps"/>, for the buses with a shunt row and <see cref="Estimator.SetShunt"/>.</summary>
+    public ReadOnlySpan<ShuntSetting> Shunts => survey.Settings.Shunts;
+
     /// <inheritdoc cref="Open(string, Network, ScanFileOptions?, CancellationToken)"/>
     public static SeriesReader Open(string path, Network network) => Open(path, network, null, CancellationToken.None);
 
@@ -143,6 +152,7 @@ public sealed class SeriesReader : IDisposable
     {
         survey.Meters.StartScan();
         statuses.Clear();
+        survey.Settings.Clear();
         for (ScanTime? first = null; rowsLeft > 0; rowsLeft--, isOnRow = false)
         {
             isOnRow = isOnRow || row.MoveNext();
@@ -161,6 +171,12 @@ public sealed class SeriesReader : IDisposable
             if (row.Meter.Type == MeterVocabulary.Status)
             {
                 statuses.Add(row.Meter, row.Value, table);
+                continue;
+            }
+
+            if (MeterVocabulary.IsSetting(row.Meter.Type))
+            {
+                survey.Settings.Add(row.Meter, row.Value, table);
                 continue;
             }
 

@@ -15,6 +15,7 @@ internal sealed class SeriesSurvey
 
     public SeriesSurvey(TextSource source, Network network, ScanFileOptions options, CancellationToken cancellationToken)
     {
+        Settings = new SettingRows(network);
         var log = new DiagnosticLog(source.Name);
         using var table = new ScanTable(source, log);
         if (table.Header[ScanColumn.Time] < 0 && table.Header[ScanColumn.Date] < 0)
@@ -41,6 +42,7 @@ internal sealed class SeriesSurvey
             throw Faults.IsEmpty ? log.Fatal(table.Header.Line, 1, "no measurement follows the header") : new InputFileException(Faults);
         }
 
+        Settings.Clear();
         table.Header.WarnOfFlagColumns(log);
         WarnOfThinScans(table);
         Meters.List.WarnOfIds(table);
@@ -49,6 +51,9 @@ internal sealed class SeriesSurvey
     }
 
     public SeriesMeters Meters { get; } = new();
+
+    /// <summary>It lists every branch and bus that has a setting in any scan.</summary>
+    public SettingRows Settings { get; }
 
     /// <summary>The number of whole scans before the first fault.</summary>
     public int ScanCount { get; private set; }
@@ -90,6 +95,7 @@ internal sealed class SeriesSurvey
                 current = time;
                 Meters.StartScan();
                 statuses.Clear();
+                Settings.Clear();
             }
 
             if (row.TryParse() && !log.HasFaults)
@@ -116,6 +122,10 @@ internal sealed class SeriesSurvey
         if (row.Meter.Type == MeterVocabulary.Status)
         {
             statuses.Add(row.Meter, row.Value, table);
+        }
+        else if (MeterVocabulary.IsSetting(row.Meter.Type))
+        {
+            Settings.Add(row.Meter, row.Value, table);
         }
         else if (Meters.Learn(row, table) == firstReadings.Count)
         {

@@ -9,7 +9,7 @@ internal sealed class Chart
 {
     // As in report.css.
     public static readonly OxyColor Blue = OxyColor.Parse("#2166ac"), Band = OxyColor.Parse("#c5dcf1"), Bad = OxyColor.Parse("#c62828"),
-        Suspect = OxyColor.Parse("#b45f06"), Blind = OxyColor.Parse("#7b4fb5");
+        Suspect = OxyColor.Parse("#b45f06"), Blind = OxyColor.Parse("#7b4fb5"), Model = OxyColor.Parse("#b0187a");
 
     private const int Width = 990, LeftMargin = 110;
     private static readonly OxyColor Muted = OxyColor.Parse("#5b6b7b"), Rule = OxyColor.Parse("#e9edf2"), Wire = OxyColor.Parse("#9fadbc");

@@ -30,6 +30,7 @@ internal sealed class Timeline(SeriesFindings findings)
     {
         List<(string Name, OxyColor Color, Func<Period, bool> Holds)> rows =
         [
+            ("model error", Chart.Model, period => period.HasModelError),
             ("bad meter", Chart.Bad, period => period.Kinds.Contains(TrackEventKind.Bad)),
             ("suspect meter", Chart.Suspect, period => period.Kinds.Contains(TrackEventKind.Suspect)),
             ("replaced", Chart.Blue, period => period.Kinds.Contains(TrackEventKind.Replaced)),

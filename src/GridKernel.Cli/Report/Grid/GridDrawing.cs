@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace GridKernel.Cli;
 
-/// <summary>Draws some buses, the branches among them and their marked meters, as SVG.</summary>
+/// <summary>Draws some buses, the branches among them and their marked meters and model errors, as SVG.</summary>
 internal sealed class GridDrawing
 {
     private const int MostParallel = 4, LongestLabel = 18, NotDrawn = -1;
@@ -40,7 +40,8 @@ internal sealed class GridDrawing
         {
             (Vector2 from, Vector2 to) = (positions[corridor.Key.From], positions[corridor.Key.To]);
             Vector2 normal = Direction(new Vector2(from.Y - to.Y, to.X - from.X));
-            int[] shown = [.. corridor.OrderByDescending(branch => marked.Contains(branch)).ThenBy(map.IsOpen).Take(MostParallel)];
+            int[] shown = [.. corridor.OrderByDescending(map.HasModelError).ThenByDescending(branch => marked.Contains(branch))
+                .ThenBy(map.IsOpen).Take(MostParallel)];
             foreach ((int place, int branch) in shown.Index())
             {
                 bends[branch] = ((from + to) / 2) + (normal * 16 * (place - ((shown.Length - 1) / 2f)));
@@ -53,6 +54,7 @@ internal sealed class GridDrawing
         Html wires = Html.Each(bends.Keys.OrderBy(branch => StyleOf(branch) is not null), Wire);
         Html marks = Html.Each(
             positions.Keys, bus => Html.Each(map.Marks[bus].GroupBy(Branch), group => Mark(bus, group.Key, [.. group])));
+        marks.Add(Html.Each(map.ModelMarks.Where(at => (at.Key.IsBus ? positions : bends).ContainsKey(at.Key.Index)), Mark));
         return $"""
             <svg class="grid" viewBox="0 0 {size.X:F0} {size.Y:F0}" role="img" aria-label="{description}">
             {Html.Each(positions.Keys, Onward)}{wires}{Html.Each(positions.Keys, Bus)}{marks}</svg>
@@ -86,18 +88,21 @@ internal sealed class GridDrawing
         ? Html.Empty
         : Html.Of($"""<path class="onward" d="M{At(positions[bus])}l{At(Stub(bus))}"/>""");
 
-    private string? StyleOf(int branch) =>
-        map.Marks[map.Ends[branch].From].Concat(map.Marks[map.Ends[branch].To]).FirstOrDefault(mark => mark.Meter.Branch == branch)?.Style;
+    private string? StyleOf(int branch) => map.HasModelError(branch) ? "model"
+        : map.Marks[map.Ends[branch].From].Concat(map.Marks[map.Ends[branch].To])
+            .FirstOrDefault(mark => mark.Meter.Branch == branch)?.Style;
 
     private Html Wire(int branch)
     {
         (int from, int to) = map.Ends[branch];
         string style = StyleOf(branch) + (map.IsOpen(branch) ? " open" : "");
         Vector2 middle = Along(branch, from, 0.5f);
-        Html wire = $"""
-            <path class="branch {style}" d="M{At(positions[from])}Q{At(bends[branch])} {At(positions[to])}">
+        Html curve = $"M{At(positions[from])}Q{At(bends[branch])} {At(positions[to])}";
+        Html wire = map.HasModelError(branch) ? Html.Of($"""<path class="halo model" d="{curve}"/>""") : Html.Empty;
+        wire.Add($"""
+            <path class="branch {style}" d="{curve}">
             <title>Branch {branch + 1}</title></path>
-            """;
+            """);
         if (map.IsTransformer(branch))
         {
             wire.Add($"""<circle class="transformer" cx="{middle.X:0.#}" cy="{middle.Y:0.#}" r="4"/>""");
@@ -143,6 +148,20 @@ internal sealed class GridDrawing
         return $"""
             <g class="meter {marks[0].Style}" transform="translate({At(centre)})"><title>{details}</title>
             {symbol}<text x="{offset.X:0.#}" y="{offset.Y + 4.5:0.#}">{label}</text></g>
+            """;
+    }
+
+    // A ring round a bus, or only a label on a branch, whose wire stands out already.
+    private Html Mark(IGrouping<(bool IsBus, int Index), ModelMark> marks)
+    {
+        (bool isBus, int index) = marks.Key;
+        Vector2 centre = isBus ? positions[index] : Along(index, map.Ends[index].From, 0.5f);
+        Vector2 reach = isBus ? new(HalfWidth(index) + 7, HalfHeight + 7) : new(4);
+        string label = marks.First().Label + (marks.Count() > 1 ? $" +{marks.Count() - 1}" : "");
+        Vector2 offset = PlaceLabel(centre, reach, 4.2f * label.Length) - centre;
+        return $"""
+            <g class="meter model" transform="translate({At(centre)})"><title>{string.Join("; ", marks.Select(mark => mark.Detail))}</title>
+            {(isBus ? Pill(reach.X, reach.Y) : Html.Empty)}<text x="{offset.X:0.#}" y="{offset.Y + 4.5:0.#}">{label}</text></g>
             """;
     }
 

@@ -4,17 +4,23 @@ namespace GridKernel.Cli;
 internal sealed class GridMap
 {
     private readonly int[] starts, touching;
-    private readonly Dictionary<int, BranchState> changed = [];
+    private readonly BranchState[] states;
     private readonly HashSet<int> sources;
 
-    public GridMap(ScanFindings findings, IEnumerable<BranchChange> changes)
+    public GridMap(ScanFindings findings)
     {
         Findings = findings;
         Ends = [.. Network.Branches.Select(branch => (Network.IndexOf(branch.FromBus), Network.IndexOf(branch.ToBus)))];
         sources = [.. Network.Generators.Where(generator => generator.InService).Select(generator => Network.IndexOf(generator.Bus))];
-        foreach (BranchChange change in changes)
+        ModelMarks = findings.ModelFindings.SelectMany(finding => finding.Errors).Select(Describe)
+            .ToLookup(mark => (mark.Parameter.Kind == ParameterKind.Shunt, mark.Parameter.Index));
+        states = [.. findings.GivenStates];
+        foreach (ModelError error in findings.Estimator.Options.ModelChecks() == ModelErrorMode.Correct ? findings.ModelErrors : [])
         {
-            changed[change.Branch] = change.State;
+            if (error is { Status: ModelErrorStatus.Identified, State: { } state })
+            {
+                states[error.Parameter.Index] = state;
+            }
         }
 
         starts = new int[Network.Buses.Length + 1];
@@ -48,6 +54,9 @@ internal sealed class GridMap
     /// <summary>By bus, the meters to mark there, worst first; the buses too are in that order.</summary>
     public ILookup<int, MeterMark> Marks { get; }
 
+    /// <summary>By bus or branch, the model errors to mark there.</summary>
+    public ILookup<(bool IsBus, int Index), ModelMark> ModelMarks { get; }
+
     /// <summary>The bus at which the iteration failed, if it did.</summary>
     public int? FailedBus =>
         Findings.Result is { HasEstimate: false, Status: not EstimationStatus.Unobservable, Bus: int bus } ? Network.IndexOf(bus) : null;
@@ -56,10 +65,12 @@ internal sealed class GridMap
 
     public int Across(int branch, int bus) => Ends[branch].From == bus ? Ends[branch].To : Ends[branch].From;
 
-    public bool IsOpen(int branch) => changed.GetValueOrDefault(branch, Network.Branches[branch].State) != BranchState.Closed;
+    /// <summary>As the estimate has it. A status that is only suspect stays as given.</summary>
+    public bool IsOpen(int branch) => states[branch] != BranchState.Closed;
 
-    public bool IsTransformer(int branch) => Network.Branches[branch] is not { Ratio: 1, Shift: 0 }
-        || Network.Buses[Ends[branch].From].BaseKilovolts != Network.Buses[Ends[branch].To].BaseKilovolts;
+    public bool HasModelError(int branch) => ModelMarks.Contains((false, branch));
+
+    public bool IsTransformer(int branch) => Network.IsTransformer(branch);
 
     /// <summary>A bus's class in report.css.</summary>
     public string Style(int bus) => Findings.Estimator.GetObservability(bus).Status switch
@@ -121,8 +132,20 @@ internal sealed class GridMap
             $"{Wording.Place(Network, meter)}: {(accusation.IsBad ? "reads" : "may read")} {fault}");
     }
 
+    private ModelMark Describe(ModelError error)
+    {
+        string label = error.State is null ? ModelErrorRow.NameOf(error.Parameter.Kind) : error.Estimate > 0 ? "closed" : "open";
+        return new ModelMark(
+            error.Parameter,
+            label + (error.Status == ModelErrorStatus.Suspect ? "?" : ""),
+            ModelWording.Capital(ModelWording.Clause(Network, error, Findings.GivenStates)));
+    }
+
     private MeterMark Suggest(Meter meter) => new(meter, "suggested", "add", $"Add a meter of {Wording.Place(Network, meter)}");
 }
+
+/// <summary>A model error to show on the grid, with a short label and a sentence.</summary>
+internal sealed record ModelMark(NetworkParameter Parameter, string Label, string Detail);
 
 /// <summary>A meter to show on the grid, with its class in report.css, a short label and a sentence.</summary>
 internal sealed record MeterMark(Meter Meter, string Style, string Label, string Detail);

@@ -6,11 +6,12 @@ namespace GridKernel.Cli;
 internal sealed class GridSection
 {
     private const int MostBusesWhole = 150, MostBranchesWhole = 600, BusesAround = 12, TiesAround = 16;
-    private const int MostMeterPlaces = 120, MostBlindPlaces = 30, MostUnfolded = 6;
+    private const int MostMeterPlaces = 120, MostBlindPlaces = 30, MostModelPlaces = 30, MostUnfolded = 6;
 
     private readonly GridMap map;
     private readonly List<Neighbourhood> places = [];
     private readonly Dictionary<int, string> drawings = [];
+    private readonly Dictionary<ModelFinding, string> modelDrawings = [];
     private readonly int leftOut;
 
     public GridSection(GridMap map)
@@ -26,11 +27,18 @@ internal sealed class GridSection
             places.Add(new Neighbourhood([bus], "failure", $"Bus {map.Network.Buses[bus].Number}", "The failure shows here"));
         }
 
+        foreach (ModelFinding finding in map.Findings.ModelFindings.Take(MostModelPlaces))
+        {
+            modelDrawings[finding] = Id(places.Count);
+            places.Add(AroundModelError(finding));
+        }
+
         IGrouping<int, MeterMark>[] accused = [.. map.Marks.Where(marks => marks.First().Style != "suggested")];
         List<Neighbourhood> meters = [.. accused.Take(MostMeterPlaces).Select(AroundMeters)];
         List<Neighbourhood> unobservable = AroundParts(map.Findings.Unobservable, "unobservable");
         List<Neighbourhood> dead = AroundParts(map.Findings.Dead, "dead");
-        leftOut = accused.Length - meters.Count + unobservable.Skip(MostBlindPlaces).Count() + dead.Skip(MostBlindPlaces).Count();
+        leftOut = accused.Length - meters.Count + unobservable.Skip(MostBlindPlaces).Count() + dead.Skip(MostBlindPlaces).Count()
+            + map.Findings.ModelFindings.Count - modelDrawings.Count;
 
         // The kinds take turns, so that the worst of each is seen without unfolding.
         places.AddRange(meters.Index().Concat(unobservable.Take(MostBlindPlaces).Index()).Concat(dead.Take(MostBlindPlaces).Index())
@@ -44,6 +52,9 @@ internal sealed class GridSection
 
     /// <summary>The id of the neighbourhood drawn around an accused meter, if there is one.</summary>
     public string? DrawingOf(Meter meter) => drawings.GetValueOrDefault(map.Network.IndexOf(meter.Bus));
+
+    /// <summary>The id of the neighbourhood drawn around a model error, if there is one.</summary>
+    public string? DrawingOf(ModelFinding finding) => modelDrawings.GetValueOrDefault(finding);
 
     public Html Render()
     {
@@ -90,6 +101,20 @@ internal sealed class GridSection
         return new Neighbourhood([marks.Key, .. farEnds], accused[0].Style, accused[0].Label + others, accused[0].Detail);
     }
 
+    private Neighbourhood AroundModelError(ModelFinding finding)
+    {
+        NetworkParameter[] parameters = [.. finding.Errors.OrderByDescending(ModelFacts.Evidence).Select(error => error.Parameter)];
+        int[] Buses(NetworkParameter at) => at.Kind == ParameterKind.Shunt ? [at.Index] : [map.Ends[at.Index].From, map.Ends[at.Index].To];
+
+        // A drawing is of one connected piece, which the members of a group need not be.
+        List<int> near = map.Spread(Buses(parameters[0]), BusesAround, parameters.SelectMany(Buses).Contains);
+        string[] subjects = [.. parameters.Select(parameter => ModelWording.Subject(map.Network, parameter)).Distinct()];
+        string detail = finding.IsGroup
+            ? "One of several causes that the readings cannot tell apart"
+            : ModelWording.Capital(ModelWording.Clause(map.Network, finding.Errors[0], map.Findings.GivenStates));
+        return new Neighbourhood([.. near], "model", ModelWording.Capital(List(subjects, "or")), detail);
+    }
+
     // The connected parts, largest first. Each is seen from its border, where a meter or a breaker could mend it.
     private List<Neighbourhood> AroundParts(List<int> buses, string style)
     {
@@ -119,6 +144,8 @@ internal sealed class GridSection
                 $"{(kind.Style == "suggested" ? "meter to add" : kind.Style + " meter")} {(kind.IsAtBus ? "at a bus" : "on a branch")}"));
         (bool IsShown, string Style, string Text)[] entries =
         [
+            (branches.Any(map.HasModelError), "wire model", "model error on a branch"),
+            (buses.Any(bus => map.ModelMarks.Contains((true, bus))), "ring model", "model error at a bus"),
             (styles.Contains("failure"), "bus failure", "where the estimate fails"),
             (styles.Contains("unobservable"), "bus unobservable", "unobservable bus"),
             (styles.Contains("dead"), "bus dead", "dead bus"),
