@@ -80,6 +80,7 @@ public sealed class ModelErrorTests : Workspace
     public void A_shunt_and_the_meter_at_its_bus_are_one_group()
     {
         Tool.Run("estimate", WithShunt(Grid, 12, 30), Simulate(Grid), "--out", Out).Expect(0)
+            .Says("Estimated all 30 buses. In 1 place, either the network model or a meter is wrong.")
             .Says("The readings cannot tell these apart: bus 12 is given a shunt of 30 MVAr", "or meter Q12 ");
 
         Row shunt = Assert.Single(Result("model_errors.csv")), meter = Assert.Single(Result("measurements.csv"), row => row["group"] != "");

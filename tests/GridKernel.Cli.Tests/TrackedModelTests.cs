@@ -30,7 +30,8 @@ public sealed class TrackedModelTests : Workspace
     [Fact]
     public void A_suspect_meter_shares_the_group_of_its_shunt()
     {
-        Tool.Run("track", Grid, Spliced(Grid, 3, 1..2, "C,shunt,12,,30,"), "--out", Out).Expect(0);
+        Tool.Run("track", Grid, Spliced(Grid, 3, 1..2, "C,shunt,12,,30,"), "--out", Out).Expect(0)
+            .Says("Estimated all 3 scans. In 1, either the network model or a meter is wrong.");
 
         Assert.Equal(
             [("1", "suspect", "Q12", "1"), ("1", "shunt", "12", "1")],

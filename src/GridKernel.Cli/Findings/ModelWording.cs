@@ -5,7 +5,8 @@ namespace GridKernel.Cli;
 /// <summary>One thing that is wrong with the model: an identified error, or a group of explanations that tie.</summary>
 /// <param name="Errors">The error, or the group's errors in the network's order.</param>
 /// <param name="Text">What is wrong, and what the estimate does about it.</param>
-internal sealed record ModelFinding(ModelError[] Errors, string Text)
+/// <param name="MayBeMeter">Whether a bad meter explains the readings as well, so that the model may be right.</param>
+internal sealed record ModelFinding(ModelError[] Errors, string Text, bool MayBeMeter)
 {
     public bool IsGroup => Errors[0].Group is not null;
 }
@@ -117,7 +118,7 @@ internal sealed class ModelWording(Estimator estimator, MeterCatalog meters)
             string fate = !corrects ? "The estimate does not correct this."
                 : errors[0].Group is null ? "The estimate corrects this."
                 : "The estimate corrects one of them, and its sigmas cover them all.";
-            scan.ModelFindings.Add(new ModelFinding(errors, $"{Sentence(what)} {fate}"));
+            scan.ModelFindings.Add(new ModelFinding(errors, $"{Sentence(what)} {fate}", clauses.Length > errors.Length));
         }
     }
 }

@@ -18,8 +18,9 @@ internal static class ScanVerdict
 
         bool isClean = findings.Accused.Count + findings.Unobservable.Count + findings.Doubts.Count + result.ModelErrorCount == 0
             && !FailsChiSquare(result, options);
-        string model = findings.ModelFindings.Count == 0 ? ""
-            : $" {Count(findings.ModelFindings.Count, "error was", "errors were")} found in the network model, {ModelFate(options)}.";
+        int unsure = findings.ModelFindings.Count(finding => finding.MayBeMeter), sure = findings.ModelFindings.Count - unsure;
+        string model = (sure == 0 ? "" : $" {Count(sure, "error was", "errors were")} found in the network model, {ModelFate(options)}.")
+            + (unsure == 0 ? "" : $" In {Count(unsure, "place", "places")}, either the network model or a meter is wrong.");
         string doubt = findings.Doubts.Count > 0 ? " The state is in doubt: see the warnings." : "";
         var verdict = new Verdict(
             isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{Coverage(findings)}{model} {BadData(findings)}{doubt}");

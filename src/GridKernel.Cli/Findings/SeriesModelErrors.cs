@@ -12,6 +12,9 @@ internal sealed class SeriesModelErrors
     /// <summary>The scans with one.</summary>
     public int ScanCount { get; private set; }
 
+    /// <summary>Those of them in which every one may be a bad meter instead.</summary>
+    public int UnsureScanCount { get; private set; }
+
     /// <summary>The values estimated on request, in the last scan with an estimate.</summary>
     public List<ModelError> LastEstimated { get; } = [];
 
@@ -24,6 +27,7 @@ internal sealed class SeriesModelErrors
     {
         Count += scan.Result.ModelErrorCount;
         ScanCount += scan.ModelFindings.Count > 0 ? 1 : 0;
+        UnsureScanCount += scan.ModelFindings.Count > 0 && scan.ModelFindings.TrueForAll(finding => finding.MayBeMeter) ? 1 : 0;
         foreach (ModelFinding finding in scan.ModelFindings)
         {
             (NetworkParameter, bool) key = (finding.Errors[0].Parameter, finding.IsGroup);

@@ -18,8 +18,9 @@ internal static class SeriesVerdict
         string doubt = findings.Doubtful.Count > 0
             ? $" {Count(findings.Doubtful.Count, "state is", "states are")} in doubt: see the warnings."
             : "";
-        string model = findings.ModelErrors.ScanCount == 0 ? ""
-            : $" The network model was found wrong in {findings.ModelErrors.ScanCount:N0}, {ScanVerdict.ModelFate(options)}.";
+        int unsure = findings.ModelErrors.UnsureScanCount, sure = findings.ModelErrors.ScanCount - unsure;
+        string model = (sure == 0 ? "" : $" The network model was found wrong in {sure:N0}, {ScanVerdict.ModelFate(options)}.")
+            + (unsure == 0 ? "" : $" In {unsure:N0}, either the network model or a meter is wrong.");
         bool isClean = findings.IsComplete && findings.ModelErrors.ScanCount == 0
             && findings.AlarmCount + findings.PoorFitCount + findings.Doubtful.Count + findings.CountOf(MonitorVerdict.Abnormal) == 0;
         Verdict verdict = findings.EstimatedCount == 0
