@@ -123,12 +123,12 @@ internal static class SurveyRun
         var record = SurveyRecord.Of(trial, out Estimator estimator);
         Console.WriteLine($"{trial.Given.Buses.Length} buses, {trial.Readings.Length} meters. {record.Result}");
         Console.WriteLine($"{string.Join(", ", Header.Split(',').Zip(Row(kind, seed, record).Split(','), (a, b) => $"{a} {b}"))}\n");
-        if (trial.WrongBranch is int wrong)
+        foreach ((Branch branch, _) in trial.Given.Branches.Zip(trial.Truth.Network.Branches).Where(pair => pair.First != pair.Second))
         {
-            Branch branch = trial.Given.Branches[wrong];
-            Console.WriteLine($"Branch {wrong}, from bus {branch.FromBus} to bus {branch.ToBus}, is wrongly {branch.State}.\n");
+            Console.WriteLine($"The branch from bus {branch.FromBus} to bus {branch.ToBus} is wrongly {branch.State}.\n");
         }
 
+        Array.ForEach(record.ModelErrors, error => Console.WriteLine($"{error}\n"));
         var table = new Table(
             "Planted errors and accused meters", "meter", "type", "bus", "branch", "reading", "sigma", "planted (σ)", "verdict",
             "estimated (σ)", "normalized residual");

@@ -22,6 +22,11 @@ internal sealed record SurveyRecord(EstimationResult Result)
     /// <summary>The planted errors that are in use, and neither bad nor suspect.</summary>
     public int Missed { get; private init; }
 
+    /// <summary>The planted errors that are called bad.</summary>
+    public int Named { get; private init; }
+
+    public ModelError[] ModelErrors { get; private init; } = [];
+
     public int GoodCalledBad { get; private init; }
 
     /// <summary>The largest error of a magnitude or an angle, in its stated sigmas. NaN without an estimate, or without sigmas.</summary>
@@ -34,9 +39,9 @@ internal sealed record SurveyRecord(EstimationResult Result)
 
     public static SurveyRecord Of(SurveyTrial trial) => Of(trial, out _);
 
-    public static SurveyRecord Of(SurveyTrial trial, out Estimator estimator)
+    public static SurveyRecord Of(SurveyTrial trial, out Estimator estimator, EstimatorOptions? options = null)
     {
-        estimator = EstimationModel.Compile(trial.Given, trial.Truth.Meters).CreateEstimator();
+        estimator = EstimationModel.Compile(trial.Given, trial.Truth.Meters).CreateEstimator(options);
         (double[] magnitudes, double[] angles) = (new double[trial.Given.Buses.Length], new double[trial.Given.Buses.Length]);
         EstimationResult result = estimator.Estimate(trial.Readings, magnitudes, angles);
         if (!result.HasEstimate)
@@ -46,12 +51,17 @@ internal sealed record SurveyRecord(EstimationResult Result)
 
         MeterStatus[] statuses = [.. Enumerable.Range(0, trial.Readings.Length).Select(estimator.GetMeter).Select(meter => meter.Status)];
         double worst = WorstError(trial.Truth, estimator, magnitudes, angles);
+        ModelError[] modelErrors = estimator.GetModelErrors().ToArray();
+        int identified = modelErrors.Count(error => error.Status == ModelErrorStatus.Identified);
+        int named = trial.Errors.Count(error => statuses[error.Meter] == MeterStatus.Bad);
         return new(result)
         {
+            Named = named,
+            ModelErrors = modelErrors,
             Missed = trial.Errors.Count(error => statuses[error.Meter] is MeterStatus.Used or MeterStatus.Critical),
-            GoodCalledBad = statuses.Count(MeterStatus.Bad) - trial.Errors.Count(error => statuses[error.Meter] == MeterStatus.Bad),
+            GoodCalledBad = statuses.Count(MeterStatus.Bad) - named,
             WorstSigmas = worst,
-            IsUnseen = worst > WrongSigmas && trial.FaultCount > 0 && FitsAsWellAsTruth(trial, result),
+            IsUnseen = worst > WrongSigmas && trial.FaultCount > 0 && FitsAsWellAsTruth(trial, result, identified),
         };
     }
 
@@ -86,7 +96,7 @@ internal sealed record SurveyRecord(EstimationResult Result)
     }
 
     // The true explanation is fitted without the bad-data search, so that the search is not its own judge.
-    private static bool FitsAsWellAsTruth(SurveyTrial trial, EstimationResult result)
+    private static bool FitsAsWellAsTruth(SurveyTrial trial, EstimationResult result, int modelErrors)
     {
         MeteredGrid truth = trial.Truth;
         double[] readings = [.. trial.Readings];
@@ -95,6 +105,6 @@ internal sealed record SurveyRecord(EstimationResult Result)
             .CreateEstimator(new EstimatorOptions { BadData = BadDataMode.Off })
             .Estimate(readings, truth.Magnitudes.ToArray(), truth.Angles.ToArray(), StartFrom.Given);
         double price = double.MaxNumber(result.Threshold * result.Threshold, LeastPrice);
-        return result.Objective + (price * result.BadCount) <= right.Objective + (price * trial.FaultCount) + Evidence;
+        return result.Objective + (price * (result.BadCount + modelErrors)) <= right.Objective + (price * trial.FaultCount) + Evidence;
     }
 }

@@ -43,13 +43,13 @@ internal sealed record SurveyTrial(MeteredGrid Truth, double[] Readings, Planted
     public static IReadOnlyList<string> Kinds { get; } = [.. Recipes.Select(recipe => recipe.Name)];
 
     /// <summary>The network that the estimator is given.</summary>
-    public Network Given { get; private init; } = Truth.Network;
+    public Network Given { get; init; } = Truth.Network;
 
-    /// <summary>The index of the branch whose breakers are wrong in <see cref="Given"/>.</summary>
-    public int? WrongBranch { get; private init; }
+    /// <summary>The values that are wrong in <see cref="Given"/>.</summary>
+    public int WrongCount { get; init; }
 
-    /// <summary>The gross errors, and the wrong breaker.</summary>
-    public int FaultCount => Errors.Length + (WrongBranch is null ? 0 : 1);
+    /// <summary>The gross errors, and the wrong values.</summary>
+    public int FaultCount => Errors.Length + WrongCount;
 
     /// <summary>The trial of a seed. Null if a wrong-breaker kind has none: no seed is left out for the way that it is estimated.</summary>
     /// <param name="kind">One of <see cref="Kinds"/>.</param>
@@ -60,7 +60,7 @@ internal sealed record SurveyTrial(MeteredGrid Truth, double[] Readings, Planted
             ? draw(seed, new Random(seed), cases)
             : throw new ArgumentException($"There is no kind of scan named '{kind}'.", nameof(kind));
 
-    private static SurveyTrial Noisy(MeteredGrid grid, Random random, int errors = 0)
+    public static SurveyTrial Noisy(MeteredGrid grid, Random random, int errors = 0)
     {
         double[] readings = grid.Noisy(random);
         return new(grid, readings, Simulator.PlantErrors(grid.Meters, readings, errors, random));
@@ -133,10 +133,10 @@ internal sealed record SurveyTrial(MeteredGrid Truth, double[] Readings, Planted
 
         // The meters are placed with the branch closed, so that it has its own.
         Meter[] meters = Simulator.PlaceMeters(closed, pass == 0 ? MeterPlan.Full : MeterPlan.Scada, seed);
-        return Noisy(new(truth, meters, [.. flow.Magnitudes], [.. flow.Angles]), random) with { Given = model, WrongBranch = branch };
+        return Noisy(new(truth, meters, [.. flow.Magnitudes], [.. flow.Angles]), random) with { Given = model, WrongCount = 1 };
     }
 
-    private static bool IsConnected(Network network)
+    public static bool IsConnected(Network network)
     {
         HashSet<int> reached = [network.Buses[0].Number];
         for (int before = 0; before < reached.Count;)

@@ -36,10 +36,9 @@ internal sealed class ModelComparison(
         trials.MeterPrice = SubsetSelection.Penalty(threshold);
         for (int i = 0; i < candidates.Length; i++)
         {
-            (ModelFinding finding, isTried[i]) = (candidates[i].Finding, false);
-            keptFalls[i] = screen.Meters.Restart(candidates[i].Kept);
+            (keptFalls[i], isTried[i]) = (screen.Meters.Restart(candidates[i].Kept), false);
             trials.Start(i).Clear();
-            (finding.Parameter.Kind == ParameterKind.Status ? [] : screen.StepTo(candidates[i])).CopyTo(trials.Start(i));
+            (candidates[i].IsFar ? [] : screen.StepTo(candidates[i])).CopyTo(trials.Start(i));
         }
 
         double origin = trials.Begin(local.AsSpan(0, localCount), screen) + screen.Meters.Explained;
@@ -52,14 +51,13 @@ internal sealed class ModelComparison(
         {
             ref ModelCandidate candidate = ref candidates[i];
             double toBeat = Math.Min(lowest, metersCost) + ModelPrices.Decisive;
-            bool isStatus = candidate.Finding.Parameter.Kind == ParameterKind.Status;
-            bool isLinear = !isStatus && candidate.Cost > screen.Meters.Cost - ModelPrices.Decisive
+            bool isLinear = !candidate.IsFar && candidate.Cost > screen.Meters.Cost - ModelPrices.Decisive
                 && BitOperations.PopCount(screen.Meters.All & ~candidate.Kept) <= 1;
             if (!isLinear && candidate.Cost - candidate.Slack < toBeat && trials.CanAfford)
             {
                 ModelFinding tried = candidate.Finding;
                 (candidate.Cost, isTried[i]) = (Try(i, ref tried, toBeat + origin, threshold) - origin, true);
-                double statistic = Math.Sqrt(Math.Max(prices.Of(tried.Parameter, threshold) - candidate.Cost - keptFalls[i], 0));
+                double statistic = Math.Sqrt(Math.Max(prices.Of(tried, threshold) - candidate.Cost - keptFalls[i], 0));
                 candidate.Finding = tried.Parameter.Kind == ParameterKind.Status ? tried with { Statistic = statistic } : tried;
                 (lowest, best) = candidate.Cost < lowest ? (candidate.Cost, i) : (lowest, best);
                 if (candidate.Cost > toBeat && screen.Refuted.Count < screen.Refuted.Capacity)
@@ -70,22 +68,24 @@ internal sealed class ModelComparison(
                 continue;
             }
 
-            // A value that the budget has no trial for stays in the running on the linear model's word. A status has no state to cover.
-            UntriedBus = !isLinear && candidate.Cost < toBeat - (isStatus ? 0 : 2 * ModelPrices.Decisive) ? screen.Bus : UntriedBus;
-            candidate.Cost = isStatus ? double.PositiveInfinity : candidate.Cost -
+            // A value that the budget has no trial for stays in the running on the linear model's word. A far one has no state to cover.
+            UntriedBus = !isLinear && candidate.Cost < toBeat - (candidate.IsFar ? 0 : 2 * ModelPrices.Decisive) ? screen.Bus : UntriedBus;
+            candidate.Cost = candidate.IsFar ? double.PositiveInfinity : candidate.Cost -
                 (isLinear ? Math.Min(Nonlinearity * Math.Pow(candidate.Finding.Statistic, 2), ModelPrices.Decisive / 2) : 0);
         }
 
         if (lowest < metersCost - ModelPrices.Decisive)
         {
             Adopt(best, lowest + ModelPrices.Decisive);
+            return true;
         }
-        else if (screen.Meters.Explained > 0)
+
+        if (screen.Meters.Explained > 0)
         {
             TieWithMeters(Math.Min(lowest, metersCost) + ModelPrices.Decisive);
         }
 
-        return isTried.AsSpan(0, candidates.Length).Contains(true);
+        return isTried.AsSpan(0, candidates.Length).Contains(true) && !trials.RestoreTests();
     }
 
     private double Try(int candidate, ref ModelFinding finding, double toBeat, double threshold)
@@ -94,17 +94,18 @@ internal sealed class ModelComparison(
         kept = kept[..screen.Meters.List(screen.Candidates[candidate].Kept, kept)];
 
         // To take a correction back saves its price.
-        (ModelFinding start, bool isCold) = (finding, finding.Parameter.Kind == ParameterKind.Status && -screen.Meters.Cost > ModelScreen.Gross);
-        double price = (start.Value == model.Parameters.Given(start.Parameter) ? -1 : 1) * prices.Of(start, threshold)
-            + ModelPrices.OfMeters(kept.Length, threshold, kept.Length == screen.Meters.Count);
+        (ModelFinding start, bool isCold) = (finding, screen.Candidates[candidate].IsFar && -screen.Meters.Cost > ModelScreen.Gross);
+        double own = prices.Of(start.Parameter, threshold);
+        double price = (start.Value == model.Parameters.Given(start.Parameter) ? -own : own) + screen.PriceOfMeters(screen.Candidates[candidate].Kept);
         double cost = price + trials.Run(candidate, ref finding, kept, toBeat - price, isCold);
+        cost += prices.Of(finding, threshold) - own;
         trials.Keep(candidate);
         foreach (BranchState state in CanBeHalfOpen(start) && cost < toBeat + Charging(start) ? HalfOpen : [])
         {
             ModelFinding half = start with { Value = (int)state };
-            if (trials.CanAfford && price + ModelPrices.OfSize + trials.Run(candidate, ref half, kept, toBeat - price, isCold) is var own && own < cost)
+            if (trials.CanAfford && price + ModelPrices.OfSize + trials.Run(candidate, ref half, kept, toBeat - price, isCold) is var other && other < cost)
             {
-                (cost, finding) = (own, half);
+                (cost, finding) = (other, half);
                 trials.Keep(candidate);
             }
         }

@@ -8,7 +8,11 @@ namespace GridKernel.Diagnostics;
 /// <param name="Cost">Its J with its price, and with the bad meters that it needs beside it.</param>
 /// <param name="Slack">By how much that may be too high, as long as it is the linear model's.</param>
 /// <param name="Kept">The members of the <see cref="MeterExplanation"/> that it needs beside it.</param>
-internal record struct ModelCandidate(ModelFinding Finding, double Cost, double Slack, uint Kept);
+internal record struct ModelCandidate(ModelFinding Finding, double Cost, double Slack, uint Kept)
+{
+    /// <summary>Whether it is past the reach of the linear model, which then gives only a bound on its cost, and no state.</summary>
+    public bool IsFar { get => field || Finding.Parameter.Kind == ParameterKind.Status; init; }
+}
 
 /// <summary>
 /// Ranks the explanations of a neighbourhood's residuals on the linear model: bad meters alone, and each value of the model. The fall in
@@ -24,6 +28,9 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
     /// <summary>An error is gross from this J on, at which a line's losses alone are many sigmas, if it takes so many meters.</summary>
     public const double Gross = 1e4, Many = 3;
+
+    /// <summary>An admittance that changes by this share turns the column of its resistance or its reactance by up to 30°.</summary>
+    private const double FarShare = 0.5;
 
     /// <summary>Fewer of its sigmas than this do not put a size past a limit.</summary>
     private const double NoiseSigmas = 4;
@@ -70,9 +77,13 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         margin = mustLead ? -ModelPrices.Decisive - SubsetSelection.Penalty(limit) : ModelPrices.Decisive;
         foreach (int other in place.Branches)
         {
+            ParameterKind? far = ConsiderFarImpedance(other);
             for (ParameterKind kind = ParameterKind.Ratio; kind < ParameterKind.Shunt; kind++)
             {
-                Consider(new NetworkParameter(kind, other));
+                if (kind != far)
+                {
+                    Consider(new NetworkParameter(kind, other));
+                }
             }
         }
 
@@ -98,7 +109,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
     public bool Covers(NetworkParameter parameter) => (parameter.Kind == ParameterKind.Shunt ? place.Buses : place.Branches).Contains(parameter.Index);
 
-    /// <summary>The step to the optimum of a candidate other than a status, to first order. It lasts until the next call.</summary>
+    /// <summary>The step to the optimum of a candidate that is not far, to first order. It lasts until the next call.</summary>
     public ReadOnlySpan<double> StepTo(ModelCandidate candidate)
     {
         NetworkParameter parameter = candidate.Finding.Parameter;
@@ -109,8 +120,22 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         return step;
     }
 
+    /// <summary>The price of the bad meters that are kept beside a value, and of believing the others.</summary>
+    public double PriceOfMeters(uint kept)
+    {
+        double price = ModelPrices.OfMeters(BitOperations.PopCount(kept), threshold, kept == Meters.All);
+        foreach (int meter in Meters.Members)
+        {
+            price += (Meters.SetOf(meter) & kept) == 0 ? prices.OfBelieving(meter) : 0;
+        }
+
+        return price;
+    }
+
+    // One that needs bad meters beside it waits until the search has found the best explanation by meters alone.
     private bool IsInReach(ModelCandidate candidate) =>
-        candidate.Cost - candidate.Slack < Math.Min(Meters.Cost + margin, lowest + ModelPrices.Decisive);
+        candidate.Cost - candidate.Slack < Math.Min(Meters.Cost + margin, lowest + ModelPrices.Decisive)
+        && !(margin < 0 && candidate.Kept != 0 && -Meters.Cost < Gross);
 
     private (double Fall, double Size, double Variance) Fit(NetworkParameter parameter)
     {
@@ -151,7 +176,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
             Sigma = Math.Sqrt(variance),
             Statistic = Math.CopySign(Math.Sqrt(fall), size),
         };
-        double cost = prices.Of(finding, threshold) + ModelPrices.OfMeters(BitOperations.PopCount(kept), threshold, kept == Meters.All) - total;
+        double cost = prices.Of(finding, threshold) + PriceOfMeters(kept) - total;
         return fall < threshold * threshold ? null : new ModelCandidate(finding, cost, Math.Min(nonlinearity * fall, MostSlack(kept)), kept);
     }
 
@@ -160,8 +185,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
 
     private void Consider(NetworkParameter parameter)
     {
-        bool isFree = findings.IndexOf(parameter) is >= 0 and int index && findings.All[index].IsApplied;
-        if (!isFree && double.IsFinite(prices.Of(parameter, threshold)) && Price(parameter, Nonlinearity, out double size) is { } candidate)
+        if (!IsFree(parameter) && double.IsFinite(prices.Of(parameter, threshold)) && Price(parameter, Nonlinearity, out double size) is { } candidate)
         {
             // A reactance that has shrunk a good deal seems to the linear model to have changed its sign.
             double value = model.Parameters[parameter];
@@ -169,6 +193,50 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
             Offer(prices.IsPossible(parameter, value + size, slack) ? candidate : null);
         }
     }
+
+    // Flows are linear in a branch's admittance. So where it takes several meters, a fit of both its parts tells how far the impedance is.
+    private ParameterKind? ConsiderFarImpedance(int branch)
+    {
+        NetworkParameter resistance = new(ParameterKind.Resistance, branch), reactance = new(ParameterKind.Reactance, branch);
+        if (Meters.Count < 2 || model.Parameters.States[branch] != BranchState.Closed)
+        {
+            return null;
+        }
+
+        tests.Restart();
+        double total = Fit(resistance).Fall + Fit(reactance).Fall;
+        uint kept = Meters.FitNeeded(threshold, ref total);
+        if ((kept & centre) != 0 || BitOperations.PopCount(kept) > Meters.Count - 2)
+        {
+            return null;
+        }
+
+        double SizeAfter(NetworkParameter first, NetworkParameter second)
+        {
+            Meters.Restart(kept);
+            Fit(first);
+            return Fit(second).Size;
+        }
+
+        Complex now = new(model.Parameters[resistance], model.Parameters[reactance]);
+        Complex share = new Complex(SizeAfter(reactance, resistance), SizeAfter(resistance, reactance)) / now, change = now * share / (1 - share);
+        (NetworkParameter parameter, double own, double other) = Math.Abs(change.Real) > Math.Abs(change.Imaginary)
+            ? (resistance, change.Real, change.Imaginary)
+            : (reactance, change.Imaginary, change.Real);
+        if (!(share.Magnitude > FarShare) || Math.Abs(other) > FarShare * Math.Abs(own) || IsFree(parameter))
+        {
+            return null;
+        }
+
+        // The trial will tell how near to zero it is.
+        double value = model.Parameters[parameter];
+        var finding = new ModelFinding(parameter, value * Math.Max(1 + (own / value), 1 / ModelPrices.LargestFactor));
+        double cost = prices.Of(finding, threshold) + PriceOfMeters(kept) - total;
+        Offer(new ModelCandidate(finding, cost, Math.Min(NonlinearityOfStatus * total, MostSlack(kept)), kept) { IsFar = true });
+        return parameter.Kind;
+    }
+
+    private bool IsFree(NetworkParameter parameter) => findings.IndexOf(parameter) is >= 0 and int index && findings.All[index].IsApplied;
 
     private void ConsiderStatus(int branch, bool isForced)
     {
@@ -244,10 +312,10 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
     }
 
     // Against a gross error, the linear model ranks no better than to a few meters, and a status is the likeliest cause.
-    private double Edge(ModelCandidate candidate) => candidate.Finding.Parameter.Kind != ParameterKind.Status ? 0
+    private double Edge(ModelCandidate candidate) => !candidate.IsFar ? 0
         : Math.Min(candidate.Slack, BitOperations.PopCount(candidate.Kept) * SubsetSelection.Penalty(threshold));
 
-    // The fall of a status is that of any through flow, and so only a bound: it cannot rule out another.
+    // A cost that is only a bound cannot rule out another.
     private void Offer(ModelCandidate? offered)
     {
         if (offered is not { } candidate || !IsInReach(candidate) || Refuted.Contains(candidate.Finding.Parameter))
@@ -255,7 +323,7 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
             return;
         }
 
-        lowest = candidate.Finding.Parameter.Kind == ParameterKind.Status ? lowest : Math.Min(lowest, candidate.Cost);
+        lowest = candidate.IsFar ? lowest : Math.Min(lowest, candidate.Cost);
         int at = count;
         for (; at > 0 && candidates[at - 1].Cost - Edge(candidates[at - 1]) > candidate.Cost - Edge(candidate); at--)
         {

@@ -29,15 +29,18 @@ internal sealed class ModelSearch
     private readonly bool[] isLiveCleared, isLiveIsland;
     private readonly int[] peaks = new int[MostPeaks];
     private int wideScreens;
+    private long clearedVersion;
     private bool hasFindings, hasSeenPeaks, hasCleared;
 
-    public ModelSearch(MeasurementModel model, GainMatrix gain, Optimizer optimizer, MeterHypotheses meters, CauseSearch search, EstimatorOptions options)
+    public ModelSearch(
+        MeasurementModel model, GainMatrix gain, Optimizer optimizer, ResidualAnalysis analysis, MeterHypotheses meters, CauseSearch search,
+        EstimatorOptions options)
     {
         (this.model, this.optimizer, this.meters, this.search, isOn) = (model, optimizer, meters, search, options.ModelMode != ModelErrorMode.Off);
         (open, prices, var tests) = (new OpenEquipment(model), new ModelPrices(model, options.TrustedParameters), new LocalTests(model, gain, meters));
         (Findings, var columns) = (new ModelFindings(model, options.EstimatedParameters), new ParameterColumns(model));
         (estimation, screen) = (new ParameterEstimation(model, tests, columns, prices), new ModelScreen(model, tests, columns, prices, Findings));
-        trials = new ModelTrials(model, gain, optimizer, estimation, prices, Findings);
+        trials = new ModelTrials(model, gain, optimizer, analysis, estimation, prices, Findings);
         comparison = new ModelComparison(model, search, Findings, screen, trials, tests, prices);
         (isLiveCleared, isLiveIsland) = (new bool[model.Parameters.States.Length], new bool[model.Compiled.Network.Buses.Length]);
         variances = GC.AllocateUninitializedArray<double>(model.State.Layout.SlotCount);
@@ -48,6 +51,9 @@ internal sealed class ModelSearch
     /// <inheritdoc cref="ModelComparison.UntriedBus"/>
     public int? UntriedBus => comparison.UntriedBus;
 
+    /// <inheritdoc cref="ModelComparison.Adoptions"/>
+    public long Adoptions => comparison.Adoptions;
+
     /// <summary>Whether <see cref="AddedVariance"/> has the free values' part. That takes a solve for each, so it waits to be asked for.</summary>
     public bool HasVariances { get; private set; }
 
@@ -56,7 +62,7 @@ internal sealed class ModelSearch
         Findings.Begin(carries);
         screen.Refuted.Clear();
         (wideScreens, hasFindings, hasSeenPeaks, HasVariances, comparison.UntriedBus) = (0, false, false, false, null);
-        if (hasCleared && (!carries || open.NextLive(0) < 0))
+        if (hasCleared && (!carries || clearedVersion != model.Parameters.GivenVersion || open.NextLive(0) < 0))
         {
             Array.Clear(isLiveCleared);
             hasCleared = false;
@@ -201,7 +207,7 @@ internal sealed class ModelSearch
         {
             if (!isLiveCleared[branch])
             {
-                (isLiveCleared[branch], hasCleared) = (true, true);
+                (isLiveCleared[branch], hasCleared, clearedVersion) = (true, true, model.Parameters.GivenVersion);
                 screen.Run(null, branch, isWide: true, threshold);
                 if (!screen.Candidates.IsEmpty && comparison.Run(threshold))
                 {
@@ -250,6 +256,7 @@ internal sealed class ModelSearch
             screen.Run(meter, null, isWide: true, threshold, mustLead);
         }
 
-        return !screen.Candidates.IsEmpty && comparison.Run(threshold);
+        // One meter that explains it all is compared after it has been left out, where its J is known.
+        return !screen.Candidates.IsEmpty && !(mustLead && screen.Meters.Count == 1) && comparison.Run(threshold);
     }
 }

@@ -2,7 +2,8 @@ namespace GridKernel.Diagnostics;
 
 /// <summary>Estimates anew under one model error after another, for their true costs, and puts everything back after each.</summary>
 internal sealed class ModelTrials(
-    MeasurementModel model, GainMatrix gain, Optimizer optimizer, ParameterEstimation estimation, ModelPrices prices, ModelFindings findings)
+    MeasurementModel model, GainMatrix gain, Optimizer optimizer, ResidualAnalysis analysis, ParameterEstimation estimation,
+    ModelPrices prices, ModelFindings findings)
 {
     /// <summary>With the right model, an estimate converges in so many factorizations, and a value in so many steps.</summary>
     private const int TrialFactorizations = 6, MostSteps = 5;
@@ -22,7 +23,7 @@ internal sealed class ModelTrials(
     private readonly ModelFinding[] free = new ModelFinding[MostFree + 1];
     private readonly (int Meter, double Prior)[] priors = new (int, double)[LocalTests.LargestBlock];
     private readonly double[] starts = GC.AllocateUninitializedArray<double>(ModelScreen.MostCandidates * 2 * model.State.Layout.NodeCount);
-    private int freeCount, priorCount;
+    private int freeCount, priorCount, liveCount;
 
     /// <summary>Whether a trial would leave the budget enough to finish the estimate.</summary>
     public bool CanAfford => gain.Budget.Left > 3 * TrialFactorizations && !gain.Budget.IsCanceled;
@@ -52,7 +53,8 @@ internal sealed class ModelTrials(
             freeCount += freeCount < MostFree && finding.IsFree && place?.Covers(finding.Parameter) == true ? 1 : 0;
         }
 
-        return optimizer.Objective + open.Misfit();
+        (double misfit, liveCount) = open.Misfit();
+        return optimizer.Objective + misfit;
     }
 
     /// <summary>The J of a model error, with the neighbourhood's meters in use but for some; infinite if it has no optimum.</summary>
@@ -63,7 +65,8 @@ internal sealed class ModelTrials(
     /// <param name="isCold">Whether to start from the readings, as is done anyway where other buses become live.</param>
     public double Run(int candidate, ref ModelFinding finding, ReadOnlySpan<int> leftOut, double toBeat, bool isCold = false)
     {
-        (int solved, int unobservable) = (model.Observability.SolvedCount, model.Observability.UnobservableCount);
+        ObservabilityAnalysis seen = model.Observability;
+        (int solved, int unobservable, int islands) = (seen.SolvedCount, seen.UnobservableCount, seen.IslandCount);
         foreach ((int meter, double prior) in priors.AsSpan(0, priorCount))
         {
             model.Weights.Inflate(meter, !leftOut.Contains(meter) ? 0 : prior > 0 ? prior : double.PositiveInfinity);
@@ -84,12 +87,16 @@ internal sealed class ModelTrials(
         }
 
         fits &= !values[0].IsFree || prices.IsPossible(finding.Parameter, values[0].Value, values[0].Sigma);
-        double cost = fits ? optimizer.Objective - (values[0].IsFree ? estimation.Fall : 0) + open.Misfit() - Refund(leftOut) : double.PositiveInfinity;
+        double cost = !fits ? double.PositiveInfinity
+            : optimizer.Objective - (values[0].IsFree ? estimation.Fall : 0) + CostOfSwitching(solved, islands) - Refund(leftOut);
         finding = fits ? values[0] with { IsApplied = false } : finding;
         optimizer.CopyTo(optima[^1]);
         Restore(finding.Parameter);
         return cost;
     }
+
+    /// <summary>After trials that have changed nothing, makes the tests valid again. Returns false if it cannot.</summary>
+    public bool RestoreTests() => analysis.Refresh().HasConverged;
 
     /// <summary>Keeps the optimum of the last trial as a candidate's.</summary>
     public void Keep(int candidate) => (optima[candidate], optima[^1]) = (optima[^1], optima[candidate]);
@@ -111,6 +118,16 @@ internal sealed class ModelTrials(
         model.State.Evaluate(slots);
         model.Parameters.Probe(finding.Parameter, value);
         model.MoveTo(incumbent.State);
+    }
+
+    // Buses that are cut off take their residuals with them, which is as good as a free size. It takes a second fault for them, or for
+    // the open branch, to read as live.
+    private double CostOfSwitching(int solved, int islands)
+    {
+        (double misfit, int live) = open.Misfit();
+        int rarities = Math.Max(live - liveCount, 0) + Math.Max(model.Observability.IslandCount - islands, 0);
+        bool cutsOff = model.Observability.SolvedCount < solved || model.Observability.IslandCount > islands;
+        return misfit + (rarities * ModelPrices.MostOfRarity) + (cutsOff ? ModelPrices.OfSize : 0);
     }
 
     // A meter that turns out to fit is not charged for as a bad one.

@@ -20,16 +20,17 @@ internal sealed class OpenEquipment(MeasurementModel model)
         return meter;
     }
 
-    /// <summary>What they would add to J.</summary>
-    public double Misfit()
+    /// <summary>What they would add to J, and how many read as live.</summary>
+    public (double Cost, int Live) Misfit()
     {
-        double sum = 0;
+        (double sum, int live) = (0, 0);
         for (int meter = NextUnused(0); meter >= 0; meter = NextUnused(meter + 1))
         {
-            sum += Math.Min(Sigmas(meter) * Sigmas(meter), LiveCost);
+            double sigmas = Sigmas(meter);
+            (sum, live) = (sum + Math.Min(sigmas * sigmas, LiveCost), live + (sigmas > LiveSigmas ? 1 : 0));
         }
 
-        return sum;
+        return (sum, live);
     }
 
     private int NextUnused(int meter) => model.Observability.IsUsed.AsSpan(meter).IndexOf(false) is >= 0 and int skipped ? meter + skipped : -1;
@@ -47,7 +48,7 @@ internal sealed class OpenEquipment(MeasurementModel model)
         bool readsZero = !placed.IsPseudo && reading != 0 && placed.Type switch
         {
             MeterType.ActivePower or MeterType.ReactivePower or MeterType.CurrentMagnitude => isDead || model.Parameters.IsOpenAt(meter),
-            MeterType.VoltageMagnitude => isDead && placed.Branch is null && reading > Plausibility.LowestNormal,
+            MeterType.VoltageMagnitude => isDead && placed.Branch is null && Math.Abs(reading) > Plausibility.LowestNormal,
             _ => false,
         };
         return readsZero ? Math.Abs(reading) / model.Weights.Sigmas[meter] : 0;

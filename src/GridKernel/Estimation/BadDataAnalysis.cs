@@ -32,7 +32,7 @@ internal sealed class BadDataAnalysis
         (search, Tests) = (new CauseSearch(meters), new MeterTests(analysis, model.Compiled.Meters.Length));
         (scratch, saved) = (GC.AllocateUninitializedArray<Finding>(meters.Count + 1), GC.AllocateUninitializedArray<Finding>(meters.Count));
         Models = options.ModelMode == ModelErrorMode.Off && options.EstimatedParameters.Count == 0 ? null
-            : new ModelSearch(model, gain, optimizer, meters, search, options);
+            : new ModelSearch(model, gain, optimizer, analysis, meters, search, options);
         (savedOptimum, innovations) = (new Optimum(gain.Equations), new InnovationTest(model, gain, analysis, meters));
     }
 

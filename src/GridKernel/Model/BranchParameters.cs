@@ -45,6 +45,9 @@ internal sealed class BranchParameters
     /// <summary>Rises with every change.</summary>
     public long Version { get; private set; }
 
+    /// <summary>Rises with every change by the caller.</summary>
+    public long GivenVersion { get; private set; }
+
     /// <summary>While set, each branch is its series impedance alone, so that none carries current at a flat state.</summary>
     public bool AreSeriesOnly
     {
@@ -82,6 +85,7 @@ internal sealed class BranchParameters
         if (value != Given(parameter))
         {
             this[parameter] = given[Place(parameter)] = value;
+            GivenVersion++;
         }
     }
 

@@ -46,6 +46,11 @@ public class ChangeProperties
 
             Study changed = study.WithBranches(branches) with { Meters = meters };
             double[] readings = [.. changed.Noisy(random).Select((reading, i) => isMissing[i] ? double.NaN : reading)];
+
+            // A bus that is cut off has no voltage. Its drawn one would be evidence of a wrong switch.
+            Estimator plain = changed.Estimate(readings, Study.Plain).Estimator;
+            readings = [.. readings.Select((reading, i) =>
+                plain.GetObservability(changed.Network.IndexOf(meters[i].Bus)).Status == BusStatus.Dead ? 0 * reading : reading)];
             Answer fresh = (changed with { Meters = [.. meters.Where((_, i) => !isMissing[i])] })
                 .Estimate([.. readings.Where((_, i) => !isMissing[i])]);
 
