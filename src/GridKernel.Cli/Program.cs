@@ -19,6 +19,7 @@ internal static class Program
             timings,
             new EstimateCommand(terminal),
             new TrackCommand(terminal),
+            new CalibrateCommand(terminal),
             new PowerFlowCommand(terminal),
             new SimulateCommand(terminal),
             new GenerateCommand(terminal),
