@@ -14,8 +14,7 @@ public sealed class TrackedModelTests : Workspace
     {
         string series = Spliced(WithBranch(Grid, 32, branch => branch with { State = BranchState.Open }), 12, 4..8);
 
-        // At this light load, a huge reactance fits as well as an open breaker.
-        Tool.Run("track", Grid, series, "--out", Out, "--threads", threads, "--trust", "reactance:32").Expect(0).Says(
+        Tool.Run("track", Grid, series, "--out", Out, "--threads", threads).Expect(0).Says(
             "The network model was found wrong in 4, and corrected.",
             "In 4 scans, from time 4 to 7: Branch 32, from bus 21 to bus 22, is given as closed, but is open.");
 
