@@ -15,6 +15,9 @@ internal record struct Finding(int Hypothesis, double Size, double Variance)
     /// <summary>How far it has been compared with model errors.</summary>
     public ModelScreening Screening { get; set; }
 
+    /// <summary>Its <see cref="Significance"/> at that comparison.</summary>
+    public double ComparedAt { get; set; }
+
     /// <summary>The group of the model errors that tie with it; 0 if none does.</summary>
     public int ModelGroup { get; set; }
 

@@ -16,6 +16,9 @@ internal sealed class MeterExplanation(MeasurementModel model, LocalTests tests)
 
     public uint All => (uint)((1L << Count) - 1);
 
+    /// <summary>The members that are left out already, and the first beside them.</summary>
+    public uint Strongest { get; private set; }
+
     /// <summary>Its J with its price.</summary>
     public double Cost { get; private set; }
 
@@ -35,7 +38,7 @@ internal sealed class MeterExplanation(MeasurementModel model, LocalTests tests)
             }
         }
 
-        double fall = Explained;
+        (double fall, int strongest) = (Explained, Count + 1);
         while (tests.FitWorstMeter(tests.Meters, threshold * threshold, ref fall) is >= 0 and int meter)
         {
             members[Count++] = meter;
@@ -51,9 +54,11 @@ internal sealed class MeterExplanation(MeasurementModel model, LocalTests tests)
         double other = ModelPrices.OfMeters(chosen, threshold, areAlone: true) - afresh;
         if (chosen > 0 && other + (SubsetSelection.Nonlinearity * afresh) + ModelPrices.Decisive < Cost)
         {
-            (Cost, Count) = (other, chosen);
+            (Cost, Count, strongest) = (other, chosen, 1);
             others.CopyTo(members, 0);
         }
+
+        Strongest = (uint)((1L << strongest) - 1) & All;
     }
 
     /// <summary>After the fits so far, fits the members that are still needed, adds their fall, and returns them.</summary>
@@ -91,6 +96,21 @@ internal sealed class MeterExplanation(MeasurementModel model, LocalTests tests)
         }
 
         return count;
+    }
+
+    /// <summary>
+    /// Whether to compare it only once the meters' search has ended, and its J is known: where one meter explains all, or a current
+    /// or a power factor is a member, whose linear model fails at a small error already.
+    /// </summary>
+    public bool MustBeTriedFirst()
+    {
+        bool isNonlinear = false;
+        foreach (int meter in Members)
+        {
+            isNonlinear |= model.Compiled.Slots.Type(meter) is MeterType.CurrentMagnitude or MeterType.CurrentAngle or MeterType.PowerFactor;
+        }
+
+        return Count == 1 || (isNonlinear && -Cost < ModelScreen.Gross);
     }
 
     public uint SetOf(int meter) => Members.IndexOf(meter) is >= 0 and int index ? 1u << index : 0;

@@ -70,11 +70,10 @@ internal sealed class ModelComparison(
 
             // A value that the budget has no trial for stays in the running on the linear model's word. A far one has no state to cover.
             UntriedBus = !isLinear && candidate.Cost < toBeat - (candidate.IsFar ? 0 : 2 * ModelPrices.Decisive) ? screen.Bus : UntriedBus;
-            candidate.Cost = candidate.IsFar ? double.PositiveInfinity : candidate.Cost -
-                (isLinear ? Math.Min(Nonlinearity * Math.Pow(candidate.Finding.Statistic, 2), ModelPrices.Decisive / 2) : 0);
+            candidate.Cost = candidate.IsFar ? double.PositiveInfinity : candidate.Cost - (isLinear ? Allowance(candidate, threshold) : 0);
         }
 
-        if (lowest < metersCost - ModelPrices.Decisive)
+        if (lowest < metersCost - ModelPrices.Decisive && !OneMeterSuffices(lowest + origin + ModelPrices.Decisive, threshold))
         {
             Adopt(best, lowest + ModelPrices.Decisive);
             return true;
@@ -86,6 +85,32 @@ internal sealed class ModelComparison(
         }
 
         return isTried.AsSpan(0, candidates.Length).Contains(true) && !trials.RestoreTests();
+    }
+
+    // The part of its shortfall against the meters' fall in J that the linear model may be to blame for.
+    private double Allowance(ModelCandidate candidate, double threshold)
+    {
+        double fall = prices.Of(candidate.Finding, threshold) + screen.PriceOfMeters(candidate.Kept) - candidate.Cost;
+        double shortfall = ModelPrices.OfMeters(screen.Meters.Count, threshold, areAlone: true) - screen.Meters.Cost - fall;
+        return Math.Clamp(shortfall, 0, Math.Min(Nonlinearity * Math.Pow(candidate.Finding.Statistic, 2), ModelPrices.Decisive / 2));
+    }
+
+    // The linear model takes one gross error for several. So before a model error wins, that one gets a trial as well.
+    private bool OneMeterSuffices(double toBeat, double threshold)
+    {
+        MeterExplanation meters = screen.Meters;
+        Span<int> leftOut = stackalloc int[LocalTests.LargestBlock];
+        int count = 0;
+        foreach (int meter in local.AsSpan(0, localCount))
+        {
+            leftOut[count] = meter;
+            count += model.Weights[meter] > 0 && Plausibility.ReadsDead(model, meter) ? 1 : 0;
+        }
+
+        // A voltmeter that reads no voltage may have pulled the state down to itself, and so have no residual.
+        count = count > 0 || meters.Strongest == meters.All ? count : meters.List(meters.Strongest, leftOut);
+        return count > 0 && -meters.Cost > ModelScreen.Gross
+            && trials.Run(leftOut[..count]) + ModelPrices.OfMeters(count, threshold, areAlone: true) < toBeat;
     }
 
     private double Try(int candidate, ref ModelFinding finding, double toBeat, double threshold)
@@ -158,6 +183,18 @@ internal sealed class ModelComparison(
         }
     }
 
+    // A dead bus has no state, so its voltmeter stands for it.
+    private void CoverDeadBus(uint kept)
+    {
+        foreach (int meter in screen.Meters.Members)
+        {
+            if ((screen.Meters.SetOf(meter) & kept) == 0 && Plausibility.ReadsDead(model, meter) && model.Compiled.Slots.Slot[meter] < other.Length)
+            {
+                other[model.Compiled.Slots.Slot[meter]] = 0;
+            }
+        }
+    }
+
     // Enters the candidates that tie with the chosen explanation. Returns their group; 0 if there are none.
     private int Tie(double limit, int best, out uint displaced)
     {
@@ -170,6 +207,7 @@ internal sealed class ModelComparison(
                 group = group > 0 ? group : findings.OpenGroup(search.Findings.All);
                 displaced |= ~kept;
                 trials.Evaluate(i, finding, isTried[i], other);
+                CoverDeadBus(kept);
                 findings.Widen(group, chosen, other);
                 findings.Put(finding with { Group = group });
             }

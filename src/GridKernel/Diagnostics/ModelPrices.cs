@@ -74,7 +74,7 @@ internal sealed class ModelPrices(MeasurementModel model, IReadOnlyList<NetworkP
     /// <summary>What it costs to believe a voltmeter, where its reading is further from nominal than the other meters put its bus.</summary>
     public double OfBelieving(int meter)
     {
-        if (model.Compiled.Slots.Type(meter) != MeterType.VoltageMagnitude)
+        if (model.Compiled.Slots.Type(meter) != MeterType.VoltageMagnitude || Plausibility.ReadsDead(model, meter))
         {
             return 0;
         }

@@ -92,9 +92,11 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
             Consider(new NetworkParameter(ParameterKind.Shunt, other));
         }
 
+        // An idle branch to a bus that reads as dead leaves no residual but the voltmeter's.
+        bool readsDead = centre != 0 && meter is int voltmeter && Plausibility.ReadsDead(model, voltmeter);
         foreach (int other in place.Branches)
         {
-            ConsiderStatus(other, isForced: other == branch);
+            ConsiderStatus(other, isForced: other == branch || (readsDead && IsOnlyFeed(other)));
         }
 
         int kept = 0;
@@ -256,12 +258,25 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         {
             tests.Restart();
             double fall = Fit(parameter).Fall + tests.Fit(columns.OfLoss(branch, 1)).Fall + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
-            Offer(new ModelCandidate(finding, double.NegativeInfinity, 0, Meters.FitNeeded(threshold, ref fall)));
+            Offer(new ModelCandidate(finding, double.NegativeInfinity, 0, Meters.FitNeeded(threshold, ref fall) & ~(isForced ? centre : 0)));
         }
         else if (priced is { } candidate && IsInReach(candidate) && (!isClosed || CancelsFlow(parameter, candidate.Kept)))
         {
             Offer(candidate);
         }
+    }
+
+    private bool IsOnlyFeed(int branch)
+    {
+        foreach (int other in model.Observability.BranchesOf(Bus))
+        {
+            if (model.Parameters.States[other] == BranchState.Closed != (other == branch))
+            {
+                return false;
+            }
+        }
+
+        return model.Observability.BranchesOf(Bus).Contains(branch);
     }
 
     // Whether the branch's ends, each with a free power, would explain what takes many meters.

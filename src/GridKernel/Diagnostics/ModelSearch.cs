@@ -12,6 +12,9 @@ internal sealed class ModelSearch
     /// <summary>An error that is spread over many meters may raise no alarm. So peaks that are this much more common are screened too.</summary>
     private const int PeakRarity = 10, MostPeaks = 2;
 
+    /// <summary>An error that has changed by this share changes the lead of its explanation, which goes with its square, by half.</summary>
+    private const double Drift = 0.25;
+
     private readonly MeasurementModel model;
     private readonly Optimizer optimizer;
     private readonly MeterHypotheses meters;
@@ -57,6 +60,8 @@ internal sealed class ModelSearch
     /// <summary>Whether <see cref="AddedVariance"/> has the free values' part. That takes a solve for each, so it waits to be asked for.</summary>
     public bool HasVariances { get; private set; }
 
+    public bool HasLiveBranch => isOn && NextLiveBranch(0) >= 0;
+
     public void Begin(bool carries)
     {
         Findings.Begin(carries);
@@ -100,15 +105,18 @@ internal sealed class ModelSearch
     /// <summary>At an optimum that a huge error biases, before any meter is blamed. Returns whether it has corrected the model.</summary>
     public bool ExamineHugeError(double threshold)
     {
-        long adoptions = comparison.Adoptions;
+        (long adoptions, trials.MustExplainHugeError) = (comparison.Adoptions, true);
         _ = isOn && Findings.HasRoom && (ExamineLiveMeters(threshold) || (meters.FindAlarms(threshold) is [int slot, ..]
             && Examine(model.Compiled.Slots.MeterOfSlot[slot], isWide: false, threshold, mustLead: true)));
         screen.Refuted.Clear();
+        trials.MustExplainHugeError = false;
         return comparison.Adoptions > adoptions;
     }
 
     /// <summary>Where no estimate converges, tries the switches that the readings point at. Returns whether it has corrected one.</summary>
-    public bool Rescue(double threshold)
+    /// <param name="threshold">Sets the prices.</param>
+    /// <param name="triesClosed">Whether to try the branches at the worst fit, beside the open ones that read as live.</param>
+    public bool Rescue(double threshold, bool triesClosed)
     {
         if (!isOn || !Findings.HasRoom)
         {
@@ -116,7 +124,7 @@ internal sealed class ModelSearch
         }
 
         (ModelFinding best, double lowest, double second) = (default, double.PositiveInfinity, double.PositiveInfinity);
-        (int worst, int live) = (model.Observability.SolvedCount == 0 ? -1 : model.Functions.WorstFit().Meter, NextLiveBranch(0));
+        (int worst, int live) = (model.Observability.SolvedCount == 0 || !triesClosed ? -1 : model.Functions.WorstFit().Meter, NextLiveBranch(0));
         trials.Begin([], null);
         ReadOnlySpan<int> near = worst < 0 ? [] : model.Observability.BranchesOf(model.Compiled.MeterBus[worst]);
         for (int next = 0; trials.CanAfford && (live >= 0 || next < near.Length); next += live < 0 ? 1 : 0, live = live < 0 ? live : NextLiveBranch(live + 1))
@@ -125,6 +133,7 @@ internal sealed class ModelSearch
             var finding = new ModelFinding(status, (int)(model.Parameters.States[status.Index] == BranchState.Closed ? BranchState.Open : BranchState.Closed));
             trials.Start(0).Clear();
             double cost = double.IsFinite(prices.Of(status, threshold)) ? trials.Run(0, ref finding, [], double.PositiveInfinity, isCold: true) : double.PositiveInfinity;
+            cost = trials.IsContradicted ? double.PositiveInfinity : cost;
             (best, lowest, second) = cost < lowest ? (finding, cost, lowest) : (best, lowest, Math.Min(second, cost));
         }
 
@@ -181,16 +190,22 @@ internal sealed class ModelSearch
             && Examine(model.Compiled.Slots.MeterOfSlot[largest], isLate, threshold, mustLead: true);
     }
 
-    // One that is carried from the last scan has been compared there.
+    // One that is carried from the last scan has been compared there, which holds for as long as its size does.
     private bool ExamineFindings(double threshold)
     {
         for (int i = 0; i < search.Findings.Count; i++)
         {
-            Finding finding = search.Findings.All[i];
+            ref Finding finding = ref search.Findings.All[i];
+            if (finding.Screening >= ModelScreening.Narrow
+                && Math.Abs(finding.Significance - finding.ComparedAt) > Math.Max(threshold, Drift * Math.Abs(finding.ComparedAt)))
+            {
+                (finding.Screening, finding.ModelGroup) = (ModelScreening.Early, 0);
+            }
+
             bool isWide = finding.TiedSigma > 0 || finding.Screening == ModelScreening.Late;
             if (finding.IsAdopted && finding.Screening < (isWide ? ModelScreening.Wide : ModelScreening.Narrow))
             {
-                search.Findings.All[i].Screening = isWide ? ModelScreening.Wide : ModelScreening.Narrow;
+                (finding.Screening, finding.ComparedAt) = (isWide ? ModelScreening.Wide : ModelScreening.Narrow, finding.Significance);
                 if (Examine(model.Compiled.Slots.MeterOfSlot[finding.Hypothesis], isWide, threshold))
                 {
                     return true;
@@ -256,7 +271,6 @@ internal sealed class ModelSearch
             screen.Run(meter, null, isWide: true, threshold, mustLead);
         }
 
-        // One meter that explains it all is compared after it has been left out, where its J is known.
-        return !screen.Candidates.IsEmpty && !(mustLead && screen.Meters.Count == 1) && comparison.Run(threshold);
+        return !screen.Candidates.IsEmpty && !(mustLead && screen.Meters.MustBeTriedFirst()) && comparison.Run(threshold);
     }
 }

@@ -34,6 +34,12 @@ internal sealed class ModelTrials(
     /// <summary>What the caller charges for each meter that is left out.</summary>
     public double MeterPrice { get; set; }
 
+    /// <summary>Whether a trial fails that leaves a huge error to a meter. At a biased optimum, that meter may be all that is wrong.</summary>
+    public bool MustExplainHugeError { get; set; }
+
+    /// <summary>Whether the last trial has opened equipment that reads as live.</summary>
+    public bool IsContradicted { get; private set; }
+
     /// <summary>Where a candidate's trial starts, as a step from the present state.</summary>
     public Span<double> Start(int candidate) => starts.AsSpan(candidate * 2 * model.State.Layout.NodeCount, 2 * model.State.Layout.NodeCount);
 
@@ -67,11 +73,7 @@ internal sealed class ModelTrials(
     {
         ObservabilityAnalysis seen = model.Observability;
         (int solved, int unobservable, int islands) = (seen.SolvedCount, seen.UnobservableCount, seen.IslandCount);
-        foreach ((int meter, double prior) in priors.AsSpan(0, priorCount))
-        {
-            model.Weights.Inflate(meter, !leftOut.Contains(meter) ? 0 : prior > 0 ? prior : double.PositiveInfinity);
-        }
-
+        LeaveOut(leftOut);
         Span<ModelFinding> values = stackalloc ModelFinding[freeCount];
         free.AsSpan(0, freeCount).CopyTo(values);
         values[0] = finding with { IsApplied = true };
@@ -87,11 +89,27 @@ internal sealed class ModelTrials(
         }
 
         fits &= !values[0].IsFree || prices.IsPossible(finding.Parameter, values[0].Value, values[0].Sigma);
+        foreach (int meter in MustExplainHugeError ? leftOut : [])
+        {
+            fits &= Misfit(meter) < DivergenceTest.HugeResidual * DivergenceTest.HugeResidual;
+        }
+
         double cost = !fits ? double.PositiveInfinity
             : optimizer.Objective - (values[0].IsFree ? estimation.Fall : 0) + CostOfSwitching(solved, islands) - Refund(leftOut);
         finding = fits ? values[0] with { IsApplied = false } : finding;
         optimizer.CopyTo(optima[^1]);
-        Restore(finding.Parameter);
+        model.Parameters[finding.Parameter] = model.Parameters.Given(finding.Parameter);
+        Restore();
+        return cost;
+    }
+
+    /// <summary>The same for bad meters alone.</summary>
+    public double Run(ReadOnlySpan<int> leftOut)
+    {
+        LeaveOut(leftOut);
+        model.Update();
+        double cost = optimizer.Try(true, TrialFactorizations).HasConverged ? optimizer.Objective + open.Misfit().Cost : double.PositiveInfinity;
+        Restore();
         return cost;
     }
 
@@ -125,6 +143,7 @@ internal sealed class ModelTrials(
     private double CostOfSwitching(int solved, int islands)
     {
         (double misfit, int live) = open.Misfit();
+        IsContradicted = live > liveCount;
         int rarities = Math.Max(live - liveCount, 0) + Math.Max(model.Observability.IslandCount - islands, 0);
         bool cutsOff = model.Observability.SolvedCount < solved || model.Observability.IslandCount > islands;
         return misfit + (rarities * ModelPrices.MostOfRarity) + (cutsOff ? ModelPrices.OfSize : 0);
@@ -136,20 +155,29 @@ internal sealed class ModelTrials(
         double refund = 0;
         foreach (int meter in leftOut)
         {
-            refund += Math.Max(MeterPrice - (Math.Pow(model.Functions.Residual(meter), 2) * model.Weights.Full(meter)), 0);
+            refund += Math.Max(MeterPrice - Misfit(meter), 0);
         }
 
         return refund;
     }
 
-    private void Restore(NetworkParameter parameter)
+    private double Misfit(int meter) => Math.Pow(model.Functions.Residual(meter), 2) * model.Weights.Full(meter);
+
+    private void LeaveOut(ReadOnlySpan<int> leftOut)
+    {
+        foreach ((int meter, double prior) in priors.AsSpan(0, priorCount))
+        {
+            model.Weights.Inflate(meter, !leftOut.Contains(meter) ? 0 : prior > 0 ? prior : double.PositiveInfinity);
+        }
+    }
+
+    private void Restore()
     {
         foreach ((int meter, double prior) in priors.AsSpan(0, priorCount))
         {
             model.Weights.Inflate(meter, prior);
         }
 
-        model.Parameters[parameter] = model.Parameters.Given(parameter);
         findings.Enforce();
         model.Update();
         optimizer.ReturnTo(incumbent);

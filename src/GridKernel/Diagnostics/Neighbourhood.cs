@@ -70,7 +70,8 @@ internal sealed class Neighbourhood(MeasurementModel model, LocalTests tests, Pa
             // No value of the model acts on a voltmeter, so one matters only as a bad meter.
             foreach (ColumnEntry voltmeter in columns.MetersAt(grid.FirstVoltage + model.Compiled.Ordering.NodeOfBus[bus]))
             {
-                tests.TryAdd(model.Weights.Inflation(voltmeter.Meter) > 0 ? [voltmeter] : [], reinstates: true);
+                bool mayBeBad = model.Weights.Inflation(voltmeter.Meter) > 0 || Plausibility.ReadsDead(model, voltmeter.Meter);
+                tests.TryAdd(mayBeBad ? [voltmeter] : [], reinstates: true);
             }
         }
     }

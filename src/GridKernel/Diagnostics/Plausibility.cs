@@ -25,6 +25,10 @@ internal sealed class Plausibility(MeasurementModel model)
 
     public static bool IsNormal(double magnitude) => magnitude is >= LowestNormal and <= HighestNormal;
 
+    /// <summary>Whether a meter is a voltmeter that reads what no energized bus has.</summary>
+    public static bool ReadsDead(MeasurementModel model, int meter) =>
+        model.Compiled.Slots.Type(meter) == MeterType.VoltageMagnitude && model.Readings.Target(meter) < LowestVoltage;
+
     /// <summary>How far a reading is from what its meter would show in an idle network.</summary>
     public double Excess(int meter) => model.Readings.Target(meter) - (model.Compiled.Slots.Type(meter) == MeterType.VoltageMagnitude ? 1 : 0);
 

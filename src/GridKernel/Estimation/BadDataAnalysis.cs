@@ -181,12 +181,12 @@ internal sealed class BadDataAnalysis
     public void Release() => search.Release();
 
     /// <summary>After a failure, tries wrong switches. Returns whether the model has changed.</summary>
-    public bool Rescue()
+    public bool Rescue(bool triesClosed)
     {
         search.Replace([]);
         model.Observability.RestoreWeakBuses(0);
         model.Update();
-        return Models?.Rescue(ChiSquare.NormalLimit(options.FalseAlarmRate, model.Compiled.Meters.Length)) == true;
+        return Models?.Rescue(ChiSquare.NormalLimit(options.FalseAlarmRate, model.Compiled.Meters.Length), triesClosed) == true;
     }
 
     /// <summary>Estimates and tests once more, after findings have been put aside.</summary>

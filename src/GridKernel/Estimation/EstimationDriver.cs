@@ -74,7 +74,7 @@ internal sealed class EstimationDriver
 
         Gain.TakesNearFactor = start == Start.LastScan && BadData is not null && !Model.Readings.Changed.IsEmpty && Optimizer.CanTrack;
         Outcome outcome = Fit(start, out bool isBiased);
-        if ((outcome.IsWorthRetrying || outcome.Status == EstimationStatus.Unobservable) && BadData?.Models is not null && BadData.Rescue())
+        if ((outcome.IsWorthRetrying || outcome.Status == EstimationStatus.Unobservable) && BadData?.Models is not null && BadData.Rescue(triesClosed: true))
         {
             outcome = Fit(Start.Readings, out isBiased);
         }
@@ -123,9 +123,10 @@ internal sealed class EstimationDriver
         isBiased = !outcome.HasConverged ? outcome.IsWorthRetrying || outcome.Status == EstimationStatus.ContradictoryConstraints
             : BadData?.IsBiased(mayKeepVariances: start == Start.LastScan)
                 ?? (IsRobust && (Model.Functions.WorstFit().Sigmas > RobustlyBiased || Optimizer.ColdStart.HasCollapsedBus()));
-        if (isBiased && outcome.HasConverged && BadData?.Models?.ExamineHugeError(BadData.Threshold) == true)
+        if (isBiased && BadData?.Models is { } models
+            && (outcome.HasConverged ? models.ExamineHugeError(BadData.Threshold) : models.HasLiveBranch && BadData.Rescue(triesClosed: false)))
         {
-            return Fit(Start.SameScan, out isBiased);
+            return Fit(outcome.HasConverged ? Start.SameScan : Start.Readings, out isBiased);
         }
 
         if (!isBiased || (budget.Left <= 0 && !budget.TrySpend()))

@@ -20,6 +20,7 @@ public class IdentificationTests
 
         Answer answer = study.AssertFound(readings, errors, options: new() { Solver = solver });
 
+        Assert.Equal(errors.Length, answer.Result.BadCount);
         answer.AssertState(study.Magnitudes, study.Angles, 1e-6);
     }
 
@@ -30,9 +31,13 @@ public class IdentificationTests
         Answer answer = study.Estimate(readings);
 
         Assert.Equal(100, answer.Result.BadCount);
-        Assert.InRange(answer.Result.Factorizations, 1, 4);
-        Assert.InRange(answer.Result.Iterations, 1, 10);
         Assert.InRange(answer.Estimator.Driver.BadData.Comparisons, 0, 3);
+
+        // Trials of the model come on top of these.
+        EstimationResult meters = study.Estimate(readings, new() { ModelErrors = ModelErrorMode.Off }).Result;
+        Assert.InRange(meters.Factorizations, 1, 4);
+        Assert.InRange(meters.Iterations, 1, 10);
+        Assert.InRange(answer.Result.Factorizations, 1, 2 * meters.Factorizations);
         Assert.Equal(0, Allocation.Of(() => answer.Estimator.Estimate(readings, answer.Magnitudes, answer.Angles)));
     }
 
@@ -52,7 +57,8 @@ public class IdentificationTests
 
             (MeterEstimate[] meters, int[] bad, EstimationResult result) = (answer.Meters(), answer.Having(MeterStatus.Bad), answer.Result);
             (int missed, int wronged) = (planted.Keys.Except(answer.Accused()).Count(), bad.Except(planted.Keys).Count());
-            (errors, named, suspects) = (errors + planted.Count, named + bad.Length - wronged, suspects + result.SuspectCount);
+            (errors, named) = (errors + planted.Count, named + answer.Named().Count(planted.ContainsKey));
+            suspects += answer.Accused().Except(answer.Named()).Count();
             if (missed + wronged == 0)
             {
                 Assert.All(bad, i => Assert.Equal(planted[i], meters[i].ErrorEstimate, 5 * meters[i].ErrorSigma));
@@ -184,7 +190,8 @@ public class IdentificationTests
             Answer answer = study.Estimate(readings);
 
             // Noise may raise a false alarm beside it, but that is the same with the meter missing.
-            Assert.Equal((EstimationStatus.Complete, MeterStatus.Bad), (answer.Result.Status, answer.Meters()[meter].Status));
+            Assert.Equal(EstimationStatus.Complete, answer.Result.Status);
+            Assert.Contains(meter, answer.Named());
             Assert.Equal(-noisy[meter], answer.Meters()[meter].ErrorEstimate, 5 * answer.Meters()[meter].ErrorSigma);
             Answer missing = study.Estimate(Verdicts.Without(readings, meter));
             Assert.Equal(missing.Accused(), answer.Accused().Except([meter]));

@@ -43,15 +43,24 @@ internal static class Verdicts
 
     public static int[] Accused(this Answer answer) => answer.Having(MeterStatus.Bad, MeterStatus.Suspect);
 
+    /// <summary>The bad meters, and those that tie with a value of the model and with no other meter, as a shunt's Q meter does.</summary>
+    public static int[] Named(this Answer answer) =>
+    [
+        .. answer.Having(MeterStatus.Bad),
+        .. answer.Having(MeterStatus.Suspect).GroupBy(meter => answer.Estimator.GetMeter(meter).Group)
+            .Where(group => answer.Estimator.GetModelErrors().ToArray().Any(error => error.Group == group.Key && error.Group is not null))
+            .Where(group => group.Count() == 1).Select(group => group.Single()),
+    ];
+
     /// <summary>Asserts that the errors are named and sized, and that the state is the optimum without the accused.</summary>
     public static Answer AssertFound(
         this Study study, double[] readings, (int Meter, double Sigmas)[] errors, int falseAlarms = 0, EstimatorOptions options = null)
     {
         Answer answer = study.Estimate(readings, options);
-        MeterEstimate[] meters = answer.Meters();
+        (MeterEstimate[] meters, int[] named) = (answer.Meters(), answer.Named());
         foreach ((int meter, double sigmas) in errors)
         {
-            Assert.True(meters[meter].Status == MeterStatus.Bad, $"{study.Meters[meter]}, off by {sigmas} sigmas: {meters[meter]}");
+            Assert.True(named.Contains(meter), $"{study.Meters[meter]}, off by {sigmas} sigmas: {meters[meter]}");
             Assert.Equal(sigmas * study.Meters[meter].Sigma, meters[meter].ErrorEstimate, 5 * meters[meter].ErrorSigma);
         }
 

@@ -63,7 +63,10 @@ public class TrackedEstimateTests
     {
         var random = new Random(1);
         Study study = HardStudies.Grid(14, random);
-        (Estimator tracker, Estimator cold, int carried) = (study.Estimator(), study.Estimator(), 0);
+
+        // A carried meter is not compared with the model anew, so noise could decide a marginal tie otherwise for the cold one.
+        var options = new EstimatorOptions { ModelErrors = ModelErrorMode.Off };
+        (Estimator tracker, Estimator cold, int carried) = (study.Estimator(options), study.Estimator(options), 0);
         for (int scan = 0; scan < 12 * study.Meters.Length; scan++)
         {
             double[] readings = study.Noisy(random);

@@ -142,6 +142,35 @@ public class ModelErrorTests
         Assert.Equal((Right.Find(MeterType.ReactivePower, 4), error.Group), (meter, estimator.GetMeter(meter).Group));
     }
 
+    [Theory]
+    [InlineData(0, MeterStatus.Suspect)]
+    [InlineData(-1, MeterStatus.Bad)]
+    public void A_voltage_of_zero_at_the_end_of_an_idle_line_ties_with_its_breaker(double reading, MeterStatus status)
+    {
+        Study study = Metered(new Network(100, [.. Grid.Buses, new Bus(8)], [.. Grid.Branches, new(7, 8, 0.01, 0.05)]));
+        (double[] readings, int voltmeter) = (study.Exact(), study.Find(MeterType.VoltageMagnitude, 8));
+        readings[voltmeter] = reading;
+
+        Answer answer = study.Estimate(readings);
+
+        Assert.Equal(status, answer.Meters()[voltmeter].Status);
+        Assert.Equal(reading == 0 ? [new(Status, 8)] : [], answer.Estimator.GetModelErrors().ToArray().Select(error => error.Parameter));
+        Assert.Equal(reading == 0, answer.Estimator.GetBusSigmas(7).Magnitude > 0.5);
+    }
+
+    [Fact]
+    public void Voltages_of_zero_on_a_whole_spur_name_its_breaker()
+    {
+        Study study = Metered(new Network(100, [.. Grid.Buses[..5], new(6), new(7), new(8)], [.. Grid.Branches, new(7, 8, 0.01, 0.05)]));
+        double[] readings = study.Exact();
+        Array.ForEach([6, 7, 8], bus => readings[study.Find(MeterType.VoltageMagnitude, bus)] = 0);
+
+        Answer answer = study.Estimate(readings);
+
+        Assert.Equal(new(Status, 6), Assert.Single(answer.Estimator.GetModelErrors().ToArray()).Parameter);
+        Assert.Equal([false, true, true, true], answer.Magnitudes[4..].Select(magnitude => !(magnitude > 0)));
+    }
+
     [Fact]
     public void An_error_many_times_the_size_of_the_bank_is_the_meters()
     {
@@ -206,7 +235,8 @@ public class ModelErrorTests
                 Assert.Empty(answer.Accused());
             }
 
-            Assert.Equal(1, tracker.Driver.BadData.Models.Adoptions);
+            // A status is put right again by a second comparison.
+            Assert.Equal(kind == Status ? 2 : 1, tracker.Driver.BadData.Models.Adoptions);
         });
 
     [Fact]
