@@ -56,7 +56,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
     }
 
-    /// <summary>The derivatives of a node's injection: by neighbour, ∂P/∂ρ, ∂Q/∂ρ, ∂P/∂θ and ∂Q/∂θ. They last until the next call.</summary>
+    /// <summary>
+    /// The derivatives of a node's injection: by neighbour, ∂P/∂ρ, ∂Q/∂ρ, ∂P/∂θ and ∂Q/∂θ. They last until the next call.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<double> InjectionRows(int node)
     {

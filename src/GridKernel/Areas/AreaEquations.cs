@@ -107,7 +107,8 @@ internal sealed class AreaEquations
     }
 
     /// <summary>After <see cref="Invert"/>, the variance of a meter's estimate.</summary>
-    public double Variance(int meter) => Compiled.Slots.Slot[meter] is var slot && slot < SlotVariances.Length && !Model.Weights.IsConstraint(meter)
+    public double Variance(int meter) =>
+        Compiled.Slots.Slot[meter] is var slot && slot < SlotVariances.Length && !Model.Weights.IsConstraint(meter)
         ? SlotVariances[slot]
         : Equations.TestRow(meter).Quadratic(inverse.Values);
 
@@ -147,7 +148,8 @@ internal sealed class AreaEquations
         BoundaryKind[] kinds = [.. busOfNode[FirstShared..].Select((bus, i) => Compiled.Ordering.NodeOfBus[bus] != FirstShared + i
             ? BoundaryKind.Multipliers
             : IsOwn[bus] ? BoundaryKind.Own : BoundaryKind.Foreign)];
-        return (new Boundary([.. busOfNode[FirstShared..].Select(bus => Compiled.Network.Buses[bus].Number)], kinds, [.. pairs]), [.. blocks]);
+        return (new Boundary([.. busOfNode[FirstShared..].Select(bus => Compiled.Network.Buses[bus].Number)], kinds, [.. pairs]),
+            [.. blocks]);
     }
 
     private void Couple(ReadOnlySpan<int> ascending, bool[] isSent)

@@ -30,7 +30,8 @@ internal sealed class AreaView
         unknowns =
         [
             .. owned.SelectMany(node => new[] { (2 * node.Own, 2 * node.Whole), ((2 * node.Own) + 1, (2 * node.Whole) + 1) }),
-            .. Equations.Compiled.Slots.Constraints.Select(meter => (ordering.Multiplier[meter], compiled.Ordering.Multiplier[meters[meter]])),
+            .. Equations.Compiled.Slots.Constraints.Select(meter =>
+                (ordering.Multiplier[meter], compiled.Ordering.Multiplier[meters[meter]])),
         ];
         terminals =
         [
@@ -81,7 +82,8 @@ internal sealed class AreaView
         for (int branch = 0; curvature.IsOn && branch < branches.Length; branch++)
         {
             // A tie line is in two areas, and the one at its from end speaks for it.
-            (int terminal, double share) = (own.State.Layout.FromTerminal(branch), Equations.IsOwn[own.Compiled.Network.FromIndex[branch]] ? 1 : 0);
+            (int terminal, double share) =
+                (own.State.Layout.FromTerminal(branch), Equations.IsOwn[own.Compiled.Network.FromIndex[branch]] ? 1 : 0);
             Equations.Equations.Curvature.CopyFrom(curvature, whole.State.Layout.FromTerminal(branches[branch]), terminal, share);
         }
 

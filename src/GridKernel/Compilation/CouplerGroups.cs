@@ -29,7 +29,8 @@ internal static class CouplerGroups
         // The multiplier of an exact flow or voltage has no place in the pattern for a root.
         HashSet<int> barred = couplers.Length == 0 ? [] : [.. Enumerable.Range(0, meters.Length)
             .Where(meter => meters[meter].Sigma == 0 && (meters[meter].Branch is not null || meters[meter].Type <= MeterType.VoltageAngle))
-            .SelectMany(meter => meters[meter].Branch is int branch ? [network.FromIndex[branch], network.ToIndex[branch]] : new[] { meterBus[meter] })
+            .SelectMany(meter =>
+                meters[meter].Branch is int branch ? [network.FromIndex[branch], network.ToIndex[branch]] : new[] { meterBus[meter] })
             .Select(groups.Find)];
         int[] roots = [.. Enumerable.Range(0, network.Buses.Length)];
         bool hasGroups = false;
@@ -54,7 +55,8 @@ internal static class CouplerGroups
         }
 
         (int From, int To)[] ends = [.. network.FromIndex.Zip(network.ToIndex), .. network.ToIndex.Zip(network.FromIndex)];
-        IEnumerable<Branch> links = ends.SelectMany(end => new (int From, int To)[] { (roots[end.From], end.To), (roots[end.From], end.From) })
+        IEnumerable<Branch> links =
+            ends.SelectMany(end => new (int From, int To)[] { (roots[end.From], end.To), (roots[end.From], end.From) })
             .Where(end => end.From != end.To).Except(ends)
             .Select(end => new Branch(network.Buses[end.From].Number, network.Buses[end.To].Number, 0, 1) { State = BranchState.Open });
         return new Network(network.BaseMva, network.Buses, [.. network.Branches, .. links], network.Generators);

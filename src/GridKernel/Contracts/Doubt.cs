@@ -28,7 +28,8 @@ public readonly record struct Doubt
             + "So many have a common cause, which may lie in other meters: check all units and signs, the sigmas, and the network.",
         DoubtReason.AbnormalVoltage =>
             Invariant($"Bus {Bus} is far from any working voltage. Check the units, and the meters and branches there."),
-        DoubtReason.LiveThoughOpen => Invariant($"Open branches or dead buses read as live on {Count} of their meters, first at bus {Bus}. ")
+        DoubtReason.LiveThoughOpen =>
+            Invariant($"Open branches or dead buses read as live on {Count} of their meters, first at bus {Bus}. ")
             + "Check the switch positions: a wrong one gets good meters around it accused.",
         DoubtReason.SecondSolution => Invariant($"Another state, with a flow at bus {Bus} reversed, may fit the readings as well. ")
             + "A meter of that power would decide it.",
@@ -62,6 +63,8 @@ public enum DoubtReason
     /// <summary>The meters give the size of a flow but not its direction, and the other direction is not ruled out.</summary>
     SecondSolution,
 
-    /// <summary>The model has an error that was not corrected, as with <see cref="ModelErrorMode.Detect"/>, or may have one that was not tried.</summary>
+    /// <summary>
+    /// The model has an error that was not corrected, as with <see cref="ModelErrorMode.Detect"/>, or may have one that was not tried.
+    /// </summary>
     ModelError,
 }

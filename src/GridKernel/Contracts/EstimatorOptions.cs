@@ -54,7 +54,9 @@ public sealed record EstimatorOptions
     /// </summary>
     public IReadOnlyList<int>? Areas { get; init; }
 
-    /// <summary>The most threads, the caller's included, that one estimate of a large grid runs on. The results do not depend on it.</summary>
+    /// <summary>
+    /// The most threads, the caller's included, that one estimate of a large grid runs on. The results do not depend on it.
+    /// </summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     internal ModelErrorMode ModelMode => ModelErrors ?? (ModelErrorMode)BadData;
@@ -115,7 +117,8 @@ public sealed record EstimatorOptions
         }
 
         return EstimatedParameters.Where(parameter => parameter.Kind == ParameterKind.Status || trusted.Contains(parameter))
-            .Select(parameter => Invariant($"The {parameter.Kind} at index {parameter.Index} cannot be estimated: it is a status, or trusted."))
+            .Select(parameter =>
+                Invariant($"The {parameter.Kind} at index {parameter.Index} cannot be estimated: it is a status, or trusted."))
             .FirstOrDefault();
     }
 }

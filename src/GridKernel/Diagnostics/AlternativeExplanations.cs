@@ -100,7 +100,8 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
         (uint incumbent, int refits) = ((1u << adopted) - 1, 0);
         foreach (ref Explanation explanation in explanations)
         {
-            if (explanation.LinearizationError > Decisive / 2 && explanation.Cost + explanation.LinearizationError > -Decisive && refits++ < MostRefits)
+            if (explanation.LinearizationError > Decisive / 2 && explanation.Cost + explanation.LinearizationError > -Decisive
+                && refits++ < MostRefits)
             {
                 SetPriors(explanation.Set ^ incumbent, reverts: false);
                 double change = hypotheses.Refit();
@@ -136,7 +137,8 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
 
         foreach ((uint set, double cost, double error, _, double alarmLeft) in explanations)
         {
-            (best, lowest) = cost + error < lowest && alarmLeft < threshold * threshold && (mustStay & ~set) == 0 ? (set, cost + error) : (best, lowest);
+            (best, lowest) =
+                cost + error < lowest && alarmLeft < threshold * threshold && (mustStay & ~set) == 0 ? (set, cost + error) : (best, lowest);
         }
 
         for (int i = 0; i < adopted && best != 0; i++)

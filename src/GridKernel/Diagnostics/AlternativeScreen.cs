@@ -9,16 +9,22 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     /// <summary>Statistics with a smaller squared correlation than this have nothing to do with each other.</summary>
     private const double Unrelated = 0.01;
 
-    /// <summary>Two adopted hypotheses are compared together from this squared correlation on. A busy bus between them makes it small.</summary>
+    /// <summary>
+    /// Two adopted hypotheses are compared together from this squared correlation on. A busy bus between them makes it small.
+    /// </summary>
     private const double Interacting = 0.002;
 
-    /// <summary>From this significance on, an alternative with no hint of its own can tie only if it has that squared correlation.</summary>
+    /// <summary>
+    /// From this significance on, an alternative with no hint of its own can tie only if it has that squared correlation.
+    /// </summary>
     private const double Clear = 8, Correlated = 0.3;
 
     /// <summary>A smaller squared correlation between two errors hides little of either.</summary>
     private const double Conforming = 0.1;
 
-    /// <summary>Of two conforming errors, one often has no correlation with the cause that is blamed for both, but only with the other.</summary>
+    /// <summary>
+    /// Of two conforming errors, one often has no correlation with the cause that is blamed for both, but only with the other.
+    /// </summary>
     private const int LeadingAlternatives = 4, PartnersEach = 2;
 
     // The adopted, and then their close alternatives.
@@ -80,7 +86,8 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
         for (int i = 0; i < linkCount; i++)
         {
             (int one, int other, _, bool isHint) = links[i];
-            (bool hasOne, bool hasOther) = (members[..adopted].Contains(one), members[..adopted].Contains(other) || close[..closeCount].Contains(other));
+            (bool hasOne, bool hasOther) =
+                (members[..adopted].Contains(one), members[..adopted].Contains(other) || close[..closeCount].Contains(other));
             needsAll |= hasOne && isHint;
             if (hasOne && !hasOther && !findings.IsAdopted(other) && closeCount < close.Length)
             {
@@ -104,7 +111,8 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     private static double Share(double odds) => odds / (1 + odds);
 
     // Two that have nothing to do with each other can together stand for another set. Each then explains a part of its members.
-    private static bool IsShared(double own, double total) => Share(total) > Correlated && Math.Min(own, total - own) > Unrelated * (1 + total);
+    private static bool IsShared(double own, double total) =>
+        Share(total) > Correlated && Math.Min(own, total - own) > Unrelated * (1 + total);
 
     private void FindLinks(int rows, int size, int firstColumn)
     {
@@ -116,7 +124,8 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
             double significance = Math.Abs(findings[batch[i]].Significance);
             for (int j = Math.Max(i + 1, firstColumn); j < size && linkCount < links.Length; j++)
             {
-                double fall = matrix[(i * size) + j] * matrix[(i * size) + j] / -matrix[(i * size) + i], information = matrix[(j * size) + j];
+                double fall = matrix[(i * size) + j] * matrix[(i * size) + j] / -matrix[(i * size) + i],
+                    information = matrix[(j * size) + j];
                 double share = information < 0 ? fall / -information : fall > hypotheses.Resolution ? fall / (fall + information) : 0;
                 if (information < 0 ? share > Interacting : share > Unrelated)
                 {
@@ -124,7 +133,8 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
                     double own = information < 0 ? 0 : Math.Abs(hypotheses.Statistic(batch[j]));
                     double reach = (Math.Sqrt(share) * significance) + (Math.Sqrt(Math.Max(1 - share, 0)) * own);
                     double lead = ((1 - SubsetSelection.Nonlinearity) * significance * significance) - (reach * reach);
-                    bool isHint = information >= 0 && (own > hint || IsShared(fall / Math.Max(information, hypotheses.Resolution), totalOdds[batch[j]]));
+                    bool isHint = information >= 0
+                        && (own > hint || IsShared(fall / Math.Max(information, hypotheses.Resolution), totalOdds[batch[j]]));
                     links[linkCount] = new Link(batch[i], batch[j], share, isHint);
                     linkCount += information < 0 || isHint || lead < SubsetSelection.Decisive ? 1 : 0;
                 }

@@ -93,7 +93,8 @@ internal sealed class CauseSearch
             (double size, double minusVariance) = hypotheses.Test(finding.Hypothesis);
             double information = (-1 / minusVariance) - (1 / finding.Prior);
             bool isTested = minusVariance < 0 && information > hypotheses.Resolution;
-            (finding.Size, finding.Variance, finding.TiedSigma) = isTested ? (-size / minusVariance / information, 1 / information, 0) : (0, 1, 0);
+            (finding.Size, finding.Variance, finding.TiedSigma) =
+                isTested ? (-size / minusVariance / information, 1 / information, 0) : (0, 1, 0);
         }
     }
 
@@ -123,7 +124,9 @@ internal sealed class CauseSearch
         return true;
     }
 
-    /// <summary>Frees the sizes of these hypotheses, the earlier first. One that would cost a state gets its size as a prior sigma.</summary>
+    /// <summary>
+    /// Frees the sizes of these hypotheses, the earlier first. One that would cost a state gets its size as a prior sigma.
+    /// </summary>
     public void Adopt(ReadOnlySpan<Finding> findings)
     {
         foreach (Finding finding in findings)
@@ -256,7 +259,8 @@ internal sealed class CauseSearch
         for (int i = Findings.Count - 1; i >= 0 && double.IsFinite(smallest); i--)
         {
             Finding finding = Findings.All[i];
-            if (Math.Abs(finding.Significance) < threshold && finding.TiedSigma == 0 && Math.Abs(finding.Size) <= 2 * Math.Max(smallest, threshold))
+            if (Math.Abs(finding.Significance) < threshold && finding.TiedSigma == 0
+                && Math.Abs(finding.Size) <= 2 * Math.Max(smallest, threshold))
             {
                 Drop(finding.Hypothesis);
             }

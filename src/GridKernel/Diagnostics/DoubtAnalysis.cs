@@ -60,7 +60,8 @@ internal sealed class DoubtAnalysis(MeasurementModel model)
         int worst = -1;
         for (int type = 0; type < Types; type++)
         {
-            bool isMany = accused[type] >= FewestAccused && accused[type] >= AccusedShare * (removed[type] + CountTested((MeterType)type, accused[type]));
+            bool isMany = accused[type] >= FewestAccused
+                && accused[type] >= AccusedShare * (removed[type] + CountTested((MeterType)type, accused[type]));
             worst = isMany && (worst < 0 || accused[type] > accused[worst]) ? type : worst;
         }
 

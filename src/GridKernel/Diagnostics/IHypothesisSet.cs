@@ -24,10 +24,14 @@ internal interface IHypothesisSet
     /// </summary>
     (double Score, double Information) Test(int hypothesis);
 
-    /// <summary>Lists those not adopted whose statistics are beyond the limit, and the largest in their places; the largest first.</summary>
+    /// <summary>
+    /// Lists those not adopted whose statistics are beyond the limit, and the largest in their places; the largest first.
+    /// </summary>
     ReadOnlySpan<int> FindAlarms(double limit);
 
-    /// <summary>The informations of <see cref="Test"/> as the diagonal of a row-major matrix, with the cross terms in the same form.</summary>
+    /// <summary>
+    /// The informations of <see cref="Test"/> as the diagonal of a row-major matrix, with the cross terms in the same form.
+    /// </summary>
     void GetBlock(ReadOnlySpan<int> hypotheses, Span<double> matrix);
 
     /// <summary>
@@ -55,7 +59,9 @@ internal interface IHypothesisSet
 }
 
 /// <param name="Hypothesis">One that is not adopted.</param>
-/// <param name="Ratio">Its squared correlation with one that is not adopted either; with adopted ones, the odds ρ²/(1 − ρ²) of that.</param>
+/// <param name="Ratio">
+/// Its squared correlation with one that is not adopted either; with adopted ones, the odds ρ²/(1 − ρ²) of that.
+/// </param>
 internal readonly record struct Coupling(int Hypothesis, double Ratio);
 
 internal static class HypothesisTests

@@ -19,7 +19,9 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
     /// <summary>Whether the model, which has loaded the scan but not updated, still has the last factor, and will need a new one.</summary>
     public bool IsWorthwhile => !model.Readings.Changed.IsEmpty && gain.IsCurrent && !gain.IsExtended && !model.Functions.HasStages;
 
-    /// <summary>Moves the state, and lists the meters to leave out. Returns −1, with the state as it was, if the scan is too far off.</summary>
+    /// <summary>
+    /// Moves the state, and lists the meters to leave out. Returns −1, with the state as it was, if the scan is too far off.
+    /// </summary>
     /// <param name="last">The last scan's findings.</param>
     /// <param name="threshold">Its limit on normalized residuals.</param>
     /// <param name="predicted">Receives the list.</param>
@@ -47,8 +49,10 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
         foreach (int meter in model.Readings.Changed)
         {
             int slot = layout.Slot[meter];
-            double variance = slot < analysis.SlotVariances.Length ? 1 + (model.Weights.Full(meter) * analysis.SlotVariances[slot]) : double.NaN;
-            count += model.Observability.IsDetermined(meter) && IsOff(new Finding(slot, 0, variance), threshold, out predicted[count]) ? 1 : 0;
+            double variance =
+                slot < analysis.SlotVariances.Length ? 1 + (model.Weights.Full(meter) * analysis.SlotVariances[slot]) : double.NaN;
+            count +=
+                model.Observability.IsDetermined(meter) && IsOff(new Finding(slot, 0, variance), threshold, out predicted[count]) ? 1 : 0;
         }
 
         return count;

@@ -19,8 +19,10 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
 
     private readonly int[] meters = new int[LargestBlock], positions = new int[model.Compiled.Meters.Length];
     private readonly double[] matrix = GC.AllocateUninitializedArray<double>(LargestBlock * LargestBlock);
-    private readonly double[] scores = new double[LargestBlock], scoresLeft = new double[LargestBlock], informationLeft = new double[LargestBlock];
-    private readonly double[] fitted = GC.AllocateUninitializedArray<double>((MostFits + 1) * LargestBlock), errors = new double[LargestBlock];
+    private readonly double[] scores = new double[LargestBlock], scoresLeft = new double[LargestBlock],
+        informationLeft = new double[LargestBlock];
+    private readonly double[] fitted = GC.AllocateUninitializedArray<double>((MostFits + 1) * LargestBlock),
+        errors = new double[LargestBlock];
     private int fitCount;
 
     public int Count { get; private set; }
@@ -49,7 +51,8 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
 
         foreach ((int meter, _) in column)
         {
-            if (positions[meter] == 0 && (model.Weights.Inflation(meter) > 0 ? reinstates && hypotheses.IsTestable(meter) : hypotheses.IsTestable(meter)))
+            if (positions[meter] == 0
+                && (model.Weights.Inflation(meter) > 0 ? reinstates && hypotheses.IsTestable(meter) : hypotheses.IsTestable(meter)))
             {
                 (meters[Count], positions[meter]) = (meter, ++Count);
             }
@@ -135,7 +138,9 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         return sum;
     }
 
-    /// <summary>Frees a column's size, after those before it. Returns its fall in J, and its size and variance; all 0 if it is unseen.</summary>
+    /// <summary>
+    /// Frees a column's size, after those before it. Returns its fall in J, and its size and variance; all 0 if it is unseen.
+    /// </summary>
     public (double Fall, double Size, double Variance) Fit(ReadOnlySpan<ColumnEntry> column)
     {
         double length = 0;
@@ -169,7 +174,8 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         foreach (int meter in among)
         {
             int i = positions[meter] - 1;
-            if (informationLeft[i] > hypotheses.Resolution && scoresLeft[i] * scoresLeft[i] > limit * informationLeft[i] && !model.Weights.IsExact(meters[i]))
+            if (informationLeft[i] > hypotheses.Resolution && scoresLeft[i] * scoresLeft[i] > limit * informationLeft[i]
+                && !model.Weights.IsExact(meters[i]))
             {
                 (worst, limit) = (meters[i], scoresLeft[i] * scoresLeft[i] / informationLeft[i]);
             }
@@ -192,7 +198,9 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         }
     }
 
-    /// <summary>The step that those corrections bring, to first order. The bad meters come back, with the residuals that the fits leave.</summary>
+    /// <summary>
+    /// The step that those corrections bring, to first order. The bad meters come back, with the residuals that the fits leave.
+    /// </summary>
     public void SolveForState(Span<double> step)
     {
         for (int i = 0; i < Count; i++)

@@ -107,7 +107,8 @@ internal sealed class MeterExplanation(MeasurementModel model, LocalTests tests)
         bool isNonlinear = false;
         foreach (int meter in Members)
         {
-            isNonlinear |= model.Compiled.Slots.Type(meter) is MeterType.CurrentMagnitude or MeterType.CurrentAngle or MeterType.PowerFactor;
+            isNonlinear |=
+                model.Compiled.Slots.Type(meter) is MeterType.CurrentMagnitude or MeterType.CurrentAngle or MeterType.PowerFactor;
         }
 
         return Count == 1 || (isNonlinear && -Cost < ModelScreen.Gross);

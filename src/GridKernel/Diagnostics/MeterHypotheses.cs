@@ -9,7 +9,8 @@ namespace GridKernel.Diagnostics;
 /// The hypotheses that one meter has a gross error, numbered by the meters' slots. A size is in the meter's sigmas. To adopt one is to
 /// inflate the meter's variance by the prior, which for a free size leaves the meter out.
 /// </summary>
-internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimizer, GainMatrix gain, ResidualAnalysis analysis) : IHypothesisSet
+internal sealed class MeterHypotheses(
+    MeasurementModel model, Optimizer optimizer, GainMatrix gain, ResidualAnalysis analysis) : IHypothesisSet
 {
     /// <summary>Alarms this many times smaller than the largest may be its nonlinear smear. They wait for the next step.</summary>
     private const double Range = 100;
@@ -20,7 +21,9 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
     /// <summary>A refit is no part of the estimate, so it gets few factorizations, and none of the last third of the budget.</summary>
     private const int RefitFactorizations = 4;
 
-    /// <summary>A guess that stands in for a dropout is surely wrong, so its alarm outranks those that are up to this much larger.</summary>
+    /// <summary>
+    /// A guess that stands in for a dropout is surely wrong, so its alarm outranks those that are up to this much larger.
+    /// </summary>
     private const double DropoutPrecedence = 1.25;
 
     private readonly MeterLayout layout = model.Compiled.Slots;
@@ -65,12 +68,16 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         int meter = meterOf[hypothesis];
         if (!IsAdopted(meter))
         {
-            return analysis.Sensitivity(meter) is > 0 and double sensitivity ? (Scale(meter) * analysis.Residual(meter), sensitivity) : (0, 0);
+            return analysis.Sensitivity(meter) is > 0 and double sensitivity
+                ? (Scale(meter) * analysis.Residual(meter), sensitivity)
+                : (0, 0);
         }
 
         // The share of the residual that is the error, and the variance of the meter's estimate in its own.
         double share = Share(meter), variance = 1 - gain.Solver.Sensitivity(meter, model.Weights.Full(meter), analysis.SlotVariances);
-        return model.Observability.IsDetermined(meter) ? (Scale(meter) * analysis.Residual(meter), -share * (model.Weights.Noise(meter) + (share * variance))) : (0, 0);
+        return model.Observability.IsDetermined(meter)
+            ? (Scale(meter) * analysis.Residual(meter), -share * (model.Weights.Noise(meter) + (share * variance)))
+            : (0, 0);
     }
 
     public ReadOnlySpan<int> FindAlarms(double limit)
@@ -122,7 +129,9 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         : model.Functions.ActiveWeight(meter) > 0
             && !(model.Weights.IsConstraint(meter) && gain.Solver.IsDropped(model.Compiled.Ordering.Multiplier[meter]));
 
-    /// <summary>As <see cref="GetBlock"/>, with the scores; by meter, exact ones included, and with no need of the selected inverse.</summary>
+    /// <summary>
+    /// As <see cref="GetBlock"/>, with the scores; by meter, exact ones included, and with no need of the selected inverse.
+    /// </summary>
     public void GetTests(ReadOnlySpan<int> tested, Span<double> matrix, Span<double> scores)
     {
         gain.Solver.Covariances(tested, matrix);
@@ -154,7 +163,8 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         int size = hypotheses.Length, count = 0;
         for (int i = 0; i < size; i++)
         {
-            values[i] = Scale(meters[i] = meterOf[hypotheses[i]]) / Math.Sqrt(Math.Max(Math.Abs(Test(hypotheses[i]).Information), Resolution));
+            values[i] =
+                Scale(meters[i] = meterOf[hypotheses[i]]) / Math.Sqrt(Math.Max(Math.Abs(Test(hypotheses[i]).Information), Resolution));
         }
 
         for (int solve = 0; solve < (size <= MostColumns ? size : 2); solve++)
@@ -180,7 +190,8 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         foreach (ref readonly Constraint constraint in gain.Equations.Constraints)
         {
             // The pass below takes a row to be scaled by the root of its weight, which a multiplier's is not.
-            falls[constraint.Slot] *= constraint.Scale == 0 ? 1 : constraint.Compliance == 0 ? 0 : Math.Pow((1 + constraint.Compliance) / constraint.Scale, 2);
+            falls[constraint.Slot] *=
+                constraint.Scale == 0 ? 1 : constraint.Compliance == 0 ? 0 : Math.Pow((1 + constraint.Compliance) / constraint.Scale, 2);
         }
 
         ReadOnlySpan<double> weights = model.Weights.BySlot, sensitivities = analysis.SlotSensitivities;
@@ -188,7 +199,8 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         for (int slot = NextAbove(0, limit / share); slot < falls.Length; slot = NextAbove(slot + 1, limit / share))
         {
             double fall = falls[slot] * weights[slot] * share;
-            if (fall > limit * sensitivities[slot] && fall > Resolution && analysis.RootWeight(meterOf[slot]) > 0 && !IsAdopted(meterOf[slot])
+            if (fall > limit * sensitivities[slot] && fall > Resolution && analysis.RootWeight(meterOf[slot]) > 0
+                && !IsAdopted(meterOf[slot])
                 && hypotheses[0] != slot)
             {
                 couplings[count++] = new Coupling(slot, fall / Math.Max(sensitivities[slot], Resolution));
@@ -237,7 +249,8 @@ internal sealed class MeterHypotheses(MeasurementModel model, Optimizer optimize
         model.Update();
         optimizer.ReturnTo(optimum);
         hasRefitted = true;
-        bool isFitted = (model.Observability.SolvedCount, model.UnknownCount) == (solved, unknowns) && optimizer.Refit(RefitFactorizations).HasConverged;
+        bool isFitted = (model.Observability.SolvedCount, model.UnknownCount) == (solved, unknowns)
+            && optimizer.Refit(RefitFactorizations).HasConverged;
         return isFitted ? optimizer.Objective - optimum.Objective : double.NaN;
     }
 

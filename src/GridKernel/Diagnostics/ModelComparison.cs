@@ -7,9 +7,12 @@ namespace GridKernel.Diagnostics;
 /// One that leads decisively is adopted. Otherwise those that tie form a group, and the stated sigmas are widened to cover them.
 /// </summary>
 internal sealed class ModelComparison(
-    MeasurementModel model, CauseSearch search, ModelFindings findings, ModelScreen screen, ModelTrials trials, LocalTests tests, ModelPrices prices)
+    MeasurementModel model, CauseSearch search, ModelFindings findings, ModelScreen screen, ModelTrials trials, LocalTests tests,
+        ModelPrices prices)
 {
-    /// <summary>Where a value stands for one meter, the errors are small, and the linear model misses J by no more than this share.</summary>
+    /// <summary>
+    /// Where a value stands for one meter, the errors are small, and the linear model misses J by no more than this share.
+    /// </summary>
     private const double Nonlinearity = 5e-3;
 
     private static readonly BranchState[] HalfOpen = [BranchState.OpenAtFrom, BranchState.OpenAtTo];
@@ -45,7 +48,8 @@ internal sealed class ModelComparison(
 
         // Far from its state, the linear model may promise a J that no noise would leave.
         double metersCost = -screen.Meters.Cost < ModelScreen.Gross ? screen.Meters.Cost : Math.Max(
-            screen.Meters.Cost, Math.Min(trials.LeastObjective, origin - screen.Meters.Explained) + ModelPrices.OfMeters(screen.Meters.Count, threshold, true) - origin);
+            screen.Meters.Cost, Math.Min(trials.LeastObjective, origin - screen.Meters.Explained)
+                + ModelPrices.OfMeters(screen.Meters.Count, threshold, true) - origin);
         (double lowest, int best) = (double.PositiveInfinity, -1);
         for (int i = 0; i < candidates.Length; i++)
         {
@@ -121,14 +125,16 @@ internal sealed class ModelComparison(
         // To take a correction back saves its price.
         (ModelFinding start, bool isCold) = (finding, screen.Candidates[candidate].IsFar && -screen.Meters.Cost > ModelScreen.Gross);
         double own = prices.Of(start.Parameter, threshold);
-        double price = (start.Value == model.Parameters.Given(start.Parameter) ? -own : own) + screen.PriceOfMeters(screen.Candidates[candidate].Kept);
+        double price =
+            (start.Value == model.Parameters.Given(start.Parameter) ? -own : own) + screen.PriceOfMeters(screen.Candidates[candidate].Kept);
         double cost = price + trials.Run(candidate, ref finding, kept, toBeat - price, isCold);
         cost += prices.Of(finding, threshold) - own;
         trials.Keep(candidate);
         foreach (BranchState state in CanBeHalfOpen(start) && cost < toBeat + Charging(start) ? HalfOpen : [])
         {
             ModelFinding half = start with { Value = (int)state };
-            if (trials.CanAfford && price + ModelPrices.OfSize + trials.Run(candidate, ref half, kept, toBeat - price, isCold) is var other && other < cost)
+            if (trials.CanAfford && price + ModelPrices.OfSize + trials.Run(candidate, ref half, kept, toBeat - price, isCold) is var other
+                && other < cost)
             {
                 (cost, finding) = (other, half);
                 trials.Keep(candidate);
@@ -143,7 +149,8 @@ internal sealed class ModelComparison(
 
     // What a line's charging current could add to J, on a few meters of the typical sigma.
     private double Charging(ModelFinding status) =>
-        Math.Pow(model.Parameters[status.Parameter with { Kind = ParameterKind.Charging }] / model.Weights.Typical(MeterType.ReactivePower), 2) * 4;
+        Math.Pow(model.Parameters[status.Parameter with { Kind = ParameterKind.Charging }] / model.Weights.Typical(MeterType.ReactivePower),
+            2) * 4;
 
     private void Adopt(int best, double tieLimit)
     {
@@ -188,7 +195,8 @@ internal sealed class ModelComparison(
     {
         foreach (int meter in screen.Meters.Members)
         {
-            if ((screen.Meters.SetOf(meter) & kept) == 0 && Plausibility.ReadsDead(model, meter) && model.Compiled.Slots.Slot[meter] < other.Length)
+            if ((screen.Meters.SetOf(meter) & kept) == 0 && Plausibility.ReadsDead(model, meter)
+                && model.Compiled.Slots.Slot[meter] < other.Length)
             {
                 other[model.Compiled.Slots.Slot[meter]] = 0;
             }
@@ -202,7 +210,8 @@ internal sealed class ModelComparison(
         for (int i = 0; i < screen.Candidates.Length; i++)
         {
             (ModelFinding finding, double cost, _, uint kept) = screen.Candidates[i];
-            if (i != best && cost < limit && (best >= 0 || kept != screen.Meters.All) && finding.Value != model.Parameters.Given(finding.Parameter))
+            if (i != best && cost < limit && (best >= 0 || kept != screen.Meters.All)
+                && finding.Value != model.Parameters.Given(finding.Parameter))
             {
                 group = group > 0 ? group : findings.OpenGroup(search.Findings.All);
                 displaced |= ~kept;

@@ -45,7 +45,8 @@ internal sealed class ModelFindings
     {
         (this.model, slotCount, int capacity) = (model, model.State.Layout.SlotCount, Capacity + requested.Count);
         (list, saved) = (GC.AllocateUninitializedArray<ModelFinding>(capacity), GC.AllocateUninitializedArray<ModelFinding>(capacity));
-        (published, spreads) = (GC.AllocateUninitializedArray<ModelError>(capacity), GC.AllocateUninitializedArray<float>(Spreads * slotCount));
+        (published, spreads) =
+            (GC.AllocateUninitializedArray<ModelError>(capacity), GC.AllocateUninitializedArray<float>(Spreads * slotCount));
         foreach (NetworkParameter parameter in requested.Distinct())
         {
             list[count++] = new ModelFinding(parameter, model.Parameters[parameter]) { IsApplied = true, IsRequested = true };
@@ -210,7 +211,8 @@ internal sealed class ModelFindings
         long version = model.Parameters.Version;
         foreach (ModelFinding finding in All)
         {
-            model.Parameters[finding.Parameter] = finding.IsRequested && !alsoRequested ? finding.Value : model.Parameters.Given(finding.Parameter);
+            model.Parameters[finding.Parameter] =
+                finding.IsRequested && !alsoRequested ? finding.Value : model.Parameters.Given(finding.Parameter);
         }
 
         return version != model.Parameters.Version;
@@ -241,7 +243,9 @@ internal sealed class ModelFindings
                 Sigma = isStatus ? double.NaN : finding.Sigma,
                 Statistic = finding.Statistic,
                 State = isStatus ? (BranchState)finding.Value : null,
-                Status = finding.IsRequested ? ModelErrorStatus.Estimated : finding.Group > 0 ? ModelErrorStatus.Suspect : ModelErrorStatus.Identified,
+                Status = finding.IsRequested ? ModelErrorStatus.Estimated : finding.Group > 0
+                    ? ModelErrorStatus.Suspect
+                    : ModelErrorStatus.Identified,
                 Group = finding.Group > 0 ? finding.Group : null,
             };
             requestedCount += finding.IsRequested ? 1 : 0;

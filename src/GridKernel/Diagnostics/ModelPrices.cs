@@ -6,7 +6,9 @@ internal sealed class ModelPrices(MeasurementModel model, IReadOnlyList<NetworkP
     /// <summary>A lead in cost that decides, which is a likelihood ratio of 1,800. An operator acts on a named switch.</summary>
     public const double Decisive = 15;
 
-    /// <summary>What a free size costs, which a status lacks; and as much again for the values that are seldom wrong enough to show.</summary>
+    /// <summary>
+    /// What a free size costs, which a status lacks; and as much again for the values that are seldom wrong enough to show.
+    /// </summary>
     public const double OfSize = 8;
 
     /// <summary>A slipped decimal point has no such factor.</summary>
@@ -15,7 +17,9 @@ internal sealed class ModelPrices(MeasurementModel model, IReadOnlyList<NetworkP
     /// <summary>A tap changer has no such range, in p.u. and degrees.</summary>
     private const double RatioRange = 0.3, ShiftRange = 180;
 
-    /// <summary>The usual error of a tap, a few steps, and of a shift, in degrees. A wrong impedance is about half or twice the right one.</summary>
+    /// <summary>
+    /// The usual error of a tap, a few steps, and of a shift, in degrees. A wrong impedance is about half or twice the right one.
+    /// </summary>
     private const double UsualRatioError = 0.03, UsualShiftError = 30, UsualFactor = 2;
 
     /// <summary>A shunt of fewer MVAr than this only marks a bank that is switched out, and says nothing of its size.</summary>
@@ -30,12 +34,15 @@ internal sealed class ModelPrices(MeasurementModel model, IReadOnlyList<NetworkP
     private readonly HashSet<NetworkParameter> trusted = [.. trusted];
     private readonly Network network = model.Compiled.Network;
 
-    /// <summary>Of the first bad meter in a place. A cause is then named once it takes the threshold's square and a size's price off J.</summary>
+    /// <summary>
+    /// Of the first bad meter in a place. A cause is then named once it takes the threshold's square and a size's price off J.
+    /// </summary>
     public static double OfFirst(double threshold) => Math.Max((threshold * threshold) + OfSize - Decisive, OfSize);
 
     /// <summary>The price of so many bad meters in one place, with or without a model error beside them.</summary>
     public static double OfMeters(int count, double threshold, bool areAlone) =>
-        (count * SubsetSelection.Penalty(threshold)) + (areAlone && count > 0 ? OfFirst(threshold) - SubsetSelection.Penalty(threshold) : 0);
+        (count * SubsetSelection.Penalty(threshold))
+            + (areAlone && count > 0 ? OfFirst(threshold) - SubsetSelection.Penalty(threshold) : 0);
 
     /// <summary>Infinite for a value that is no hypothesis.</summary>
     public double Of(NetworkParameter parameter, double threshold)
@@ -71,7 +78,9 @@ internal sealed class ModelPrices(MeasurementModel model, IReadOnlyList<NetworkP
         return Of(parameter, threshold) + double.MinNumber(error * error, MostOfRarity);
     }
 
-    /// <summary>What it costs to believe a voltmeter, where its reading is further from nominal than the other meters put its bus.</summary>
+    /// <summary>
+    /// What it costs to believe a voltmeter, where its reading is further from nominal than the other meters put its bus.
+    /// </summary>
     public double OfBelieving(int meter)
     {
         if (model.Compiled.Slots.Type(meter) != MeterType.VoltageMagnitude || Plausibility.ReadsDead(model, meter))
@@ -83,7 +92,9 @@ internal sealed class ModelPrices(MeasurementModel model, IReadOnlyList<NetworkP
         return Math.Clamp(((read * read) - (estimated * estimated)) / (UsualVoltageOffset * UsualVoltageOffset), 0, MostOfRarity);
     }
 
-    /// <summary>How far a value may be from the given one. It is the sigma of its prior, which keeps one that no meter sees in place.</summary>
+    /// <summary>
+    /// How far a value may be from the given one. It is the sigma of its prior, which keeps one that no meter sees in place.
+    /// </summary>
     public double Range(NetworkParameter parameter) => parameter.Kind switch
     {
         ParameterKind.Ratio => RatioRange,

@@ -18,12 +18,15 @@ internal record struct ModelCandidate(ModelFinding Finding, double Cost, double 
 /// Ranks the explanations of a neighbourhood's residuals on the linear model: bad meters alone, and each value of the model. The fall in
 /// J by a value is the square of its normalized Lagrange multiplier. Costs are counted from the J that has all its meters in use.
 /// </summary>
-internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, ParameterColumns columns, ModelPrices prices, ModelFindings findings)
+internal sealed class ModelScreen(
+    MeasurementModel model, LocalTests tests, ParameterColumns columns, ModelPrices prices, ModelFindings findings)
 {
     /// <summary>A loop of lines in series gives a tie of about this many, and each costs a few factorizations.</summary>
     public const int MostCandidates = 12;
 
-    /// <summary>The share of its fall that the linear model may miss for a value. For a status it lacks the losses and the charging too.</summary>
+    /// <summary>
+    /// The share of its fall that the linear model may miss for a value. For a status it lacks the losses and the charging too.
+    /// </summary>
     private const double Nonlinearity = 0.03, NonlinearityOfStatus = 0.15;
 
     /// <summary>An error is gross from this J on, at which a line's losses alone are many sigmas, if it takes so many meters.</summary>
@@ -109,7 +112,8 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         count = kept;
     }
 
-    public bool Covers(NetworkParameter parameter) => (parameter.Kind == ParameterKind.Shunt ? place.Buses : place.Branches).Contains(parameter.Index);
+    public bool Covers(NetworkParameter parameter) =>
+        (parameter.Kind == ParameterKind.Shunt ? place.Buses : place.Branches).Contains(parameter.Index);
 
     /// <summary>The step to the optimum of a candidate that is not far, to first order. It lasts until the next call.</summary>
     public ReadOnlySpan<double> StepTo(ModelCandidate candidate)
@@ -179,15 +183,19 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
             Statistic = Math.CopySign(Math.Sqrt(fall), size),
         };
         double cost = prices.Of(finding, threshold) + PriceOfMeters(kept) - total;
-        return fall < threshold * threshold ? null : new ModelCandidate(finding, cost, Math.Min(nonlinearity * fall, MostSlack(kept)), kept);
+        return fall < threshold * threshold
+            ? null
+            : new ModelCandidate(finding, cost, Math.Min(nonlinearity * fall, MostSlack(kept)), kept);
     }
 
     // The meters that are kept beside a value take up the linear model's error, at no more than their price.
-    private double MostSlack(uint kept) => kept == 0 ? double.MaxValue : (BitOperations.PopCount(kept) + 1) * SubsetSelection.Penalty(threshold);
+    private double MostSlack(uint kept) =>
+        kept == 0 ? double.MaxValue : (BitOperations.PopCount(kept) + 1) * SubsetSelection.Penalty(threshold);
 
     private void Consider(NetworkParameter parameter)
     {
-        if (!IsFree(parameter) && double.IsFinite(prices.Of(parameter, threshold)) && Price(parameter, Nonlinearity, out double size) is { } candidate)
+        if (!IsFree(parameter) && double.IsFinite(prices.Of(parameter, threshold))
+            && Price(parameter, Nonlinearity, out double size) is { } candidate)
         {
             // A reactance that has shrunk a good deal seems to the linear model to have changed its sign.
             double value = model.Parameters[parameter];
@@ -221,7 +229,8 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         }
 
         Complex now = new(model.Parameters[resistance], model.Parameters[reactance]);
-        Complex share = new Complex(SizeAfter(reactance, resistance), SizeAfter(resistance, reactance)) / now, change = now * share / (1 - share);
+        Complex share = new Complex(SizeAfter(reactance, resistance), SizeAfter(resistance, reactance)) / now,
+            change = now * share / (1 - share);
         (NetworkParameter parameter, double own, double other) = Math.Abs(change.Real) > Math.Abs(change.Imaginary)
             ? (resistance, change.Real, change.Imaginary)
             : (reactance, change.Imaginary, change.Real);
@@ -250,15 +259,18 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         }
 
         var given = (BranchState)model.Parameters.Given(parameter);
-        var finding = new ModelFinding(parameter, (int)(!isClosed ? BranchState.Closed : given == BranchState.Closed ? BranchState.Open : given));
+        var finding =
+            new ModelFinding(parameter, (int)(!isClosed ? BranchState.Closed : given == BranchState.Closed ? BranchState.Open : given));
         ModelCandidate? priced = Price(parameter, NonlinearityOfStatus, out _) is { } own ? own with { Finding = finding } : null;
 
         // A gross error leaves the linear model far out, so a status is tried wherever other evidence points at its branch.
         if (isForced || (isClosed ? StandsForMany(branch) : carriesPower == true && priced is not null))
         {
             tests.Restart();
-            double fall = Fit(parameter).Fall + tests.Fit(columns.OfLoss(branch, 1)).Fall + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
-            Offer(new ModelCandidate(finding, double.NegativeInfinity, 0, Meters.FitNeeded(threshold, ref fall) & ~(isForced ? centre : 0)));
+            double fall = Fit(parameter).Fall + tests.Fit(columns.OfLoss(branch, 1)).Fall
+                + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
+            Offer(new ModelCandidate(finding, double.NegativeInfinity, 0,
+                Meters.FitNeeded(threshold, ref fall) & ~(isForced ? centre : 0)));
         }
         else if (priced is { } candidate && IsInReach(candidate) && (!isClosed || CancelsFlow(parameter, candidate.Kept)))
         {
@@ -290,7 +302,8 @@ internal sealed class ModelScreen(MeasurementModel model, LocalTests tests, Para
         tests.Restart();
         double fall = Fit(new NetworkParameter(ParameterKind.Status, branch)).Fall, total = 0;
         fall += tests.Fit(columns.OfLoss(branch, 1)).Fall + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
-        return fall > (1 - Nonlinearity) * -Meters.Cost && BitOperations.PopCount(Meters.FitNeeded(threshold, ref total)) <= Meters.Count - Many;
+        return fall > (1 - Nonlinearity) * -Meters.Cost
+            && BitOperations.PopCount(Meters.FitNeeded(threshold, ref total)) <= Meters.Count - Many;
     }
 
     // By its own meters of active power; null if it has none. An open line may still draw its charging current.

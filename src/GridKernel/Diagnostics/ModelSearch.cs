@@ -6,10 +6,14 @@ namespace GridKernel.Diagnostics;
 /// </summary>
 internal sealed class ModelSearch
 {
-    /// <summary>A wide screen costs about a factorization of a small grid, and is not paid for from the budget. So it has its own.</summary>
+    /// <summary>
+    /// A wide screen costs about a factorization of a small grid, and is not paid for from the budget. So it has its own.
+    /// </summary>
     private const int MostWideScreens = 24;
 
-    /// <summary>An error that is spread over many meters may raise no alarm. So peaks that are this much more common are screened too.</summary>
+    /// <summary>
+    /// An error that is spread over many meters may raise no alarm. So peaks that are this much more common are screened too.
+    /// </summary>
     private const int PeakRarity = 10, MostPeaks = 2;
 
     /// <summary>An error that has changed by this share changes the lead of its explanation, which goes with its square, by half.</summary>
@@ -39,10 +43,13 @@ internal sealed class ModelSearch
         MeasurementModel model, GainMatrix gain, Optimizer optimizer, ResidualAnalysis analysis, MeterHypotheses meters, CauseSearch search,
         EstimatorOptions options)
     {
-        (this.model, this.optimizer, this.meters, this.search, isOn) = (model, optimizer, meters, search, options.ModelMode != ModelErrorMode.Off);
-        (open, prices, var tests) = (new OpenEquipment(model), new ModelPrices(model, options.TrustedParameters), new LocalTests(model, gain, meters));
+        (this.model, this.optimizer, this.meters, this.search, isOn) =
+            (model, optimizer, meters, search, options.ModelMode != ModelErrorMode.Off);
+        (open, prices, var tests) =
+            (new OpenEquipment(model), new ModelPrices(model, options.TrustedParameters), new LocalTests(model, gain, meters));
         (Findings, var columns) = (new ModelFindings(model, options.EstimatedParameters), new ParameterColumns(model));
-        (estimation, screen) = (new ParameterEstimation(model, tests, columns, prices), new ModelScreen(model, tests, columns, prices, Findings));
+        (estimation, screen) =
+            (new ParameterEstimation(model, tests, columns, prices), new ModelScreen(model, tests, columns, prices, Findings));
         trials = new ModelTrials(model, gain, optimizer, analysis, estimation, prices, Findings);
         comparison = new ModelComparison(model, search, Findings, screen, trials, tests, prices);
         (isLiveCleared, isLiveIsland) = (new bool[model.Parameters.States.Length], new bool[model.Compiled.Network.Buses.Length]);
@@ -57,7 +64,9 @@ internal sealed class ModelSearch
     /// <inheritdoc cref="ModelComparison.Adoptions"/>
     public long Adoptions => comparison.Adoptions;
 
-    /// <summary>Whether <see cref="AddedVariance"/> has the free values' part. That takes a solve for each, so it waits to be asked for.</summary>
+    /// <summary>
+    /// Whether <see cref="AddedVariance"/> has the free values' part. That takes a solve for each, so it waits to be asked for.
+    /// </summary>
     public bool HasVariances { get; private set; }
 
     public bool HasLiveBranch => isOn && NextLiveBranch(0) >= 0;
@@ -78,7 +87,9 @@ internal sealed class ModelSearch
     public bool Step(double threshold) => estimation.Step(Findings.All) || DropInsignificant(threshold)
         || (isOn && Findings.HasRoom && (ExamineLiveMeters(threshold) || ExamineLargest(threshold)));
 
-    /// <summary>Once the meters have no further step, compares each of them, and the peaks that have raised no alarm. Returns the same.</summary>
+    /// <summary>
+    /// Once the meters have no further step, compares each of them, and the peaks that have raised no alarm. Returns the same.
+    /// </summary>
     public bool Finish(double threshold)
     {
         if (!isOn || !Findings.HasRoom || ExamineFindings(threshold))
@@ -87,7 +98,8 @@ internal sealed class ModelSearch
         }
 
         // The tail of the normal distribution rises by a factor for each step down in the square.
-        ReadOnlySpan<int> found = hasSeenPeaks ? [] : meters.FindAlarms(Math.Sqrt(Math.Max((threshold * threshold) - (2 * Math.Log(PeakRarity)), 1)));
+        ReadOnlySpan<int> found =
+            hasSeenPeaks ? [] : meters.FindAlarms(Math.Sqrt(Math.Max((threshold * threshold) - (2 * Math.Log(PeakRarity)), 1)));
         found = found[..Math.Min(found.Length, peaks.Length)];
         found.CopyTo(peaks);
         hasSeenPeaks = true;
@@ -124,15 +136,20 @@ internal sealed class ModelSearch
         }
 
         (ModelFinding best, double lowest, double second) = (default, double.PositiveInfinity, double.PositiveInfinity);
-        (int worst, int live) = (model.Observability.SolvedCount == 0 || !triesClosed ? -1 : model.Functions.WorstFit().Meter, NextLiveBranch(0));
+        (int worst, int live) =
+            (model.Observability.SolvedCount == 0 || !triesClosed ? -1 : model.Functions.WorstFit().Meter, NextLiveBranch(0));
         trials.Begin([], null);
         ReadOnlySpan<int> near = worst < 0 ? [] : model.Observability.BranchesOf(model.Compiled.MeterBus[worst]);
-        for (int next = 0; trials.CanAfford && (live >= 0 || next < near.Length); next += live < 0 ? 1 : 0, live = live < 0 ? live : NextLiveBranch(live + 1))
+        for (int next = 0; trials.CanAfford && (live >= 0 || next < near.Length);
+            next += live < 0 ? 1 : 0, live = live < 0 ? live : NextLiveBranch(live + 1))
         {
             var status = new NetworkParameter(ParameterKind.Status, live >= 0 ? live : near[next]);
-            var finding = new ModelFinding(status, (int)(model.Parameters.States[status.Index] == BranchState.Closed ? BranchState.Open : BranchState.Closed));
+            var finding = new ModelFinding(status,
+                (int)(model.Parameters.States[status.Index] == BranchState.Closed ? BranchState.Open : BranchState.Closed));
             trials.Start(0).Clear();
-            double cost = double.IsFinite(prices.Of(status, threshold)) ? trials.Run(0, ref finding, [], double.PositiveInfinity, isCold: true) : double.PositiveInfinity;
+            double cost = double.IsFinite(prices.Of(status, threshold))
+                ? trials.Run(0, ref finding, [], double.PositiveInfinity, isCold: true)
+                : double.PositiveInfinity;
             cost = trials.IsContradicted ? double.PositiveInfinity : cost;
             (best, lowest, second) = cost < lowest ? (finding, cost, lowest) : (best, lowest, Math.Min(second, cost));
         }
@@ -141,7 +158,8 @@ internal sealed class ModelSearch
         bool isRescued = lowest < second - ModelPrices.Decisive && !optimizer.Divergence.IsFarAboveLimit(lowest);
         if (isRescued)
         {
-            Findings.Put(best with { IsApplied = true, Statistic = Math.Sqrt(Math.Max(optimizer.Iteration.Objective - lowest, ModelPrices.Decisive)) });
+            double fall = Math.Max(optimizer.Iteration.Objective - lowest, ModelPrices.Decisive);
+            Findings.Put(best with { IsApplied = true, Statistic = Math.Sqrt(fall) });
         }
 
         return isRescued;
@@ -182,7 +200,8 @@ internal sealed class ModelSearch
             if (finding.Screening == ModelScreening.None)
             {
                 (finding.Screening, hasFindings) = (isLate ? ModelScreening.Late : ModelScreening.Early, true);
-                (largest, significance) = Math.Abs(finding.Size) > significance ? (finding.Hypothesis, Math.Abs(finding.Size)) : (largest, significance);
+                (largest, significance) =
+                    Math.Abs(finding.Size) > significance ? (finding.Hypothesis, Math.Abs(finding.Size)) : (largest, significance);
             }
         }
 
@@ -240,7 +259,9 @@ internal sealed class ModelSearch
         (int next, bool hasIsland, Network network) = (int.MaxValue, false, model.Compiled.Network);
         for (int meter = open.NextLive(0); meter >= 0; meter = open.NextLive(meter + 1))
         {
-            next = model.Parameters.IsOpenAt(meter) && model.Compiled.Meters[meter].Branch is int branch && branch >= first ? Math.Min(next, branch) : next;
+            next = model.Parameters.IsOpenAt(meter) && model.Compiled.Meters[meter].Branch is int branch && branch >= first
+                ? Math.Min(next, branch)
+                : next;
             if (model.Observability.Status[model.Compiled.MeterBus[meter]] == BusStatus.Dead)
             {
                 Array.Clear(isLiveIsland, 0, hasIsland ? 0 : isLiveIsland.Length);
@@ -250,7 +271,8 @@ internal sealed class ModelSearch
 
         for (int branch = first; hasIsland && branch < Math.Min(next, isLiveCleared.Length); branch++)
         {
-            (int from, int to) = (model.Observability.ElectricalIslandOf[network.FromIndex[branch]], model.Observability.ElectricalIslandOf[network.ToIndex[branch]]);
+            (int from, int to) = (model.Observability.ElectricalIslandOf[network.FromIndex[branch]],
+                model.Observability.ElectricalIslandOf[network.ToIndex[branch]]);
             next = from != to && (isLiveIsland[from] || isLiveIsland[to]) ? branch : next;
         }
 

@@ -34,16 +34,21 @@ internal sealed class ModelTrials(
     /// <summary>What the caller charges for each meter that is left out.</summary>
     public double MeterPrice { get; set; }
 
-    /// <summary>Whether a trial fails that leaves a huge error to a meter. At a biased optimum, that meter may be all that is wrong.</summary>
+    /// <summary>
+    /// Whether a trial fails that leaves a huge error to a meter. At a biased optimum, that meter may be all that is wrong.
+    /// </summary>
     public bool MustExplainHugeError { get; set; }
 
     /// <summary>Whether the last trial has opened equipment that reads as live.</summary>
     public bool IsContradicted { get; private set; }
 
     /// <summary>Where a candidate's trial starts, as a step from the present state.</summary>
-    public Span<double> Start(int candidate) => starts.AsSpan(candidate * 2 * model.State.Layout.NodeCount, 2 * model.State.Layout.NodeCount);
+    public Span<double> Start(int candidate) =>
+        starts.AsSpan(candidate * 2 * model.State.Layout.NodeCount, 2 * model.State.Layout.NodeCount);
 
-    /// <summary>Notes the present optimum, and the meters and free values of a neighbourhood. Returns its J, with open equipment's.</summary>
+    /// <summary>
+    /// Notes the present optimum, and the meters and free values of a neighbourhood. Returns its J, with open equipment's.
+    /// </summary>
     public double Begin(ReadOnlySpan<int> meters, ModelScreen? place)
     {
         optimizer.CopyTo(incumbent);
@@ -79,12 +84,14 @@ internal sealed class ModelTrials(
         values[0] = finding with { IsApplied = true };
         model.Parameters[finding.Parameter] = finding.Value;
         model.Update();
-        model.State.Advance(Start(candidate), finding.Parameter.Kind == ParameterKind.Status ? 0 : GaussNewton.StepLength(Start(candidate)));
+        model.State.Advance(Start(candidate),
+            finding.Parameter.Kind == ParameterKind.Status ? 0 : GaussNewton.StepLength(Start(candidate)));
         bool fits = (leftOut.IsEmpty || model.Observability.UnobservableCount <= unobservable)
             && optimizer.Try(isCold || model.Observability.SolvedCount > solved, TrialFactorizations).HasConverged;
         for (int steps = 0; fits && (freeCount > 1 || values[0].IsFree) && estimation.Step(values, Accuracy); steps++)
         {
-            fits = steps < MostSteps && optimizer.Objective - (Reach * estimation.Fall) - (leftOut.Length * MeterPrice) < toBeat && CanAfford
+            fits =
+                steps < MostSteps && optimizer.Objective - (Reach * estimation.Fall) - (leftOut.Length * MeterPrice) < toBeat && CanAfford
                 && optimizer.Try(false, TrialFactorizations).HasConverged;
         }
 
@@ -108,7 +115,8 @@ internal sealed class ModelTrials(
     {
         LeaveOut(leftOut);
         model.Update();
-        double cost = optimizer.Try(true, TrialFactorizations).HasConverged ? optimizer.Objective + open.Misfit().Cost : double.PositiveInfinity;
+        double cost =
+            optimizer.Try(true, TrialFactorizations).HasConverged ? optimizer.Objective + open.Misfit().Cost : double.PositiveInfinity;
         Restore();
         return cost;
     }

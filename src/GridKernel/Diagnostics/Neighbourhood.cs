@@ -40,7 +40,8 @@ internal sealed class Neighbourhood(MeasurementModel model, LocalTests tests, Pa
     }
 
     private bool IsConstrained(int bus) =>
-        model.Compiled.Slots.MeterOfSlot[2 * model.Compiled.Ordering.NodeOfBus[bus]] is >= 0 and int meter && model.Weights.IsConstraint(meter);
+        model.Compiled.Slots.MeterOfSlot[2 * model.Compiled.Ordering.NodeOfBus[bus]] is >= 0 and int meter
+            && model.Weights.IsConstraint(meter);
 
     private bool AddBranch(int branch)
     {

@@ -33,7 +33,8 @@ internal sealed class OpenEquipment(MeasurementModel model)
         return (sum, live);
     }
 
-    private int NextUnused(int meter) => model.Observability.IsUsed.AsSpan(meter).IndexOf(false) is >= 0 and int skipped ? meter + skipped : -1;
+    private int NextUnused(int meter) =>
+        model.Observability.IsUsed.AsSpan(meter).IndexOf(false) is >= 0 and int skipped ? meter + skipped : -1;
 
     // A voltmeter on a line may be live from the far end.
     private double Sigmas(int meter)

@@ -25,8 +25,10 @@ internal sealed class ParameterColumns
     {
         (this.model, layout, grid) = (model, model.Compiled.Slots, model.State.Layout);
         general = layout.General.Length == 0 ? null
-            : Cliques.Group(layout.Slot.Length, grid.SlotCount / 2, Array.ConvertAll(layout.General, meter => layout.Terminal[meter]), layout.General);
-        entries = new ColumnEntry[4 * (2 + (general is null ? 0 : Enumerable.Range(0, general.Count).Max(terminal => general[terminal].Length)))];
+            : Cliques.Group(layout.Slot.Length, grid.SlotCount / 2, Array.ConvertAll(layout.General, meter => layout.Terminal[meter]),
+                layout.General);
+        entries =
+            new ColumnEntry[4 * (2 + (general is null ? 0 : Enumerable.Range(0, general.Count).Max(terminal => general[terminal].Length)))];
     }
 
     /// <summary>The meters at a terminal of the grid, whether or not they are in use; the values mean nothing.</summary>
@@ -51,11 +53,14 @@ internal sealed class ParameterColumns
         double step = Difference * (parameter.Kind is ParameterKind.Reactance or ParameterKind.Resistance
             ? Math.Abs(model.Parameters[parameter with { Kind = ParameterKind.Reactance }]) + BranchAdmittance.SmallestImpedance
             : 1);
-        ((Complex from, Complex to), (Complex fromBelow, Complex toBelow)) = (Flows(parameter, value + step), Flows(parameter, value - step));
+        ((Complex from, Complex to), (Complex fromBelow, Complex toBelow)) =
+            (Flows(parameter, value + step), Flows(parameter, value - step));
         return OfEnds(parameter.Index, (from - fromBelow) / (2 * step), (to - toBelow) / (2 * step));
     }
 
-    /// <summary>For a power that enters one end of a branch and leaves the other, whatever their voltages: the sign of a wrong status.</summary>
+    /// <summary>
+    /// For a power that enters one end of a branch and leaves the other, whatever their voltages: the sign of a wrong status.
+    /// </summary>
     public ReadOnlySpan<ColumnEntry> OfThroughFlow(int branch, Complex power) => OfEnds(branch, power, -power);
 
     /// <summary>For a power that enters both ends of a branch.</summary>

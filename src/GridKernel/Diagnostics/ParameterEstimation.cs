@@ -30,9 +30,13 @@ internal sealed class ParameterEstimation(MeasurementModel model, LocalTests tes
 
     /// <summary>A value after a change that the linear model has given.</summary>
     public static double Changed(NetworkParameter parameter, double value, double change) =>
-        parameter.Kind is ParameterKind.Reactance or ParameterKind.Ratio && change / value < LeastShare - 1 ? LeastShare * value : value + change;
+        parameter.Kind is ParameterKind.Reactance or ParameterKind.Ratio && change / value < LeastShare - 1
+            ? LeastShare * value
+            : value + change;
 
-    /// <summary>At an optimum and on its factor, sizes the free values, and moves them and the state. Returns whether they have moved.</summary>
+    /// <summary>
+    /// At an optimum and on its factor, sizes the free values, and moves them and the state. Returns whether they have moved.
+    /// </summary>
     /// <param name="findings">Those that are free are estimated.</param>
     /// <param name="negligibleFall">Nothing is moved for less.</param>
     public bool Step(Span<ModelFinding> findings, double negligibleFall = Settled * Settled)
@@ -132,7 +136,8 @@ internal sealed class ParameterEstimation(MeasurementModel model, LocalTests tes
         tests.Clear();
         for (size = 0; first < findings.Length && size < Batch; first++)
         {
-            if (findings[first].IsFree && (findings[first].IsRequested || model.Parameters[findings[first].Parameter] == findings[first].Value))
+            if (findings[first].IsFree
+                && (findings[first].IsRequested || model.Parameters[findings[first].Parameter] == findings[first].Value))
             {
                 if (!tests.TryAdd(columns.Of(findings[first].Parameter), reinstates: false) && size > 0)
                 {

@@ -30,14 +30,16 @@ internal sealed class Plausibility(MeasurementModel model)
         model.Compiled.Slots.Type(meter) == MeterType.VoltageMagnitude && model.Readings.Target(meter) < LowestVoltage;
 
     /// <summary>How far a reading is from what its meter would show in an idle network.</summary>
-    public double Excess(int meter) => model.Readings.Target(meter) - (model.Compiled.Slots.Type(meter) == MeterType.VoltageMagnitude ? 1 : 0);
+    public double Excess(int meter) =>
+        model.Readings.Target(meter) - (model.Compiled.Slots.Type(meter) == MeterType.VoltageMagnitude ? 1 : 0);
 
     /// <summary>Whether the true value would be plausible if a reading had this error, in sigmas.</summary>
     public bool CanErrBy(int meter, double error) =>
         !IsImplausible(meter, model.Readings.Target(meter) - (error / Math.Sqrt(model.Weights.Full(meter))));
 
     /// <summary>
-    /// Whether a voltage is implausible that is in use, or may have cost its bus. Least squares may follow it to a collapsed state that fits nearly as well.
+    /// Whether a voltage is implausible that is in use, or may have cost its bus. Least squares may follow it to a collapsed state that
+    /// fits nearly as well.
     /// </summary>
     public bool HasImplausibleVoltmeter()
     {
@@ -79,15 +81,19 @@ internal sealed class Plausibility(MeasurementModel model)
         (int overruled, int confirming, int first) = (0, 0, 0);
         foreach (int meter in findings is not { Count: <= 2 } && !IsWithin(LowestNormal, HighestNormal) ? voltmeters : [])
         {
-            bool isAccused = findings?.Contains(model.Compiled.Slots.Slot[meter]) ?? model.Readings.IsPresent[meter], readsNormal = IsNormal(model.Readings.Target(meter));
-            if ((isAccused || model.Weights[meter] > 0) && !IsNormal(model.State.Polar[2 * model.State.Layout.NodeOf(model.Compiled.Slots.Terminal[meter])]))
+            bool isAccused = findings?.Contains(model.Compiled.Slots.Slot[meter]) ?? model.Readings.IsPresent[meter],
+                readsNormal = IsNormal(model.Readings.Target(meter));
+            if ((isAccused || model.Weights[meter] > 0)
+                && !IsNormal(model.State.Polar[2 * model.State.Layout.NodeOf(model.Compiled.Slots.Terminal[meter])]))
             {
                 first = isAccused && readsNormal && overruled++ == 0 ? meter : first;
                 confirming += readsNormal ? 0 : 1;
             }
         }
 
-        return overruled > Math.Max(confirming, 2) ? new Outcome(EstimationStatus.NotConverged, model.Compiled.MeterBus[first], first) : Outcome.Converged;
+        return overruled > Math.Max(confirming, 2)
+            ? new Outcome(EstimationStatus.NotConverged, model.Compiled.MeterBus[first], first)
+            : Outcome.Converged;
     }
 
     private bool IsWithin(double lowest, double highest)
@@ -123,7 +129,8 @@ internal sealed class Plausibility(MeasurementModel model)
         Admittances admittances = model.State.Admittances;
         if (terminal >= grid.FirstEnd)
         {
-            return HighestSquare * (admittances.Own(terminal - grid.FirstEnd).Magnitude + admittances.Far(terminal - grid.FirstEnd).Magnitude);
+            return HighestSquare * (admittances.Own(terminal - grid.FirstEnd).Magnitude
+                + admittances.Far(terminal - grid.FirstEnd).Magnitude);
         }
 
         double sum = 0;

@@ -261,8 +261,10 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     private double Judge(in Constraint constraint)
     {
         double scale = 1 + constraint.Compliance;
-        double information = constraint.Compliance == 0 ? 0 : gain.Solver.Sensitivity(constraint.Meter, scale * scale, slotVariances) - 1 - scale;
-        (slotSensitivities[constraint.Slot], scales[constraint.Slot]) = information > Resolution ? (information, scale / Math.Sqrt(information)) : (0, 0);
+        double information =
+            constraint.Compliance == 0 ? 0 : gain.Solver.Sensitivity(constraint.Meter, scale * scale, slotVariances) - 1 - scale;
+        (slotSensitivities[constraint.Slot], scales[constraint.Slot]) =
+            information > Resolution ? (information, scale / Math.Sqrt(information)) : (0, 0);
         return information * weights.Noise(constraint.Meter);
     }
 

@@ -127,7 +127,8 @@ internal sealed class SubsetSelection(IHypothesisSet hypotheses, Findings findin
     {
         ReadOnlySpan<double> matrix = Block.Sensitivities;
         int level = depth * MostMembers, extra = depth + 1 - adoptedCount;
-        (double toBeat, double mostDiscount, double noise) = (explained + Penalty(threshold, extra), Math.Max(extra, 0) * discount, hypotheses.Resolution);
+        (double toBeat, double mostDiscount, double noise) =
+            (explained + Penalty(threshold, extra), Math.Max(extra, 0) * discount, hypotheses.Resolution);
         for (int i = first; i < size; i++)
         {
             double pivot = pivots[level + i];

@@ -9,7 +9,9 @@ internal sealed class BadDataAnalysis
     /// <summary>Kept variances may be 8% out, so a statistic this near the threshold calls for fresh ones.</summary>
     private const double ScreeningMargin = 0.96;
 
-    /// <summary>Near Huber's optimum, no good meter has a residual of so many sigmas, unless it has a bad one for its only witness.</summary>
+    /// <summary>
+    /// Near Huber's optimum, no good meter has a residual of so many sigmas, unless it has a bad one for its only witness.
+    /// </summary>
     private const double Outlier = 30;
 
     private readonly MeasurementModel model;
@@ -25,7 +27,8 @@ internal sealed class BadDataAnalysis
     private (int Findings, int WeakBuses)? checkpoint;
     private int testCount = -1;
 
-    public BadDataAnalysis(MeasurementModel model, GainMatrix gain, Optimizer optimizer, ResidualAnalysis analysis, EstimatorOptions options)
+    public BadDataAnalysis(
+        MeasurementModel model, GainMatrix gain, Optimizer optimizer, ResidualAnalysis analysis, EstimatorOptions options)
     {
         (this.model, this.gain, this.optimizer, this.analysis, this.options) = (model, gain, optimizer, analysis, options);
         meters = new MeterHypotheses(model, optimizer, gain, analysis);
@@ -52,7 +55,9 @@ internal sealed class BadDataAnalysis
     /// <summary>Whether the search ended with alarms that it could not explain.</summary>
     public bool IsUnfinished { get; private set; }
 
-    /// <summary>Starts a scan. A meter that was bad in the last one mostly still is, so it can start left out, and be tested for return.</summary>
+    /// <summary>
+    /// Starts a scan. A meter that was bad in the last one mostly still is, so it can start left out, and be tested for return.
+    /// </summary>
     public void Begin(bool carriesFindings)
     {
         int count = carriesFindings && optimizer.CanTrack && Tests.AreKnown && innovations.IsWorthwhile
@@ -78,13 +83,16 @@ internal sealed class BadDataAnalysis
                 || meters.Plausibility.HasExcessiveVoltage() || meters.Plausibility.HasHugeVoltageResidual())));
     }
 
-    /// <summary>Adopts the readings that no network could give, or else those far from the present state. The search drops the innocent.</summary>
+    /// <summary>
+    /// Adopts the readings that no network could give, or else those far from the present state. The search drops the innocent.
+    /// </summary>
     public void SetAside(bool byReading)
     {
         int count = 0;
         for (int meter = 0; meter < model.Compiled.Meters.Length; meter++)
         {
-            if (model.Functions.ActiveWeight(meter) is > 0 and double weight && model.Weights.Inflation(meter) == 0 && !model.Weights.IsExact(meter))
+            if (model.Functions.ActiveWeight(meter) is > 0 and double weight && model.Weights.Inflation(meter) == 0
+                && !model.Weights.IsExact(meter))
             {
                 double error = Math.Sqrt(weight) * (byReading ? meters.Plausibility.Excess(meter) : model.Functions.Residual(meter));
                 scratch[count] = new Finding(model.Compiled.Slots.Slot[meter], Math.Clamp(error, -1e30, 1e30), 1);
@@ -179,6 +187,10 @@ internal sealed class BadDataAnalysis
 
     /// <summary>Puts every meter back in, and keeps the findings.</summary>
     public void Release() => search.Release();
+
+    /// <summary>Before a robust start blames meters, tries the model at a huge error. Returns whether it has changed.</summary>
+    public bool CorrectModel(bool hasConverged) =>
+        Models is not null && (hasConverged ? Models.ExamineHugeError(Threshold) : Models.HasLiveBranch && Rescue(triesClosed: false));
 
     /// <summary>After a failure, tries wrong switches. Returns whether the model has changed.</summary>
     public bool Rescue(bool triesClosed)

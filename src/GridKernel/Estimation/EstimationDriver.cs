@@ -5,7 +5,9 @@ namespace GridKernel.Estimation;
 /// <summary>One estimate, from the readings to the verdict, under one budget of work. This is the place to start reading.</summary>
 internal sealed class EstimationDriver
 {
-    /// <summary>Sigmas that are somewhat too small double J. Beyond that, and a chance of 1 in 400 on few meters, readings are wrong.</summary>
+    /// <summary>
+    /// Sigmas that are somewhat too small double J. Beyond that, and a chance of 1 in 400 on few meters, readings are wrong.
+    /// </summary>
     private const double PoorFitRatio = 2, PoorFitMargin = 9;
 
     /// <summary>A robust loss has other minima only beside a residual of so many sigmas.</summary>
@@ -23,7 +25,8 @@ internal sealed class EstimationDriver
     {
         // Areas run on the threads themselves.
         (this.options, Model) = (options, new MeasurementModel(compiled, options.Areas is null ? new Workers(options.Threads) : null));
-        budget = new WorkBudget(options.MaxFactorizations ?? (int)Math.Min(options.LeastSquaresBudget + options.MethodBudget, int.MaxValue));
+        budget =
+            new WorkBudget(options.MaxFactorizations ?? (int)Math.Min(options.LeastSquaresBudget + options.MethodBudget, int.MaxValue));
         bool inverts = options.Searches || compiled.Slots.General.Length + compiled.Slots.Forecasts.Length > 0;
         Gain = CreateGain(Model, inverts);
         (Optimizer, Doubts) = (new Optimizer(Model, Gain, options), new DoubtAnalysis(Model));
@@ -31,7 +34,8 @@ internal sealed class EstimationDriver
         reversal = new FlowReversal(Model, Gain, Optimizer, unloaded);
         forecasts = compiled.Slots.Forecasts.Length > 0 ? new ForecastSelection(Model, Gain, unloaded) : null;
         BadData = !options.Searches ? null : new BadDataAnalysis(Model, Gain, Optimizer, Analysis, options);
-        twoNode = options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Model, options, centre => CreateGain(centre, true)) : null;
+        twoNode =
+            options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Model, options, centre => CreateGain(centre, true)) : null;
     }
 
     public MeasurementModel Model { get; }
@@ -59,10 +63,12 @@ internal sealed class EstimationDriver
     private bool IsRobust => options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue;
 
     public EstimationResult Run(
-        ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom from, CancellationToken cancellation)
+        ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom from,
+        CancellationToken cancellation)
     {
         budget.Begin(cancellation);
-        budget.Reserve = (int)Math.Min(options.MethodBudget, budget.Limit * options.MethodBudget / (options.MethodBudget + options.LeastSquaresBudget));
+        budget.Reserve =
+            (int)Math.Min(options.MethodBudget, budget.Limit * options.MethodBudget / (options.MethodBudget + options.LeastSquaresBudget));
         Model.Load(readings);
         BadData?.Models?.Begin(carries: from == StartFrom.Previous && options.ModelMode != ModelErrorMode.Detect);
         BadData?.Begin(carriesFindings: from == StartFrom.Previous && options.BadData == BadDataMode.Remove && forecasts is null);
@@ -74,7 +80,8 @@ internal sealed class EstimationDriver
 
         Gain.TakesNearFactor = start == Start.LastScan && BadData is not null && !Model.Readings.Changed.IsEmpty && Optimizer.CanTrack;
         Outcome outcome = Fit(start, out bool isBiased);
-        if ((outcome.IsWorthRetrying || outcome.Status == EstimationStatus.Unobservable) && BadData?.Models is not null && BadData.Rescue(triesClosed: true))
+        if ((outcome.IsWorthRetrying || outcome.Status == EstimationStatus.Unobservable) && BadData?.Models is not null
+            && BadData.Rescue(triesClosed: true))
         {
             outcome = Fit(Start.Readings, out isBiased);
         }
@@ -123,8 +130,7 @@ internal sealed class EstimationDriver
         isBiased = !outcome.HasConverged ? outcome.IsWorthRetrying || outcome.Status == EstimationStatus.ContradictoryConstraints
             : BadData?.IsBiased(mayKeepVariances: start == Start.LastScan)
                 ?? (IsRobust && (Model.Functions.WorstFit().Sigmas > RobustlyBiased || Optimizer.ColdStart.HasCollapsedBus()));
-        if (isBiased && BadData?.Models is { } models
-            && (outcome.HasConverged ? models.ExamineHugeError(BadData.Threshold) : models.HasLiveBranch && BadData.Rescue(triesClosed: false)))
+        if (isBiased && BadData?.CorrectModel(outcome.HasConverged) == true)
         {
             return Fit(outcome.HasConverged ? Start.SameScan : Start.Readings, out isBiased);
         }
@@ -139,7 +145,9 @@ internal sealed class EstimationDriver
         BadData?.SetAside(byReading: true);
         Outcome robust = Optimizer.StartRobustly();
         BadData?.SetAside(byReading: false);
-        robust = robust.Status == EstimationStatus.Canceled ? robust : IsRobust && BadData is null ? Outcome.Converged : LeastSquares(Start.Robust, false);
+        robust = robust.Status == EstimationStatus.Canceled ? robust
+            : IsRobust && BadData is null ? Outcome.Converged
+            : LeastSquares(Start.Robust, false);
         return robust.HasConverged || BadData?.Revert() == true ? Outcome.Converged
             : robust.IsWorthRetrying && outcome.Status == EstimationStatus.ContradictoryConstraints ? outcome
             : BadData?.Place(robust) ?? robust;
@@ -181,7 +189,8 @@ internal sealed class EstimationDriver
             : outcome;
     }
 
-    private bool FitsPoorly() => BadData?.IsUnfinished == true || (options.BadData == BadDataMode.Detect && BadData!.Findings.Count > 0 && !IsRobust)
+    private bool FitsPoorly() =>
+        BadData?.IsUnfinished == true || (options.BadData == BadDataMode.Detect && BadData!.Findings.Count > 0 && !IsRobust)
         || Optimizer.Objective > (PoorFitRatio * ChiSquareLimit()) + PoorFitMargin;
 
     private void Judge(Outcome outcome, bool fitsPoorly)

@@ -134,7 +134,8 @@ internal sealed class Readout(EstimationDriver driver)
     {
         int terminal = compiled.Slots.Terminal[meter];
         MeterType type = compiled.Slots.Type(meter);
-        if (type is MeterType.VoltageAngle or MeterType.CurrentAngle && observability.Status[compiled.MeterBus[meter]] != BusStatus.Estimated)
+        if (type is MeterType.VoltageAngle or MeterType.CurrentAngle
+            && observability.Status[compiled.MeterBus[meter]] != BusStatus.Estimated)
         {
             return false;
         }

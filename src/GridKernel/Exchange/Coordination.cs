@@ -126,7 +126,8 @@ internal sealed class Coordination(BoundaryEquations equations, Message<ReportHe
             ? (shared.Smallest, equations.BusOfNode[shared.Node])
             : (total.SmallestPivot, (int)total.Bus);
         bool isRegular = pivot.Ratio >= SmallestSafePivot;
-        StepVerdict verdict = watchdog.Judge(new Merit(total.Objective, total.Violation, total.LargestMultiplier), total.LastStep, isRegular);
+        StepVerdict verdict =
+            watchdog.Judge(new Merit(total.Objective, total.Violation, total.LargestMultiplier), total.LastStep, isRegular);
         bool isBest = verdict == StepVerdict.Best;
         (head.Iterations, head.Share) = (head.Iterations + 1, watchdog.Share);
         if (isBest && !isRegular)

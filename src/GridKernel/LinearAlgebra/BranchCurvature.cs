@@ -70,7 +70,9 @@ internal sealed class BranchCurvature(MeasurementModel model)
     private double AtEnd(int end)
     {
         (int node, int terminal) = (grid.EndNode[end], grid.FirstEnd + end);
-        Complex across = model.State.Voltage(node) * Complex.Conjugate(model.State.Admittances.Far(end) * model.State.Voltage(grid.EndNode[end ^ 1]));
-        return ((forces[2 * node] + forces[2 * terminal]) * across.Real) + ((forces[(2 * node) + 1] + forces[(2 * terminal) + 1]) * across.Imaginary);
+        Complex across =
+            model.State.Voltage(node) * Complex.Conjugate(model.State.Admittances.Far(end) * model.State.Voltage(grid.EndNode[end ^ 1]));
+        return ((forces[2 * node] + forces[2 * terminal]) * across.Real)
+            + ((forces[(2 * node) + 1] + forces[(2 * terminal) + 1]) * across.Imaginary);
     }
 }

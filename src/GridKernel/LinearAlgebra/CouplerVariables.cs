@@ -28,10 +28,12 @@ internal sealed class CouplerVariables
         HashSet<int> nodes = [.. members.Select(bus => model.Compiled.Ordering.NodeOfBus[bus])];
         hostOf = [.. Enumerable.Range(0, grid.FirstVoltage + grid.NodeCount).Select(terminal =>
             terminal >= grid.NodeCount && terminal < grid.FirstEnd ? -1
-            : grid.Nodes(terminal).ToArray().FirstOrDefault(nodes.Contains, -1) is int member && member >= 0 && terminal < grid.FirstEnd ? terminal
+            : grid.Nodes(terminal).ToArray().FirstOrDefault(nodes.Contains, -1) is int member && member >= 0 && terminal < grid.FirstEnd
+                ? terminal
             : member)];
         terminals = [.. Enumerable.Range(0, hostOf.Length).Where(terminal => hostOf[terminal] >= 0)];
-        (rootOf, values, kernelWeights) = ([.. Enumerable.Repeat(-1, grid.NodeCount)], new double[2 * grid.LongestRow], new double[grid.SlotCount]);
+        (rootOf, values, kernelWeights) =
+            ([.. Enumerable.Repeat(-1, grid.NodeCount)], new double[2 * grid.LongestRow], new double[grid.SlotCount]);
     }
 
     /// <summary>Chooses the members for a new factor. An unknown that is held must stay itself.</summary>

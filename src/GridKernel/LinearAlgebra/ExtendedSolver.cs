@@ -113,7 +113,8 @@ internal sealed class ExtendedSolver(NormalEquations equations) : GainSolver(equ
             {
                 SparseRow row = functions.Row(constraint.Meter, out double residual);
                 factor.AddToVector(row, (DoubleDouble)constraint.Scale * -Equations.Multipliers[k]);
-                factor.Vector[constraint.Unknown] = ((DoubleDouble)constraint.Scale * residual) + (constraint.Compliance * Equations.Multipliers[k]);
+                factor.Vector[constraint.Unknown] =
+                    ((DoubleDouble)constraint.Scale * residual) + (constraint.Compliance * Equations.Multipliers[k]);
             }
         }
 

@@ -52,7 +52,8 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
 
     /// <summary>The meters in use that say something new, less the states.</summary>
     public int DegreesOfFreedom =>
-        Math.Max(model.Weights.UsedCount - RedundantCount - model.Functions.CountInactive() - model.UnknownCount + model.Angles.Held.Length, 0);
+        Math.Max(model.Weights.UsedCount - RedundantCount - model.Functions.CountInactive() - model.UnknownCount + model.Angles.Held.Length,
+            0);
 
     /// <summary>Whether a factor of a near state may stand in for a new one, as it does in tracking.</summary>
     public bool TakesNearFactor { get; set; }
@@ -127,7 +128,9 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
             (worst, largest) = miss > largest ? (constraint.Meter, miss) : (worst, largest);
         }
 
-        return worst < 0 ? Outcome.Converged : new Outcome(EstimationStatus.ContradictoryConstraints, model.Compiled.MeterBus[worst], worst);
+        return worst < 0
+            ? Outcome.Converged
+            : new Outcome(EstimationStatus.ContradictoryConstraints, model.Compiled.MeterBus[worst], worst);
     }
 
     private bool IsRedundant(in Constraint constraint) => constraint.Scale > 0 && Solver.IsDropped(constraint.Unknown);

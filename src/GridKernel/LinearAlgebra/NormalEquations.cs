@@ -31,7 +31,8 @@ internal sealed class NormalEquations
 
     public NormalEquations(MeasurementModel model)
     {
-        (Model, layout, ordering, functions, weights) = (model, model.Compiled.Slots, model.Compiled.Ordering, model.Functions, model.Weights);
+        (Model, layout, ordering, functions, weights) =
+            (model, model.Compiled.Slots, model.Compiled.Ordering, model.Functions, model.Weights);
         Point = new LinearizationPoint(model.State);
         (Products, Curvature) = (new JacobianProducts(Point.State), new BranchCurvature(model));
         (constraints, Multipliers) = (new Constraint[layout.Constraints.Length], new double[layout.Constraints.Length]);

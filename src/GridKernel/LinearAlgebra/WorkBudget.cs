@@ -22,7 +22,8 @@ internal sealed class WorkBudget(int limit)
 
     public bool IsCanceled => cancellation.IsCancellationRequested;
 
-    public void Begin(CancellationToken token) => (cancellation, Factorizations, Iterations, Reserve, IsExhausted) = (token, 0, 0, 0, false);
+    public void Begin(CancellationToken token) =>
+        (cancellation, Factorizations, Iterations, Reserve, IsExhausted) = (token, 0, 0, 0, false);
 
     public void CountIteration() => Iterations++;
 

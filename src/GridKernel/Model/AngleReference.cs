@@ -14,7 +14,9 @@ internal sealed class AngleReference(MeasurementModel model)
     /// <summary>A current's angle counts only where an island has no voltage angle.</summary>
     private const double CurrentWeight = 1e-12;
 
-    /// <summary>A larger current has a surer direction, up to so many times the least that has one: a coupler's is wild in a first state.</summary>
+    /// <summary>
+    /// A larger current has a surer direction, up to so many times the least that has one: a coupler's is wild in a first state.
+    /// </summary>
     private const double LargestCurrent = 10;
 
     private readonly Complex[] turns = new Complex[model.Compiled.Network.Buses.Length];

@@ -25,7 +25,8 @@ internal sealed class BranchParameters
         for (int index = 0; index < taps.Length; index++)
         {
             Branch branch = network.Branches[index];
-            ReadOnlySpan<double> own = [(int)branch.State, branch.Ratio, branch.Shift, branch.Reactance, branch.Resistance, branch.Charging];
+            ReadOnlySpan<double> own =
+                [(int)branch.State, branch.Ratio, branch.Shift, branch.Reactance, branch.Resistance, branch.Charging];
             own.CopyTo(OfBranch(index));
             LoadBranch(index);
         }

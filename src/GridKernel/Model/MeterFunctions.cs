@@ -130,7 +130,8 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
         return count;
     }
 
-    public bool IsDirectionless(int meter) => layout.Type(meter) is MeterType.CurrentMagnitude or MeterType.PowerFactor && Partner(meter) < 0;
+    public bool IsDirectionless(int meter) =>
+        layout.Type(meter) is MeterType.CurrentMagnitude or MeterType.PowerFactor && Partner(meter) < 0;
 
     /// <summary>The weight that the meter has in the normal equations.</summary>
     public double ActiveWeight(int meter) => IsInactive(meter) ? 0 : weights[meter];

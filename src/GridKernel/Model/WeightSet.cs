@@ -3,10 +3,14 @@ using GridKernel.Kernels;
 
 namespace GridKernel.Model;
 
-/// <summary>The meters' sigmas, and the only writer of the weights that follow from them. Changes take effect in <see cref="Apply"/>.</summary>
+/// <summary>
+/// The meters' sigmas, and the only writer of the weights that follow from them. Changes take effect in <see cref="Apply"/>.
+/// </summary>
 internal sealed class WeightSet
 {
-    /// <summary>Flow meters with this share of the typical sigma can fix a branch's losses, which a flow in either direction fits.</summary>
+    /// <summary>
+    /// Flow meters with this share of the typical sigma can fix a branch's losses, which a flow in either direction fits.
+    /// </summary>
     public const double Precise = 0.02;
 
     /// <summary>With this share, the valleys of J are so narrow that the last scan's state may be in the wrong one.</summary>
@@ -104,7 +108,8 @@ internal sealed class WeightSet
     public double Inflation(int meter) => inflations[meter];
 
     /// <summary>The change that ended a <see cref="Version"/>. Its meter is −1 if it was more than one weight, or is forgotten.</summary>
-    public (int Meter, double Increase) ChangeAfter(long version) => Version - version > changes.Length ? (-1, 0) : changes[version % changes.Length];
+    public (int Meter, double Increase) ChangeAfter(long version) =>
+        Version - version > changes.Length ? (-1, 0) : changes[version % changes.Length];
 
     public void SetSigma(int meter, double sigma)
     {
@@ -143,7 +148,9 @@ internal sealed class WeightSet
         double smallest = 1;
         for (int meter = 0; meter < sigmas.Length; meter++)
         {
-            smallest = isUsed[meter] && (Noise(meter) == 1 || compiled.Meters[meter].Branch is not null) ? Math.Min(smallest, RelativeSigma(meter)) : smallest;
+            smallest = isUsed[meter] && (Noise(meter) == 1 || compiled.Meters[meter].Branch is not null)
+                ? Math.Min(smallest, RelativeSigma(meter))
+                : smallest;
         }
 
         return smallest;
@@ -220,7 +227,8 @@ internal sealed class WeightSet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Write(int meter, double factor)
     {
-        double weight = !isUsed[meter] ? 0 : inflations[meter] == 0 ? factor * full[meter] : factor * full[meter] / (Noise(meter) + inflations[meter]);
+        double weight =
+            !isUsed[meter] ? 0 : inflations[meter] == 0 ? factor * full[meter] : factor * full[meter] / (Noise(meter) + inflations[meter]);
         ref double current = ref weights[layout.Slot[meter]];
         if (weight != current)
         {

@@ -60,7 +60,9 @@ internal sealed class DivergenceTest(MeasurementModel model, GainMatrix gain)
             : null;
     }
 
-    /// <summary>Judges the last step of an iteration that has failed: it is a weak bus's fault if the rest of the grid has settled.</summary>
+    /// <summary>
+    /// Judges the last step of an iteration that has failed: it is a weak bus's fault if the rest of the grid has settled.
+    /// </summary>
     public Outcome Explain(double objective, ReadOnlySpan<double> step)
     {
         int[] nodeOfBus = model.Compiled.Ordering.NodeOfBus;

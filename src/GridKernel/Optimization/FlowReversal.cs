@@ -70,7 +70,8 @@ internal sealed class FlowReversal(MeasurementModel model, GainMatrix gain, Opti
             model.State.Advance(Shift(trial), GaussNewton.StepLength(Shift(trial)));
             bool hasConverged = optimizer.Refit(TrialFactorizations, Optimizer.Near).HasConverged;
             double excess = optimizer.Objective - best.Objective;
-            TensorPrimitives.Subtract<double>(model.State.Polar.Span[..Shift(trial).Length], best.State.AsSpan(0, Shift(trial).Length), Shift(trial));
+            TensorPrimitives.Subtract<double>(model.State.Polar.Span[..Shift(trial).Length], best.State.AsSpan(0, Shift(trial).Length),
+                Shift(trial));
             if (!IsDistinct(Shift(trial)))
             {
                 continue;
@@ -161,7 +162,8 @@ internal sealed class FlowReversal(MeasurementModel model, GainMatrix gain, Opti
         {
             for (int unknown = 2 * node; unknown < (2 * node) + 2; unknown++)
             {
-                if (Math.Abs(shift[unknown]) > (DistinctSigmas * Math.Sqrt(Math.Max(variances[unknown], 0))) + GainMatrix.ConstraintTolerance)
+                if (Math.Abs(shift[unknown]) > (DistinctSigmas * Math.Sqrt(Math.Max(variances[unknown], 0)))
+                    + GainMatrix.ConstraintTolerance)
                 {
                     return true;
                 }

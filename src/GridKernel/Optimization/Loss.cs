@@ -21,7 +21,9 @@ internal abstract class Loss
     /// <summary>The share to take of a step that ends the iteration; null if it does not.</summary>
     public abstract double? LastShare(in Step step, double tolerance);
 
-    /// <summary>Follows a step that was taken. Returns whether the objective has changed, so that earlier merits no longer compare.</summary>
+    /// <summary>
+    /// Follows a step that was taken. Returns whether the objective has changed, so that earlier merits no longer compare.
+    /// </summary>
     public abstract bool Follow(in Step step);
 }
 

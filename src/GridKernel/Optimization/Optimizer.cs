@@ -6,7 +6,9 @@ internal enum Start
     /// <summary>The state that the readings give on a linear model.</summary>
     Readings,
 
-    /// <summary>The last scan's optimum. It is given up at a long step, which might lead to another minimum than a cold start does.</summary>
+    /// <summary>
+    /// The last scan's optimum. It is given up at a long step, which might lead to another minimum than a cold start does.
+    /// </summary>
     LastScan,
 
     /// <summary>A state of the caller's, which has been put in place. Its optimum must fit.</summary>
@@ -75,7 +77,8 @@ internal sealed class Optimizer
     public double Objective { get; private set; }
 
     /// <summary>Whether the last state is a sound start for new readings.</summary>
-    public bool CanTrack => hasOptimum && !model.Weights.HasStiffFlows && !Divergence.IsFarAboveLimit(Objective) && !ColdStart.HasCollapsedBus();
+    public bool CanTrack =>
+        hasOptimum && !model.Weights.HasStiffFlows && !Divergence.IsFarAboveLimit(Objective) && !ColdStart.HasCollapsedBus();
 
     /// <summary>The most factorizations of one attempt to converge.</summary>
     public int Attempt => (int)Math.Ceiling(AttemptShare * Math.Max(options.LeastSquaresBudget, options.MaxFactorizations ?? 0));
@@ -107,7 +110,9 @@ internal sealed class Optimizer
 
     /// <summary>Least squares from a start; and from the readings, if a warm start leads nowhere.</summary>
     /// <param name="start">The first start.</param>
-    /// <param name="hasRobustStart">Whether the caller goes on with <see cref="StartRobustly"/>, so that a huge error may end this early.</param>
+    /// <param name="hasRobustStart">
+    /// Whether the caller goes on with <see cref="StartRobustly"/>, so that a huge error may end this early.
+    /// </param>
     public Outcome Solve(Start start, bool hasRobustStart = false)
     {
         model.Update();
@@ -154,7 +159,8 @@ internal sealed class Optimizer
         Prepare(start);
         (int reserve, gain.Budget.Reserve) = (gain.Budget.Reserve, gain.Budget.Reserve + Math.Max(gain.Budget.Left - factorizations, 0));
         (bool wasExhausted, tolerance) = (gain.Budget.IsExhausted, Comparable);
-        Outcome outcome = model.Observability.EstimatedCount > 0 ? Descend(start, factorizations) : new Outcome(EstimationStatus.Unobservable);
+        Outcome outcome =
+            model.Observability.EstimatedCount > 0 ? Descend(start, factorizations) : new Outcome(EstimationStatus.Unobservable);
         (gain.Budget.Reserve, gain.Budget.IsExhausted, tolerance) = (reserve, wasExhausted, options.Tolerance);
         return outcome;
     }
@@ -194,7 +200,8 @@ internal sealed class Optimizer
             (Divergence.StopsAtWeakBus, Divergence.StopsWhenBiased) = (mayMark, stopsWhenBiased);
             Outcome outcome = Descend(start, Attempt);
             Divergence.StopsAtWeakBus = Divergence.StopsWhenBiased = false;
-            if (outcome.Status is not (EstimationStatus.Unobservable or EstimationStatus.Singular) || !model.Observability.IsSolved[outcome.Bus])
+            if (outcome.Status is not (EstimationStatus.Unobservable or EstimationStatus.Singular)
+                || !model.Observability.IsSolved[outcome.Bus])
             {
                 return outcome;
             }
@@ -221,7 +228,8 @@ internal sealed class Optimizer
         {
             ColdStart.Start(usesReadings: true);
         }
-        else if (alignedVersion != model.TopologyVersion || start == Start.Given || (start == Start.LastScan && model.Angles.HasAngleMeters))
+        else if (alignedVersion != model.TopologyVersion || start == Start.Given
+            || (start == Start.LastScan && model.Angles.HasAngleMeters))
         {
             // Off the nominal frequency, absolute angles turn from scan to scan.
             model.Angles.Align();
@@ -240,7 +248,8 @@ internal sealed class Optimizer
 
         // Precise meters come in by degrees, so that the others have chosen the valley before it narrows.
         (bool stopsAtWeakBus, Divergence.StopsAtWeakBus) = (Divergence.StopsAtWeakBus, false);
-        for (double floor = FirstFloor; tightest < WeightSet.Precise && floor > Math.Max(tightest, LastFloor) && outcome.HasConverged; floor /= FloorRatio)
+        for (double floor = FirstFloor; tightest < WeightSet.Precise && floor > Math.Max(tightest, LastFloor) && outcome.HasConverged;
+            floor /= FloorRatio)
         {
             SetFloor(floor);
             outcome = Iteration.Minimize(squares, Near, factorizations);
@@ -250,7 +259,9 @@ internal sealed class Optimizer
         Divergence.StopsAtWeakBus = stopsAtWeakBus;
         if (isStaged)
         {
-            outcome = outcome.Status == EstimationStatus.Canceled ? outcome : Iteration.Minimize(squares, model.Functions.DependsOnStart ? Decisive : Near, factorizations, longestStep);
+            outcome = outcome.Status == EstimationStatus.Canceled
+                ? outcome
+                : Iteration.Minimize(squares, model.Functions.DependsOnStart ? Decisive : Near, factorizations, longestStep);
             BeginSecondStage();
             if (!outcome.HasConverged)
             {

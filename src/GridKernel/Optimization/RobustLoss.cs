@@ -29,7 +29,9 @@ internal sealed class RobustLoss(MeasurementModel model, GainMatrix gain) : Loss
 
     public override bool HasFixedWeights => false;
 
-    /// <summary>Chooses the loss, and takes the meters' weights as they stand. <see cref="MeasurementModel.Update"/> restores those.</summary>
+    /// <summary>
+    /// Chooses the loss, and takes the meters' weights as they stand. <see cref="MeasurementModel.Update"/> restores those.
+    /// </summary>
     /// <param name="huberLimit">Null for least absolute values.</param>
     /// <param name="smallestFall">The iteration ends where a step would lower the loss by less.</param>
     public RobustLoss Choose(double? huberLimit, double smallestFall)

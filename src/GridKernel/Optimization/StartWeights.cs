@@ -12,11 +12,14 @@ internal static class StartWeights
     /// <summary>The square of a flow meter's usual sigma over a voltmeter's.</summary>
     private const double Voltmeter = 6;
 
-    /// <summary>The bounds keep the matrix within double precision. Whatever is above them is a coupler, and holds its ends together.</summary>
+    /// <summary>
+    /// The bounds keep the matrix within double precision. Whatever is above them is a coupler, and holds its ends together.
+    /// </summary>
     private const double Weakest = 1e-3, Strongest = 1e6;
 
     public static double OfBranch(double relativeSquaredAdmittance, bool isMetered) =>
         relativeSquaredAdmittance >= Strongest ? Strongest : Math.Max(relativeSquaredAdmittance, Weakest) * (isMetered ? 1 : Unmetered);
 
-    public static double OfVoltmeter(double typicalSquaredAdmittance) => Math.Clamp(Voltmeter / typicalSquaredAdmittance, Weakest, 1 / Weakest);
+    public static double OfVoltmeter(double typicalSquaredAdmittance) =>
+        Math.Clamp(Voltmeter / typicalSquaredAdmittance, Weakest, 1 / Weakest);
 }

@@ -22,7 +22,8 @@ internal sealed class Watchdog
     /// <summary>Starts on a new objective.</summary>
     /// <param name="uphillSteps">How many steps in a row may fail to improve on the best state.</param>
     /// <param name="meritRounding">The share of a merit that may be rounding.</param>
-    public void Begin(int uphillSteps, double meritRounding) => (best, uphillLimit, rounding, Share) = (null, uphillSteps, meritRounding, 1);
+    public void Begin(int uphillSteps, double meritRounding) =>
+        (best, uphillLimit, rounding, Share) = (null, uphillSteps, meritRounding, 1);
 
     /// <param name="merit">Of the state that a step has reached.</param>
     /// <param name="stepSize">The size of that step.</param>

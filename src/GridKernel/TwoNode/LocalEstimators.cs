@@ -68,7 +68,8 @@ internal sealed class LocalEstimators
             }
 
             double determinant = (gain00 * gain11) - (gain01 * gain01);
-            double step0 = ((gain11 * gradient0) - (gain01 * gradient1)) / determinant, step1 = ((gain00 * gradient1) - (gain01 * gradient0)) / determinant;
+            double step0 = ((gain11 * gradient0) - (gain01 * gradient1)) / determinant,
+                step1 = ((gain00 * gradient1) - (gain01 * gradient0)) / determinant;
             (fitted, turn) = (fitted * (1 + step0), turn + step1);
             isUsable = determinant > 1e-12 * gain00 * gain11 && determinant * Uninformative * Uninformative > Math.Max(gain00, gain11)
                 && Math.Max(Math.Abs((fitted / magnitude) - 1), Math.Abs(turn)) < 2 * Uninformative;

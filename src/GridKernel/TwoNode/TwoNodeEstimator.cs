@@ -42,7 +42,8 @@ internal sealed class TwoNodeEstimator
         (Network network, NodeOrdering ordering) = (whole.Compiled.Network, whole.Compiled.Ordering);
         IEnumerable<Meter> feedback = network.Buses.SelectMany(
             bus => new Meter[] { new(MeterType.VoltageMagnitude, bus.Number, 1), new(MeterType.VoltageAngle, bus.Number, 1) });
-        centre = new MeasurementModel(new CompiledModel(network, [.. meters.Select(meter => meter with { IsPseudo = false }), .. feedback], []));
+        centre =
+            new MeasurementModel(new CompiledModel(network, [.. meters.Select(meter => meter with { IsPseudo = false }), .. feedback], []));
         gain = createGain(centre);
         optimizer = new Optimizer(centre, gain, options);
         variances = new double[centre.Compiled.Grid.SlotCount];

@@ -91,7 +91,8 @@ public class SensitivityTests
         study = study with { Meters = [.. study.Meters.Select(meter => meter with { Sigma = meter.Sigma / 1000 })] };
         double[] readings = study.Spoil(study.Noisy(random), (random.Next(size), 40), (random.Next(size, study.Meters.Length), -40));
         EstimationDriver driver = study.Estimate(readings, Lenient).Estimator.Driver;
-        (MeasurementModel model, var meters) = (driver.Model, new MeterHypotheses(driver.Model, driver.Optimizer, driver.Gain, driver.Analysis));
+        (MeasurementModel model, var meters) =
+            (driver.Model, new MeterHypotheses(driver.Model, driver.Optimizer, driver.Gain, driver.Analysis));
         (var search, double[] before) = (new CauseSearch(meters), model.State.Polar.Span.ToArray());
 
         meters.BeginTests();

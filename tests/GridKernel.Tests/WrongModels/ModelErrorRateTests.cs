@@ -66,7 +66,8 @@ public class ModelErrorRateTests
             Network alone = ModelTrial.With(truth.Network, wrong, ModelTrial.ValueOf(trial.Scan.Given, wrong));
             double rise = new Study(alone, truth.Meters, [], []).Estimate(truth.Exact(), Study.Plain).Result.Objective;
             ModelVerdict verdict = trial.Judge(wrong, record.ModelErrors);
-            Assert.True(verdict <= ModelVerdict.InGroup || Math.Sqrt(rise) < Math.Sqrt(40) + 2, $"{wrong}: {verdict}, though J rises by {rise:F0}.");
+            Assert.True(verdict <= ModelVerdict.InGroup || Math.Sqrt(rise) < Math.Sqrt(40) + 2,
+                $"{wrong}: {verdict}, though J rises by {rise:F0}.");
         }
 
         Assert.False(trial.BlamesRightValue(record.ModelErrors) && !record.IsDoubtful, string.Join(' ', record.ModelErrors));
@@ -74,7 +75,8 @@ public class ModelErrorRateTests
 
     private static ModelTrial ReadTrial(string[] row)
     {
-        (Network network, var kind, int subject) = (PublicScan.Case(row[1]), Enum.Parse<ParameterKind>(row[2], true), (int)Verdicts.Number(row[3]));
+        (Network network, var kind, int subject) =
+            (PublicScan.Case(row[1]), Enum.Parse<ParameterKind>(row[2], true), (int)Verdicts.Number(row[3]));
         var wrong = new NetworkParameter(kind, kind == ParameterKind.Shunt ? network.IndexOf(subject) : subject - 1);
         Network With(string value) => ModelTrial.With(network, wrong, kind != ParameterKind.Status ? Verdicts.Number(value)
             : (int)(value == "1" ? BranchState.Closed : BranchState.Open));
