@@ -42,7 +42,7 @@ internal sealed class EstimateCommand : Command
         outputs.Publish(findings.Summarize(), terminal);
         if (outputs.Report is not null)
         {
-            ScanReport.Write(outputs.Report, inputs, findings);
+            ResultFiles.WriteText(outputs.Report, ScanPage.Render(inputs.ForReport, findings));
         }
 
         if (!result.HasEstimate)

@@ -74,7 +74,8 @@ internal sealed class TrackCommand : Command
         ScanMonitor? monitor = options.Monitor is null
             ? null
             : inputs.Checked(() => new ScanMonitor(meters, options.Monitor, each.ModelChecks()));
-        var findings = new SeriesFindings(meters, options, series.ScanCount);
+        var stages = new SeriesStages(options.Estimator, options.Prefilter is not null, monitor is not null);
+        var findings = new SeriesFindings(meters, stages, series.ScanCount);
         using TrackWriter? writer = outputs.Folder is null ? null : new TrackWriter(outputs.Folder, meters.Network, meters);
         terminal.Clock?.Lap("set-up");
         using (var progress = new ProgressBar(terminal, series.ScanCount))
@@ -102,7 +103,7 @@ internal sealed class TrackCommand : Command
         outputs.Publish(findings.Summarize(verdict), terminal);
         if (outputs.Report is not null)
         {
-            SeriesReport.Write(outputs.Report, inputs, findings, verdict, monitor);
+            ResultFiles.WriteText(outputs.Report, SeriesPage.Render(inputs.ForReport, findings, verdict, monitor?.Findings));
         }
 
         outputs.Announce(terminal);

@@ -8,8 +8,12 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
 
     public string[] Paths => [NetworkPath, MeasurementPath];
 
-    /// <summary>The files' names without their folders, which a report that is passed on should not give away.</summary>
-    public string Title => $"{Path.GetFileName(MeasurementPath)} on {Path.GetFileName(NetworkPath)}";
+    /// <summary>The files' names and warnings without their folders, which a report that is passed on should not give away.</summary>
+    public ReportOptions ForReport => new()
+    {
+        Title = $"{Path.GetFileName(MeasurementPath)} on {Path.GetFileName(NetworkPath)}",
+        Warnings = Warnings.ConvertAll(WithoutFolder),
+    };
 
     public static NetworkFile ReadNetwork(string path, Terminal terminal)
     {
@@ -75,6 +79,13 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
         }
 
         return file.Network;
+    }
+
+    private string WithoutFolder(FileDiagnostic warning)
+    {
+        string text = warning.ToString();
+        string? path = Paths.Where(path => text.StartsWith(path, StringComparison.Ordinal)).MaxBy(path => path.Length);
+        return path is null ? text : Path.GetFileName(path) + text[path.Length..];
     }
 
     private void Warn(IEnumerable<FileDiagnostic> warnings, Terminal terminal)

@@ -58,8 +58,6 @@ internal sealed class EstimationOptions
         hierarchy = new HierarchyOptions(command);
     }
 
-    public static string NameOf(EstimationMethod method) => MethodNames[Array.IndexOf(Methods, method)];
-
     public Estimation Read(ParseResult parsed) => hierarchy.Read(parsed, ReadOwn(parsed)) with { Parameters = parameters.Read(parsed) };
 
     private EstimatorOptions ReadOwn(ParseResult parsed) => new()

@@ -1,31 +1,19 @@
 namespace GridKernel.Cli;
 
-/// <summary>Cross-checks the estimates of a replay in order, and keeps the differences of the scan that stood out most.</summary>
+/// <summary>Cross-checks the estimates of a replay in order.</summary>
 internal sealed class ScanMonitor
 {
     private readonly PowerFlowMonitor monitor;
     private readonly MonitorModel model;
-    private double worstExcursion = -1;
 
     public ScanMonitor(MeterCatalog meters, MonitorOptions options, ModelErrorMode modelErrors)
     {
         monitor = new PowerFlowMonitor(meters.Network, meters.Meters, options);
         model = new MonitorModel(meters.Network, monitor, corrects: modelErrors == ModelErrorMode.Correct);
-        WorstMagnitudes = new StateDifference[meters.Network.Buses.Length];
-        WorstAngles = new StateDifference[meters.Network.Buses.Length];
+        Findings = new MonitorFindings(meters.Network, monitor);
     }
 
-    /// <summary>Null until a scan has been judged.</summary>
-    public string? WorstTime { get; private set; }
-
-    public StateDifference[] WorstMagnitudes { get; }
-
-    public StateDifference[] WorstAngles { get; }
-
-    /// <summary>A difference's distance from the middle of its band, where 1 is the edge; 0 if there is no band.</summary>
-    public static double Excursion(StateDifference difference) => difference.Upper > difference.Lower && double.IsFinite(difference.Value)
-        ? Math.Abs((2 * difference.Value) - difference.Lower - difference.Upper) / (difference.Upper - difference.Lower)
-        : 0;
+    public MonitorFindings Findings { get; }
 
     public void Check(Scan scan)
     {
@@ -35,37 +23,6 @@ internal sealed class ScanMonitor
             model.Follow(scan);
         }
 
-        MonitorResult result = monitor.Check(scan.RawReadings, scan.Magnitudes, scan.Angles);
-        (scan.Monitor, scan.Excursion) = (result, double.NaN);
-        if (result.Verdict is not (MonitorVerdict.Normal or MonitorVerdict.Abnormal))
-        {
-            return;
-        }
-
-        scan.Excursion = 0;
-        for (int bus = 0; bus < WorstAngles.Length; bus++)
-        {
-            Note(scan, TrackEventKind.AbnormalMagnitude, bus, monitor.GetMagnitudeDifference(bus));
-            Note(scan, TrackEventKind.AbnormalAngle, bus, monitor.GetAngleDifference(bus));
-        }
-
-        if (scan.Excursion > worstExcursion)
-        {
-            (worstExcursion, WorstTime) = (scan.Excursion, scan.Time);
-            for (int bus = 0; bus < WorstAngles.Length; bus++)
-            {
-                (WorstMagnitudes[bus], WorstAngles[bus]) = (monitor.GetMagnitudeDifference(bus), monitor.GetAngleDifference(bus));
-            }
-        }
-    }
-
-    private static void Note(Scan scan, TrackEventKind kind, int bus, StateDifference difference)
-    {
-        scan.Excursion = Math.Max(scan.Excursion, Excursion(difference));
-        if (difference.IsAbnormal)
-        {
-            bool isAbove = 2 * difference.Value > difference.Lower + difference.Upper;
-            scan.Events.Add(new TrackEvent(kind, bus, difference.Value, isAbove ? difference.Upper : difference.Lower));
-        }
+        Findings.Add(scan, monitor.Check(scan.RawReadings, scan.Magnitudes, scan.Angles));
     }
 }

@@ -59,10 +59,6 @@ internal sealed class ScanSource(
         }
 
         filter.Filter(scan.RawReadings, scan.Sigmas, scan.Readings, scan.Sigmas);
-        foreach (ReplacedReading replaced in filter.Replaced)
-        {
-            scan.Events.Add(
-                new TrackEvent(TrackEventKind.Replaced, replaced.Meter, replaced.Reading - replaced.Prediction, replaced.Limit));
-        }
+        scan.AddReplaced(filter.Replaced);
     }
 }

@@ -1,5 +1,4 @@
-using System.Globalization;
-using System.Text;
+using static GridKernel.Reports.Wording;
 
 namespace GridKernel.Cli;
 
@@ -11,20 +10,6 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool IsInte
 {
     /// <summary>Null unless timings were asked for.</summary>
     public StageClock? Clock { get; set; }
-
-    /// <summary>Spells out the characters that have no shape of their own, such as escape codes and changes of direction.</summary>
-    public static string Printable(string text)
-    {
-        var printable = new StringBuilder(text.Length);
-        foreach (char c in text)
-        {
-            bool isHidden = char.GetUnicodeCategory(c) is UnicodeCategory.Control or UnicodeCategory.Format
-                or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
-            _ = isHidden ? printable.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:x4}") : printable.Append(c);
-        }
-
-        return printable.ToString();
-    }
 
     public void Print(string line = "") => Output.WriteLine(Printable(line));
 

@@ -168,6 +168,15 @@ public sealed class Estimator
         last = default;
     }
 
+    /// <summary>A meter's standard deviation, as it was compiled or last set. It needs no estimate.</summary>
+    /// <param name="meter">Its index.</param>
+    public double GetSigma(int meter) => Driver.Model.Weights.Sigmas[CheckIndex(meter, MeterCount)];
+
+    /// <summary>A branch's state as the network has it or as it was last set, with no correction. It needs no estimate.</summary>
+    /// <param name="branch">Its index.</param>
+    public BranchState GetBranchState(int branch) =>
+        (BranchState)Driver.Model.Parameters.Given(new NetworkParameter(ParameterKind.Status, CheckIndex(branch, BranchCount)));
+
     /// <summary>A bus's voltage and injection.</summary>
     /// <param name="bus">Its index.</param>
     /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
