@@ -34,6 +34,15 @@ public sealed record Bus(int Number)
     /// <summary>The stored voltage angle in degrees. An estimate uses it at reference buses only.</summary>
     public double Angle { get; init; }
 
+    /// <summary>The lowest normal voltage in p.u. A report flags an estimate below it; the estimate is not held to it.</summary>
+    public double MinimumMagnitude { get; init; } = 0.9;
+
+    /// <summary>The highest normal voltage in p.u.</summary>
+    public double MaximumMagnitude { get; init; } = 1.1;
+
+    /// <summary>Where a report draws the bus; null if unknown.</summary>
+    public MapPoint? Position { get; init; }
+
     /// <summary>Whether an unmodelled device, such as a DC line, exchanges power here. Such a bus is never a zero injection.</summary>
     public bool HasUnmodelledDevice { get; init; }
 }

@@ -111,6 +111,7 @@ public sealed class Network
         null or { Name: null } => "it, or its name, is null",
         _ when !Enum.IsDefined(bus.Type) => "its type is unknown",
         _ when !AreFinite(bus.BaseKilovolts, bus.ActiveLoad, bus.ReactiveLoad, bus.ShuntConductance, bus.ShuntSusceptance)
+            || !AreFinite(bus.MinimumMagnitude, bus.MaximumMagnitude, bus.Position?.X ?? 0, bus.Position?.Y ?? 0)
             || !AreFinite(bus.Magnitude, bus.Angle) => "a value is not a finite number",
         _ => null,
     };

@@ -114,8 +114,13 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
             }
         }
 
-        return new Network(network.BaseMva, buses.Select(bus => bus.ToBus()), branches, generators);
+        return new Network(network.BaseMva, buses.Select(bus => bus.ToBus(PositionOf(bus.Node))), branches, generators);
     }
+
+    private MapPoint? PositionOf(Node node) => node is { Position: null, Substation: { } id }
+        && network.Substations[network.IndexOfSubstation(id)] is { Longitude: double east, Latitude: double north }
+        ? new MapPoint(east, north) { IsGeographic = true }
+        : node.Position;
 
     private struct Draft
     {
@@ -126,7 +131,7 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
         public double BaseKilovolts, ActiveLoad, ReactiveLoad, Conductance, Susceptance;
         public bool HasInjection;
 
-        public readonly Bus ToBus() => new(Number)
+        public readonly Bus ToBus(MapPoint? position) => new(Number)
         {
             Name = Name.Length > 0 ? Name : Node.Id,
             Type = Type,
@@ -138,6 +143,9 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
             ShuntSusceptance = Susceptance,
             Magnitude = Node.Magnitude,
             Angle = Node.Angle,
+            MinimumMagnitude = Node.MinimumMagnitude,
+            MaximumMagnitude = Node.MaximumMagnitude,
+            Position = position,
 
             // A load that is scheduled at zero may still draw power.
             HasUnmodelledDevice = HasInjection && ActiveLoad == 0 && ReactiveLoad == 0,

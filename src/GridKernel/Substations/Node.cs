@@ -27,6 +27,15 @@ public sealed record Node(string Id)
 
     /// <summary>As <see cref="Bus.Angle"/>, in degrees, and taken from the same node as the magnitude.</summary>
     public double Angle { get; init; }
+
+    /// <summary>As <see cref="Bus.MinimumMagnitude"/>, and taken from the same node as the magnitude.</summary>
+    public double MinimumMagnitude { get; init; } = 0.9;
+
+    /// <summary>As <see cref="Bus.MaximumMagnitude"/>, and taken from the same node as the magnitude.</summary>
+    public double MaximumMagnitude { get; init; } = 1.1;
+
+    /// <summary>Where a report draws its bus; null for where its substation is.</summary>
+    public MapPoint? Position { get; init; }
 }
 
 /// <summary>A site that holds nodes. It serves names and maps only: an estimate does not depend on it.</summary>

@@ -50,6 +50,7 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
         AddBranches(branches);
         LeaveOutDirectCurrent();
         log.ThrowIfFaulty();
+        MatpowerDrawing.AddTo(builder, buses.Matrix, script, log);
         return builder.Build(baseMva.Matrix.Numbers[0]);
     }
 

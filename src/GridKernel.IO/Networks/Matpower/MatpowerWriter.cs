@@ -54,7 +54,7 @@ internal static class MatpowerWriter
         foreach (Bus bus in network.Buses)
         {
             Row(table, [bus.Number, (int)bus.Type + 1, bus.ActiveLoad, bus.ReactiveLoad, bus.ShuntConductance, bus.ShuntSusceptance,
-                bus.Area, bus.Magnitude, bus.Angle, bus.BaseKilovolts], "\t1\t1.1\t0.9;");
+                bus.Area, bus.Magnitude, bus.Angle, bus.BaseKilovolts, 1, bus.MaximumMagnitude, bus.MinimumMagnitude], ";");
         }
 
         table.Literal("];\n\n%\tbus\tPg\tQg\tQmax\tQmin\tVg\tmBase\tstatus\tPmax\tPmin\nmpc.gen = [\n");
@@ -83,6 +83,17 @@ internal static class MatpowerWriter
             }
 
             table.Literal("};\n");
+        }
+
+        if (network.Buses.Any(bus => bus.Position is not null))
+        {
+            table.Literal("\n%\tbus_i\tx\ty\nmpc.bus_coord = [\n");
+            foreach (Bus bus in network.Buses.Where(bus => bus.Position is not null))
+            {
+                Row(table, [bus.Number, bus.Position!.X, bus.Position.Y], ";");
+            }
+
+            table.Literal("];\n");
         }
 
         table.Flush();

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Numerics;
 using static System.FormattableString;
 
@@ -32,8 +33,16 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
             Area = records.Whole(5 + shift, "AREA", 1),
             Magnitude = records.Number(version == 30 ? 9 : 8, "VM", 1),
             Angle = records.Number(version == 30 ? 10 : 9, "VA", 0),
+            MaximumMagnitude = VoltageLimit(10) ?? 1.1,
+            MinimumMagnitude = VoltageLimit(11) ?? 0.9,
         };
         builder.Add(bus, records.Line);
+
+        // NVHI and NVLO. Only the report uses them, so a flaw there does not keep the file from being read.
+        double? VoltageLimit(int column) =>
+            version >= 33 && double.TryParse(records.Item(column), CultureInfo.InvariantCulture, out double limit) && double.IsFinite(limit)
+                ? limit
+                : null;
     }
 
     public void Load()
