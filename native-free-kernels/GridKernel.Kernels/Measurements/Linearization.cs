@@ -33,6 +33,12 @@ internal readonly record struct Linearization(double Value, Complex ByPower, Com
             : new(angle - power.Phase, new Complex(power.Imaginary, -power.Real) / square, Complex.ImaginaryOne);
     }
 
+    public static Linearization PowerFactorAngle(Complex power)
+    {
+        double square = Square(power);
+        return square < NoPower ? default : new(power.Phase, new Complex(-power.Imaginary, power.Real) / square, Complex.Zero);
+    }
+
     public static Linearization PowerFactor(Complex power)
     {
         double square = Square(power), size = Math.Sqrt(square);
@@ -47,6 +53,13 @@ internal readonly record struct Linearization(double Value, Complex ByPower, Com
     {
         Complex turn = direction * Complex.Conjugate(voltage) / Square(voltage), turned = turn * power;
         return new(turned.Real, Complex.Conjugate(turn), -Complex.Conjugate(turned));
+    }
+
+    /// <summary>As <see cref="CurrentAlong"/>, for S/|V|: the current with its power-factor angle.</summary>
+    public static Linearization LocalCurrentAlong(Complex direction, Complex power, double magnitude)
+    {
+        double along = (power * Complex.Conjugate(direction)).Real / magnitude;
+        return new(along, direction / magnitude, -along);
     }
 
     private static double Square(Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);

@@ -25,6 +25,7 @@ internal static class MeterVocabulary
         MeterType.CurrentMagnitude => "im",
         MeterType.CurrentAngle => "ia",
         MeterType.PowerFactor => "pf",
+        MeterType.PowerFactorAngle => "phi",
         Status => "status",
         Ratio => "ratio",
         Shift => "shift",
@@ -41,6 +42,7 @@ internal static class MeterVocabulary
         "im" or "i" or "|i|" or "imag" or "current" or "currentmagnitude" => MeterType.CurrentMagnitude,
         "ia" or "iang" or "currentangle" => MeterType.CurrentAngle,
         "pf" or "powerfactor" or "cosphi" => MeterType.PowerFactor,
+        "phi" or "pfangle" or "powerfactorangle" => MeterType.PowerFactorAngle,
         "status" or "switch" or "breaker" => Status,
         "ratio" or "tapratio" or "turnsratio" => Ratio,
         "shift" or "phaseshift" => Shift,
@@ -66,7 +68,7 @@ internal static class MeterVocabulary
             MeterType.ActivePower => isPerUnit ? 1 / baseMva : key switch { "mw" => 1, "kw" => 1e3, "w" => 1e6, _ => double.NaN },
             MeterType.ReactivePower or Shunt =>
                 isPerUnit ? 1 / baseMva : key switch { "mvar" => 1, "kvar" => 1e3, "var" => 1e6, _ => double.NaN },
-            MeterType.VoltageAngle or MeterType.CurrentAngle or Shift => key switch
+            MeterType.VoltageAngle or MeterType.CurrentAngle or MeterType.PowerFactorAngle or Shift => key switch
             {
                 "deg" or "degree" or "degrees" or "°" => 1,
                 "rad" or "radian" or "radians" => Math.PI / 180,
@@ -82,7 +84,7 @@ internal static class MeterVocabulary
         MeterType.CurrentMagnitude => "pu, kA or A",
         MeterType.ActivePower => "MW, kW, W or pu",
         MeterType.ReactivePower or Shunt => "MVAr, kvar, var or pu",
-        MeterType.VoltageAngle or MeterType.CurrentAngle or Shift => "deg or rad",
+        MeterType.VoltageAngle or MeterType.CurrentAngle or MeterType.PowerFactorAngle or Shift => "deg or rad",
         Ratio => "pu",
         _ => "no unit",
     };

@@ -24,7 +24,7 @@ internal sealed class ScanRowWriter
         ArgumentOutOfRangeException.ThrowIfNotEqual(ids?.Count ?? meters.Length, meters.Length, nameof(ids));
         for (int i = 0; i < meters.Length; i++)
         {
-            if (meters[i] is not { Type: >= 0 and <= MeterType.PowerFactor, Sigma: >= 0 and <= double.MaxValue, Branch: not < 0 })
+            if (meters[i] is not { Type: >= 0 and <= MeterType.PowerFactorAngle, Sigma: >= 0 and <= double.MaxValue, Branch: not < 0 })
             {
                 throw new ArgumentException(Invariant($"The meter at index {i} has an invalid type, sigma or branch."), nameof(meters));
             }

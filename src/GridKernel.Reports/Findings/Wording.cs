@@ -48,6 +48,7 @@ internal static class Wording
         MeterType.ReactivePower => ("q", "Q", "MVAr"),
         MeterType.CurrentMagnitude => ("im", "|I|", "p.u."),
         MeterType.CurrentAngle => ("ia", "I angle", "deg"),
+        MeterType.PowerFactorAngle => ("phi", "power-factor angle", "deg"),
         _ => ("pf", "power factor", ""),
     };
 

@@ -8,7 +8,7 @@ namespace GridKernel.Compilation;
 /// </summary>
 internal sealed class MeterLayout
 {
-    private readonly double[] unitOfType = new double[(int)MeterType.PowerFactor + 1];
+    private readonly double[] unitOfType = new double[Meter.TypeCount];
     private readonly byte[] types;
     private readonly int firstGeneralSlot;
     private readonly int[] partners;
@@ -93,7 +93,7 @@ internal sealed class MeterLayout
     /// <summary>By meter, its <see cref="Type"/>, and by type, the <see cref="Unit"/>: for a pass over all meters.</summary>
     public (byte[] Types, double[] Units) UnitTable => (types, unitOfType);
 
-    /// <summary>The meters of current magnitude and angle at one terminal form a ring. This gives the next in it.</summary>
+    /// <summary>The meters of the current's magnitude and of either of its angles at one terminal form a ring. This gives the next in it.</summary>
     public int NextAtTerminal(int meter) => partners[Slot[meter] - firstGeneralSlot];
 
     private static double[] SumAdmittances(Network network)

@@ -14,7 +14,7 @@ internal sealed class TypicalSigmas
     /// <summary>A typical weight stands in for an exact meter's, and must not vanish beside those of other types.</summary>
     private const double LargestOfVoltage = 0.1, Largest = 10;
 
-    private const int Types = (int)MeterType.PowerFactor + 1;
+    private const int Types = Meter.TypeCount;
 
     private readonly int[] counts = new int[Types * Exponents];
     private readonly double[] medians = new double[Types];

@@ -9,7 +9,7 @@ internal sealed class DoubtAnalysis(MeasurementModel model)
     /// <summary>Independent errors strike a few meters in a hundred, and one of them can make three suspects.</summary>
     private const double AccusedShare = 0.25, FewestAccused = 4;
 
-    private const int Types = (int)MeterType.PowerFactor + 1;
+    private const int Types = Meter.TypeCount;
 
     private readonly CompiledModel compiled = model.Compiled;
     private readonly OpenEquipment open = new(model);

@@ -108,7 +108,7 @@ internal sealed class MeterExplanation(MeasurementModel model, LocalTests tests)
         foreach (int meter in Members)
         {
             isNonlinear |=
-                model.Compiled.Slots.Type(meter) is MeterType.CurrentMagnitude or MeterType.CurrentAngle or MeterType.PowerFactor;
+                model.Compiled.Slots.Type(meter) > MeterType.ReactivePower;
         }
 
         return Count == 1 || (isNonlinear && -Cost < ModelScreen.Gross);

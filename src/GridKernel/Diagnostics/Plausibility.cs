@@ -115,7 +115,7 @@ internal sealed class Plausibility(MeasurementModel model)
         double slack = NoiseSigmas / Math.Sqrt(model.Weights.Full(meter));
         return model.Compiled.Slots.Type(meter) switch
         {
-            MeterType.VoltageAngle or MeterType.CurrentAngle => false,
+            var type when Meter.IsAngle(type) => false,
             MeterType.VoltageMagnitude => reading < LowestVoltage - slack || reading > HighestVoltage + slack,
             MeterType.PowerFactor => Math.Abs(reading - 0.5) > 0.5 + slack,
             _ => Math.Abs(reading) > Capability(model.Compiled.Slots.Terminal[meter]) + slack,

@@ -57,7 +57,7 @@ internal sealed class Readout(EstimationDriver driver)
         double unit = compiled.Slots.Unit(meter), sigma = model.Weights.Sigmas[meter];
         double estimate = IsKnown(meter) ? model.Functions.Quantity(meter).Value : double.NaN;
         double residual = model.Readings.IsPresent[meter] ? model.Functions.Difference(meter, estimate) : double.NaN;
-        bool isAngle = compiled.Slots.Type(meter) is MeterType.VoltageAngle or MeterType.CurrentAngle;
+        bool isAngle = GridKernel.Meter.IsAngle(compiled.Slots.Type(meter));
         var result = new MeterEstimate
         {
             Status = !model.Readings.IsPresent[meter] ? MeterStatus.Missing
@@ -145,7 +145,7 @@ internal sealed class Readout(EstimationDriver driver)
         {
             MeterType.VoltageMagnitude or MeterType.VoltageAngle => compiled.Meters[meter].Branch is not int branch || !IsOpen(
                 grid.FromTerminal(branch) ^ (compiled.Network.FromIndex[branch] == compiled.MeterBus[meter] ? 0 : 1)),
-            MeterType.CurrentAngle or MeterType.PowerFactor => model.State.Power(terminal) != Complex.Zero,
+            MeterType.CurrentAngle or MeterType.PowerFactor or MeterType.PowerFactorAngle => model.State.Power(terminal) != Complex.Zero,
             _ => true,
         };
     }

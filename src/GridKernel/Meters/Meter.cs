@@ -12,6 +12,8 @@ namespace GridKernel;
 /// </param>
 public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? Branch = null)
 {
+    internal const int TypeCount = (int)MeterType.PowerFactorAngle + 1;
+
     /// <summary>Whether this is a forecast or a guess, to be used only where real meters leave its quantity less certain.</summary>
     public bool IsPseudo { get; init; }
 
@@ -34,11 +36,14 @@ public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? 
         return [.. meters];
     }
 
+    /// <summary>Whether readings that differ by a whole turn are the same.</summary>
+    internal static bool IsAngle(MeterType type) => type is MeterType.VoltageAngle or MeterType.CurrentAngle or MeterType.PowerFactorAngle;
+
     /// <summary>Per unit or radians, for each unit of a reading.</summary>
     internal static double ToInternalUnit(MeterType type, double baseMva) => type switch
     {
         MeterType.ActivePower or MeterType.ReactivePower => 1 / baseMva,
-        MeterType.VoltageAngle or MeterType.CurrentAngle => Math.PI / 180,
+        _ when IsAngle(type) => Math.PI / 180,
         _ => 1,
     };
 
@@ -48,7 +53,7 @@ public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? 
         int bus = network.IndexOf(Bus);
         string? fault = Branch switch
         {
-            _ when (uint)Type > (uint)MeterType.PowerFactor => "its type is unknown",
+            _ when (uint)Type >= TypeCount => "its type is unknown",
             _ when !(Sigma >= 0) => Invariant($"sigma must be 0 or positive, not {Sigma}"),
             _ when bus < 0 => Invariant($"bus {Bus} is not in the network"),
             int branch when (uint)branch >= (uint)network.Branches.Length => Invariant($"there is no branch at index {branch}"),

@@ -23,4 +23,9 @@ public enum MeterType
 
     /// <summary>The power factor |P|/|S|.</summary>
     PowerFactor,
+
+    /// <summary>
+    /// The voltage's angle minus the current's, in degrees: the angle of P + jQ. It needs no common time reference.
+    /// </summary>
+    PowerFactorAngle,
 }

@@ -56,7 +56,7 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
         foreach (int meter in layout.Nonlinear)
         {
             double power = state.Power(layout.Terminal[meter]).Magnitude;
-            double along = layout.Type(meter) == MeterType.CurrentAngle
+            double along = Meter.IsAngle(layout.Type(meter))
                 ? power * Math.Cos(Difference(meter, Quantity(meter).Value))
                 : power;
             sizes[meter] = power > LargeSigmas / WeakSigmas * WeakPower ? CurrentSize.Large
@@ -148,6 +148,7 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
             MeterType.ReactivePower => Linearization.ReactivePower(state.Power(terminal)),
             MeterType.CurrentMagnitude => Linearization.CurrentMagnitude(state.Power(terminal), state.Polar[2 * node]),
             MeterType.CurrentAngle => Linearization.CurrentAngle(state.Power(terminal), state.Polar[(2 * node) + 1]),
+            MeterType.PowerFactorAngle => Linearization.PowerFactorAngle(state.Power(terminal)),
             _ => Linearization.PowerFactor(state.Power(terminal)),
         };
     }
@@ -160,7 +161,7 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
     }
 
     /// <summary>The reading minus a value, the short way round for an angle.</summary>
-    public double Difference(int meter, double value) => layout.Type(meter) is MeterType.VoltageAngle or MeterType.CurrentAngle
+    public double Difference(int meter, double value) => Meter.IsAngle(layout.Type(meter))
         ? Trigonometry.Wrap(readings.Target(meter) - value)
         : readings.Target(meter) - value;
 
@@ -229,19 +230,26 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
                 : Difference(meter, quantity.Value);
         }
 
-        int terminal = layout.Terminal[meter];
-        (Complex power, Complex voltage) = (state.Power(terminal), state.Voltage(state.Layout.NodeOf(terminal)));
         Complex direction = Complex.FromPolarCoordinates(1, readings.Target(angle));
         if (meter == magnitude)
         {
-            quantity = Linearization.CurrentAlong(direction, power, voltage);
+            quantity = Component(angle, direction);
             return readings.Target(meter) - quantity.Value;
         }
 
         // The component across the reading, as an angle. However short the phasor, it is known no better than the one along it.
         double length = Math.Sqrt(Math.Pow(readings.Target(magnitude), 2) + (weights.Full(angle) / weights.Full(magnitude)));
-        quantity = Linearization.CurrentAlong(direction * Complex.ImaginaryOne / length, power, voltage);
+        quantity = Component(angle, direction * Complex.ImaginaryOne / length);
         return -quantity.Value;
+    }
+
+    // The current's component along a direction, which counts from the same reference as this meter of its angle.
+    private Linearization Component(int angle, Complex direction)
+    {
+        int terminal = layout.Terminal[angle], node = state.Layout.NodeOf(terminal);
+        return layout.Type(angle) == MeterType.CurrentAngle
+            ? Linearization.CurrentAlong(direction, state.Power(terminal), state.Voltage(node))
+            : Linearization.LocalCurrentAlong(direction, state.Power(terminal), state.Polar[2 * node]);
     }
 
     private bool UsesComponents(int meter, out int magnitude, out int angle)
@@ -256,7 +264,7 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
     {
         for (int other = layout.NextAtTerminal(meter); other != meter; other = layout.NextAtTerminal(other))
         {
-            if (layout.Type(other) != layout.Type(meter) && weights[other] > 0)
+            if (Meter.IsAngle(layout.Type(other)) != Meter.IsAngle(layout.Type(meter)) && weights[other] > 0)
             {
                 return other;
             }

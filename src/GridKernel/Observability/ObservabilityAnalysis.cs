@@ -24,6 +24,9 @@ internal sealed class ObservabilityAnalysis
     private readonly int[] terminalOf;
     private readonly Quantities[] quantityOf;
 
+    // The real meters of power-factor angles.
+    private readonly List<int> localAngles = [];
+
     // Most precise first.
     private readonly (int Meter, Quantities Quantity)[] pseudoMeters;
 
@@ -56,9 +59,14 @@ internal sealed class ObservabilityAnalysis
         for (int i = 0; i < meters.Length; i++)
         {
             ref readonly Meter meter = ref meters[i];
-            var quantity = (Quantities)(1 << (int)meter.Type);
+            Quantities quantity = QuantityOf(meter.Type);
             terminalOf[i] = topology.Terminal(meterBus[i], meter.Branch);
             quantityOf[i] = meter.IsPseudo ? Quantities.None : quantity;
+            if (meter is { Type: MeterType.PowerFactorAngle, IsPseudo: false })
+            {
+                localAngles.Add(i);
+            }
+
             if (meter.IsPseudo && (quantity & (Quantities.Voltage | Quantities.Power)) != 0)
             {
                 pseudo.Add((meter.Sigma * Meter.ToInternalUnit(meter.Type, network.BaseMva), i, quantity));
@@ -110,7 +118,7 @@ internal sealed class ObservabilityAnalysis
     public ReadOnlySpan<int> BranchesOf(int bus) => topology.BranchesOf(bus);
 
     /// <summary>Whether the estimate determines a meter's quantity, so that the meter could be used, and can be spared.</summary>
-    public bool IsDetermined(int meter) => (ranking.Usable[terminalOf[meter]] & (Quantities)(1 << (int)meters[meter].Type)) != 0;
+    public bool IsDetermined(int meter) => (ranking.Usable[terminalOf[meter]] & QuantityOf(meters[meter].Type)) != 0;
 
     /// <summary>Has later analyses count a bus as unobservable, since its meters say next to nothing at these values.</summary>
     public void MarkWeak(int bus) => (model.IsWeak[bus], weakBuses[WeakCount++], InputVersion) = (true, bus, InputVersion + 1);
@@ -176,6 +184,9 @@ internal sealed class ObservabilityAnalysis
     public Meter[] Suggest() =>
         UnobservableCount == 0 ? [] : new MeterPlacement(network, topology, model, ranking.IsIncomplete).Complete(offered);
 
+    private static Quantities QuantityOf(MeterType type) =>
+        type == MeterType.PowerFactorAngle ? Quantities.PowerFactor : (Quantities)(1 << (int)type);
+
     private void Gather(ReadOnlySpan<bool> present)
     {
         (int[] terminalOf, Quantities[] quantityOf, Quantities[] metered) = (this.terminalOf, this.quantityOf, this.metered);
@@ -183,6 +194,13 @@ internal sealed class ObservabilityAnalysis
         for (int meter = 0; meter < terminalOf.Length; meter++)
         {
             metered[terminalOf[meter]] |= present[meter] ? quantityOf[meter] : Quantities.None;
+        }
+
+        // With the current's magnitude, such an angle gives P/|V| and Q/|V|, whatever the reference of the voltage angles.
+        foreach (int meter in localAngles)
+        {
+            ref Quantities own = ref metered[terminalOf[meter]];
+            own |= present[meter] && (own & Quantities.CurrentMagnitude) != 0 ? Quantities.Power : Quantities.None;
         }
     }
 

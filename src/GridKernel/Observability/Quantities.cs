@@ -11,6 +11,8 @@ internal enum Quantities : byte
     ReactivePower = 1 << MeterType.ReactivePower,
     CurrentMagnitude = 1 << MeterType.CurrentMagnitude,
     CurrentAngle = 1 << MeterType.CurrentAngle,
+
+    /// <summary>Or its angle, which can be used in the same places.</summary>
     PowerFactor = 1 << MeterType.PowerFactor,
 
     /// <summary>A current's magnitude and angle together, while they stand in for a P and a Q.</summary>

@@ -76,7 +76,7 @@ public static class Simulator
     {
         MeterType.VoltageMagnitude => 0.004,
         MeterType.VoltageAngle => double.RadiansToDegrees(0.001),
-        MeterType.CurrentAngle => double.RadiansToDegrees(0.002),
+        MeterType.CurrentAngle or MeterType.PowerFactorAngle => double.RadiansToDegrees(0.002),
         MeterType.ActivePower or MeterType.ReactivePower => baseMva / 100,
         _ => 0.01,
     };
@@ -123,6 +123,7 @@ public static class Simulator
                 MeterType.ReactivePower => power.Imaginary,
                 MeterType.CurrentMagnitude => current.Magnitude,
                 MeterType.CurrentAngle => current == Complex.Zero ? double.NaN : double.RadiansToDegrees(current.Phase),
+                MeterType.PowerFactorAngle => current == Complex.Zero ? double.NaN : double.RadiansToDegrees(power.Phase),
                 _ => Math.Abs(power.Real) / power.Magnitude,
             };
         }

@@ -58,7 +58,7 @@ public sealed class AdaptivePrefilter
         Meter[] list = [.. meters];
         int count = list.Length;
         (steps, bank, longestGap) = (new StepDetector(network, list), new FilterBank(count, options), options.LongestGap);
-        angleMeters = [.. Enumerable.Range(0, count).Where(i => list[i].Type is MeterType.VoltageAngle or MeterType.CurrentAngle)];
+        angleMeters = [.. Enumerable.Range(0, count).Where(i => Meter.IsAngle(list[i].Type))];
         (isPseudo, ownSigmas) = ([.. list.Select(meter => meter.IsPseudo)], [.. list.Select(meter => meter.Sigma)]);
         (inputSigmas, outputSigmas, published) = (new double[count], new double[count], new float[count]);
         (passedMeters, records, replaced) = (new int[count], new Record[count], new ReplacedReading[count]);

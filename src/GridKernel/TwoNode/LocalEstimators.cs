@@ -60,7 +60,7 @@ internal sealed class LocalEstimators
                 Complex byPower = Complex.Conjugate(quantity.ByPower);
                 (double row0, double row1) = ((byPower * byMagnitude).Real + quantity.ByVoltage.Real, (byPower * byAngle).Real);
                 double weight = model.Functions.ActiveWeight(meter) / (model.Weights.IsConstraint(meter) ? model.Weights.Noise(meter) : 1);
-                double residual = model.Readings.Target(meter) - quantity.Value;
+                double residual = model.Functions.Difference(meter, quantity.Value);
                 gain00 += weight * row0 * row0;
                 gain01 += weight * row0 * row1;
                 gain11 += weight * row1 * row1;
@@ -88,6 +88,7 @@ internal sealed class LocalEstimators
         MeterType.ActivePower => Linearization.ActivePower(power),
         MeterType.ReactivePower => Linearization.ReactivePower(power),
         MeterType.CurrentMagnitude => Linearization.CurrentMagnitude(power, magnitude),
+        MeterType.PowerFactorAngle => Linearization.PowerFactorAngle(power),
         _ => Linearization.PowerFactor(power),
     };
 

@@ -49,6 +49,6 @@ internal static class DenseOptimum
     }
 
     private static double Scaled(Meter meter, double residual) =>
-        (meter.Type is MeterType.VoltageAngle or MeterType.CurrentAngle ? Math.IEEERemainder(residual, 360) : residual)
+        (Meter.IsAngle(meter.Type) ? Math.IEEERemainder(residual, 360) : residual)
         / (meter.Sigma > 0 ? meter.Sigma : Simulator.TypicalSigma(meter.Type, 100));
 }

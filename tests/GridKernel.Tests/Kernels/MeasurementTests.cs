@@ -24,6 +24,37 @@ public class MeasurementTests
     }, runs: 30);
 
     [Fact]
+    public void Components_of_a_local_current_have_the_rows_of_finite_differences() => Property.ForSizes(2, 10, (size, random) =>
+    {
+        (Study study, MeasurementModel model) = Setup(size, random, [MeterType.CurrentMagnitude, MeterType.PowerFactorAngle]);
+        (double[] exact, Matrix<double> jacobian) = (study.Exact(), FiniteDifferences(study, model.Compiled));
+        for (int ammeter = 0; ammeter < exact.Length; ammeter++)
+        {
+            if (study.Meters[ammeter].Type == MeterType.CurrentMagnitude && exact[ammeter] > 0.01)
+            {
+                // The component is |I|·cos(φ − direction).
+                int angle = Array.FindIndex(study.Meters, meter => meter.Type == MeterType.PowerFactorAngle
+                    && (meter.Bus, meter.Branch) == (study.Meters[ammeter].Bus, study.Meters[ammeter].Branch));
+                (int terminal, double direction) = (model.Compiled.Slots.Terminal[angle], Math.Tau * random.NextDouble());
+                (double sine, double cosine) = Math.SinCos(double.DegreesToRadians(exact[angle]) - direction);
+                var along = Linearization.LocalCurrentAlong(
+                    System.Numerics.Complex.FromPolarCoordinates(1, direction),
+                    model.State.Power(terminal),
+                    study.Magnitudes[study.Network.IndexOf(study.Meters[angle].Bus)]);
+                double[] row = new double[2 * size];
+                SparseRow sparse = model.State.Row(terminal, along);
+                for (int k = 0; k < sparse.Values.Length; k++)
+                {
+                    row[(2 * sparse.Nodes[k / 2]) + (k % 2)] = sparse.Values[k];
+                }
+
+                Assert.Equal(exact[ammeter] * cosine, along.Value, 1e-10);
+                AssertNear((cosine * jacobian.Row(ammeter)) - (exact[ammeter] * sine * jacobian.Row(angle)), row, 1e-5);
+            }
+        }
+    }, runs: 15);
+
+    [Fact]
     public void Gradient_gain_and_variances_equal_products_of_the_dense_jacobian() => Property.ForSizes(1, 14, (size, random) =>
     {
         (Study study, MeasurementModel model) = Setup(size, random, [MeterType.VoltageMagnitude, MeterType.VoltageAngle, .. Study.Power]);

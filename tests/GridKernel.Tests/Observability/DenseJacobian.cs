@@ -10,7 +10,7 @@ internal static class DenseJacobian
     public static double[][] Decoupled(Network network, IEnumerable<Meter> meters) => [.. meters.Select(meter =>
     {
         int size = network.Buses.Length;
-        int half = meter.Type is MeterType.VoltageAngle or MeterType.ActivePower or MeterType.CurrentAngle ? 0 : size;
+        int half = Meter.IsAngle(meter.Type) || meter.Type == MeterType.ActivePower ? 0 : size;
         double[] row = new double[2 * size];
         row[half + meter.Bus] = IsVoltage(meter) ? 1 : 0;
         foreach (Branch branch in Branches(network, meter).Where(branch => branch.State == BranchState.Closed))

@@ -223,8 +223,8 @@ public sealed class ObservabilityProperties
         List<Meter> meters = [.. scene.Meters.Where(meter => IsConnected(network, meter) && status[meter.Bus] != BusStatus.Dead
             && meter.Type switch
             {
-                CurrentMagnitude => scene.Meters.Contains(meter with { Type = CurrentAngle }),
-                CurrentAngle => scene.Meters.Contains(meter with { Type = CurrentMagnitude }),
+                CurrentMagnitude => scene.Meters.Contains(meter with { Type = CurrentAngle }) || IsLocalPair(meter),
+                CurrentAngle or PowerFactorAngle => scene.Meters.Contains(meter with { Type = CurrentMagnitude }),
                 _ => meter.Type != PowerFactor,
             })];
         while (true)
@@ -235,10 +235,12 @@ public sealed class ObservabilityProperties
                 : known.First(other => islands.IslandOf[other] == islands.IslandOf[bus] && AreEqual(free[bus], free[other])))];
             bool[] anchored = [.. group.Select(first => first >= 0 && IsZero(free[first]))];
             if (meters.RemoveAll(meter => Touched(network, meter).Any(bus => group[bus] < 0 || group[bus] != group[meter.Bus])
-                || (meter.Type is CurrentMagnitude or CurrentAngle && !anchored[meter.Bus])) == 0)
+                || (meter.Type is CurrentMagnitude or CurrentAngle && !anchored[meter.Bus] && !IsLocalPair(meter))) == 0)
             {
                 return (group, anchored);
             }
         }
+
+        bool IsLocalPair(Meter meter) => meter.Type == CurrentMagnitude && scene.Meters.Contains(meter with { Type = PowerFactorAngle });
     }
 }

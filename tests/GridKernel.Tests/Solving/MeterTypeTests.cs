@@ -61,6 +61,31 @@ public class MeterTypeTests
     }, runs: 25);
 
     [Fact]
+    public void Currents_with_their_power_factor_angles_need_no_angle_reference() => Property.ForSizes(4, 60, (size, random) =>
+    {
+        Study study = Stubs(size, random);
+        study = study with { Meters = [.. study.AtBuses(VoltageMagnitude), .. study.AtFromEnds(CurrentMagnitude, PowerFactorAngle)] };
+
+        // No current has no angle: a meter sends any.
+        study.Estimate([.. study.Exact().Select(reading => double.IsNaN(reading) ? 77 : reading)])
+            .AssertState(study.Magnitudes, study.Angles, 1e-7);
+        study.Estimate([.. study.Noisy(random).Select(reading => double.IsNaN(reading) ? 77 : reading)], Study.Plain).AssertObjectiveFits();
+    }, runs: 25);
+
+    [Fact]
+    public void A_power_factor_angle_stands_for_p_and_q_only_together_with_its_ammeter()
+    {
+        var network = new Network(100, [new Bus(1) { Type = BusType.Reference }, new Bus(2)], [new Branch(1, 2, 0, 0.1)]);
+        Meter[] meters = [.. Study.At(1, null, VoltageMagnitude), .. Study.At(1, 0, CurrentMagnitude, PowerFactorAngle)];
+        Estimator estimator = EstimationModel.Compile(network, meters).CreateEstimator();
+
+        // A current of 0.5 p.u. that lags by a quarter turn drops 0.05 p.u. in line with the voltage.
+        Answer.Of(estimator, [1, 0.5, 90 - 360]).AssertState([1, 0.95], [0, 0], 1e-9);
+        Assert.Equal(EstimationStatus.Partial, Answer.Of(estimator, [1, double.NaN, 90]).Result.Status);
+        Assert.Equal(EstimationStatus.Partial, Answer.Of(estimator, [1, 0.5, double.NaN]).Result.Status);
+    }
+
+    [Fact]
     public void Phasors_alone_give_the_state_of_a_large_grid_with_idle_branches()
     {
         var random = new Random(0);
@@ -123,6 +148,7 @@ public class MeterTypeTests
     [InlineData(CurrentMagnitude, 0.1)]
     [InlineData(CurrentAngle, 1)]
     [InlineData(PowerFactor, 1)]
+    [InlineData(PowerFactorAngle, 1)]
     public void Noisy_meters_on_vanishing_currents_converge_and_track(MeterType type, double sigmaShare) =>
         Property.ForSizes(8, 60, (size, random) =>
         {
