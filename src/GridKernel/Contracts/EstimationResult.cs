@@ -72,6 +72,9 @@ public readonly record struct EstimationResult
     /// </summary>
     public bool IsApproximate { get; internal init; }
 
+    /// <summary>Whether switching made a <see cref="NodeBreakerEstimator"/> order and analyze its buses anew, which allocates.</summary>
+    public bool IsRecompiled { get; internal init; }
+
     /// <summary>The outcome in a sentence, with the place and the cure of a failure.</summary>
     public override string ToString() => Describe() + (IsApproximate ? " This two-node estimate is not the joint optimum." : "")
         + (IsDoubtful ? " The state is in doubt. " + Doubt : "");

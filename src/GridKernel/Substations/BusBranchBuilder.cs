@@ -14,7 +14,6 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
     {
         int[] busOfNode = new int[network.Nodes.Length];
         Array.Fill(busOfNode, -1);
-        HashSet<int> taken = [];
         for (int i = 0; i < busOfNode.Length; i++)
         {
             Node node = network.Nodes[i];
@@ -34,7 +33,7 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
                 (draft.Node, draft.Type) = (node, BusType.Reference);
             }
 
-            if (node.BusNumber is int number && draft.Number > network.HighestBusNumber && taken.Add(number))
+            if (node.BusNumber is int number && draft.Number > network.HighestBusNumber && network.OwnsBusNumber[i])
             {
                 draft.Number = number;
             }
@@ -65,7 +64,7 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
             }
 
             (int from, int to) = (buses[busOfEnd[2 * i]].Number, buses[busOfEnd[(2 * i) + 1]].Number);
-            branches.Add(network.Branches[i].Between(from, to, connection[i], states.PositionsOf(i)));
+            branches.Add(states.BranchBetween(i, from, to, connection[i]));
         }
 
         looped.ForEach(i => AddCoupler(busOfEnd[2 * i], busOfEnd[(2 * i) + 1], closed: true));

@@ -9,7 +9,8 @@ public sealed class BusTopology
     private readonly int[] busOfNode, busOfDevice, branchOfSwitch;
 
     internal BusTopology(NodeBreakerNetwork source, Network network, int[] busOfNode, int[] busOfDevice, int[] branchOfSwitch) =>
-        (Source, Network, this.busOfNode, this.busOfDevice, this.branchOfSwitch) = (source, network, busOfNode, busOfDevice, branchOfSwitch);
+        (Source, Network, this.busOfNode, this.busOfDevice, this.branchOfSwitch) =
+            (source, network, busOfNode, busOfDevice, branchOfSwitch);
 
     /// <summary>The node-breaker network.</summary>
     public NodeBreakerNetwork Source { get; }
@@ -37,6 +38,11 @@ public sealed class BusTopology
             closed.CopyTo(states.Closed);
         }
 
+        return Of(network, states);
+    }
+
+    internal static BusTopology Of(NodeBreakerNetwork network, EquipmentStates states)
+    {
         var sets = new DisjointSets(network.Nodes.Length);
         int[] ends = network.SwitchEnds;
         for (int i = 0; i < states.Closed.Length; i++)

@@ -18,5 +18,13 @@ internal sealed class EquipmentStates(NodeBreakerNetwork network)
     /// <summary>By tap changer.</summary>
     public int[] Position { get; } = [.. network.TapChangers.Select(changer => changer.Position)];
 
+    /// <summary>By branch, its whole ratio and shift: those of its positions, unless the caller has given others since.</summary>
+    public (double Ratio, double Shift)[] Taps { get; } =
+        [.. network.Branches.Select(branch => branch.TapAt([.. branch.TapChangers.Select(own => own.Position)]))];
+
+    /// <summary>A branch as it is now, between two buses.</summary>
+    public Branch BranchBetween(int branch, int fromBus, int toBus, BranchState state) =>
+        network.Branches[branch].Between(fromBus, toBus, state, PositionsOf(branch), Taps[branch]);
+
     public Span<int> PositionsOf(int branch) => Position.AsSpan(network.FirstTapChanger[branch]..network.FirstTapChanger[branch + 1]);
 }

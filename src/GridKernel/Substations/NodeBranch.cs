@@ -51,20 +51,27 @@ public sealed record NodeBranch(string Id, string FromNode, string ToNode, doubl
     public ImmutableArray<TapChanger> TapChangers { get; init; } = [];
 
     /// <summary>The branch between two buses, with its tap changers at these positions.</summary>
-    internal Branch Between(int fromBus, int toBus, BranchState state, ReadOnlySpan<int> positions)
+    internal Branch Between(int fromBus, int toBus, BranchState state, ReadOnlySpan<int> positions, (double Ratio, double Shift) tap)
     {
         TapStep step = StepAt(positions);
         return new Branch(fromBus, toBus, Resistance * step.ResistanceFactor, Reactance * step.ReactanceFactor)
         {
             Charging = Charging * step.ChargingFactor,
-            Ratio = Ratio * step.Ratio,
-            Shift = Shift + step.Shift,
+            Ratio = tap.Ratio,
+            Shift = tap.Shift,
             FromShunt = FromShunt * step.FromShuntFactor,
             ToShunt = ToShunt * step.ToShuntFactor,
             Rating = Rating,
             Circuit = Circuit,
             State = state,
         };
+    }
+
+    /// <summary>Its whole ratio and shift, with its tap changers at these positions.</summary>
+    internal (double Ratio, double Shift) TapAt(ReadOnlySpan<int> positions)
+    {
+        TapStep step = StepAt(positions);
+        return (Ratio * step.Ratio, Shift + step.Shift);
     }
 
     /// <summary>The steps of all its tap changers, as one.</summary>

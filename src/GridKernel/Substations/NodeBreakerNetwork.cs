@@ -35,7 +35,8 @@ public sealed class NodeBreakerNetwork
         BaseMva = double.IsFinite(baseMva) && baseMva > 0
             ? baseMva
             : throw new ArgumentException(Invariant($"The MVA base must be positive, not {baseMva}."), nameof(baseMva));
-        (Nodes, Switches, Branches, Devices, Substations) = ([.. nodes], [.. switches], [.. branches], [.. devices], [.. substations ?? []]);
+        (Nodes, Switches, Branches, Devices, Substations) =
+            ([.. nodes], [.. switches], [.. branches], [.. devices], [.. substations ?? []]);
         if (Nodes.IsEmpty)
         {
             throw new ArgumentException("A network needs at least one node.", nameof(nodes));
@@ -51,6 +52,8 @@ public sealed class NodeBreakerNetwork
         TapChangers = [.. Branches.SelectMany(branch => branch.TapChangers)];
         TapChangerBranch = [.. Branches.SelectMany((branch, index) => branch.TapChangers.Select(_ => index))];
         HighestBusNumber = Math.Max(0, Nodes.Max(node => node.BusNumber) ?? 0);
+        HashSet<int> taken = [];
+        OwnsBusNumber = [.. Nodes.Select(node => node.BusNumber is int number && taken.Add(number))];
     }
 
     /// <summary>The power base of all per-unit values, in MVA.</summary>
@@ -89,6 +92,9 @@ public sealed class NodeBreakerNetwork
 
     /// <summary>The highest number that a node asks for, or 0.</summary>
     internal int HighestBusNumber { get; }
+
+    /// <summary>By node, whether it is the first to ask for its bus number.</summary>
+    internal bool[] OwnsBusNumber { get; }
 
     /// <summary>The index of the node with this id, or -1 if there is none.</summary>
     /// <param name="id">A <see cref="Node.Id"/>.</param>

@@ -12,7 +12,7 @@ public sealed record Switch(string Id, string FromNode, string ToNode)
     /// <summary>Its state until a scan gives another.</summary>
     public bool IsClosed { get; init; } = true;
 
-    /// <summary>Whether its two ends stay two buses when it is closed, with a branch of no impedance between them.</summary>
+    /// <summary>Whether its ends stay two buses of a <see cref="BusTopology"/> when it is closed. No estimate depends on it.</summary>
     public bool IsRetained { get; init; }
 
     /// <summary>Whether its state is beyond doubt, and is never blamed.</summary>

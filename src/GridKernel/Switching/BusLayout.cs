@@ -1,0 +1,196 @@
+namespace GridKernel.Switching;
+
+/// <summary>The bus-branch network and meters for the present switching, and the maps into them. A bus's number is its index.</summary>
+internal sealed class BusLayout
+{
+    /// <summary>
+    /// The sigma, in p.u., of a flow of zero that stands in for a coupler's missing reading. It only ties the two voltages.
+    /// </summary>
+    public const double AnyFlow = 100;
+
+    private readonly Wiring wiring;
+    private readonly List<Bus> buses = [];
+    private readonly List<Generator> generators = [];
+    private readonly List<Branch> branches;
+    private readonly List<Meter> meters;
+
+    public BusLayout(Wiring wiring)
+    {
+        (this.wiring, NodeBreakerNetwork network) = (wiring, wiring.Network);
+        (branches, meters) = (new(network.Branches.Length), new(wiring.Meters.Length + wiring.Map.Count));
+        (Home, BusOfEnd, SlotOf) = (None(network.Nodes.Length), new int[wiring.Map.EndCount], None(wiring.Meters.Length));
+        for (int node = 0; node < Home.Length; node++)
+        {
+            ref int bus = ref Home[wiring.Top[node]];
+            Home[node] = bus = bus < 0 && wiring.SectionOf(node).IsBus ? AddBus(node) : bus;
+        }
+
+        (ZeroSlot, SumSlot) = (None(Traits.Count), None(2 * Traits.Count));
+        AddBranches();
+        AddCouplers();
+        AddMeters();
+
+        // A network that names no source at all counts as live throughout. One whose sources are all cut off must not.
+        if (generators.Count == 0 && !buses.Exists(bus => bus.Type == BusType.Reference) && (buses.Count == 0
+            || network.Devices.Any(device => device.Kind is DeviceKind.Generator or DeviceKind.Converter)
+            || network.Nodes.Any(node => node.IsReference)))
+        {
+            generators.Add(new Generator(AddBus(0, default)));
+        }
+
+        Model = EstimationModel.Compile(new Network(network.BaseMva, buses, branches, generators), meters);
+    }
+
+    public EstimationModel Model { get; }
+
+    /// <summary>By node, its bus when this was compiled; −1 if it had none.</summary>
+    public int[] Home { get; }
+
+    /// <summary>By branch end. One that was cut off has a bus of its own, after those that have <see cref="Traits"/>.</summary>
+    public int[] BusOfEnd { get; }
+
+    /// <summary>By bus, a node that is or was at it.</summary>
+    public List<int> NodeOfBus { get; } = [];
+
+    public List<BusTraits> Traits { get; } = [];
+
+    /// <summary>By meter, its index in the model; −1 if it has none.</summary>
+    public int[] SlotOf { get; }
+
+    /// <summary>By bus, the first of the two exact meters of its zero injection; −1 if it has none.</summary>
+    public int[] ZeroSlot { get; }
+
+    /// <summary>At 2·bus for P and 2·bus + 1 for Q, the meter of the sum of its devices' readings; −1 if it has none.</summary>
+    public int[] SumSlot { get; }
+
+    /// <summary>The indexes of <see cref="SumSlot"/> that have a meter.</summary>
+    public List<int> Sums { get; } = [];
+
+    /// <summary>By switch, its branch, and the first of its two meters of <see cref="AnyFlow"/>.</summary>
+    public Dictionary<int, (int Branch, int Slot)> Couplers { get; } = [];
+
+    /// <summary>The bus and the branch of a meter that the model can hold as it is; null for another.</summary>
+    public (int Bus, int? Branch)? Locate(int meter, int[] busOfNode)
+    {
+        (MeterRole role, int index, _) = wiring.Placements[meter];
+        return role switch
+        {
+            MeterRole.Bus => (busOfNode[wiring.NodeOfMeter[meter]], null),
+            MeterRole.End => ((index & 1) == 0 ? branches[index >> 1].FromBus : branches[index >> 1].ToBus, index >> 1),
+            MeterRole.Coupler => (busOfNode[wiring.NodeOfMeter[meter]], Couplers[index >> 1].Branch),
+            _ => null,
+        };
+    }
+
+    private static int[] None(int count)
+    {
+        int[] indexes = GC.AllocateUninitializedArray<int>(count);
+        Array.Fill(indexes, -1);
+        return indexes;
+    }
+
+    private int AddBus(int first)
+    {
+        Section section = wiring.SectionOf(first);
+        Traits.Add(section.Traits);
+        if (section.Traits.HasSource)
+        {
+            generators.Add(new Generator(buses.Count) { ActivePower = section.Traits.Generation });
+        }
+
+        return AddBus(section.Traits.ReferenceNode < 0 ? first : section.Traits.ReferenceNode, section);
+    }
+
+    private int AddBus(int index, in Section section)
+    {
+        Node node = wiring.Network.Nodes[index];
+        NodeOfBus.Add(index);
+        buses.Add(new Bus(buses.Count)
+        {
+            Type = section.IsBus && node.IsReference ? BusType.Reference : BusType.Load,
+            BaseKilovolts = node.BaseKilovolts,
+            ShuntConductance = section.Traits.Conductance,
+            ShuntSusceptance = section.Susceptance,
+            Magnitude = node.Magnitude,
+            Angle = node.Angle,
+        });
+        return buses.Count - 1;
+    }
+
+    // A branch that a closed switch bypasses ends at a further bus, which a branch without impedance joins to the first.
+    private void AddBranches()
+    {
+        int[] nodes = wiring.Network.BranchEnds;
+        for (int end = 0; end < nodes.Length; end++)
+        {
+            BusOfEnd[end] = Home[nodes[end]] >= 0 ? Home[nodes[end]] : AddBus(nodes[end], default);
+        }
+
+        List<Branch> bypasses = [];
+        for (int i = 0; i < wiring.Network.Branches.Length; i++)
+        {
+            (int from, int to) = (BusOfEnd[2 * i], BusOfEnd[(2 * i) + 1]);
+            if (from == to)
+            {
+                bypasses.Add(new Branch(from, to = AddBus(nodes[2 * i], default), 0, 0));
+                AddPair(to, 0, null);
+            }
+
+            branches.Add(wiring.States.BranchBetween(i, from, to, wiring.StateOf(i)));
+        }
+
+        branches.AddRange(bypasses);
+    }
+
+    private void AddCouplers()
+    {
+        int[] ends = wiring.Network.SwitchEnds;
+        for (int node = 0; node < Home.Length; node++)
+        {
+            if (wiring.HasCoupler(node))
+            {
+                int index = wiring.Forest.Link[node] >> 1;
+                Couplers[index] = (branches.Count, AddPair(Home[ends[2 * index]], AnyFlow * wiring.Network.BaseMva, branches.Count));
+                branches.Add(new Branch(Home[ends[2 * index]], Home[ends[(2 * index) + 1]], 0, 0));
+            }
+        }
+    }
+
+    private void AddMeters()
+    {
+        for (int bus = 0; bus < Traits.Count; bus++)
+        {
+            ZeroSlot[bus] = wiring.SectionOf(NodeOfBus[bus]).Injections == 0 ? AddPair(bus, 0, null) : -1;
+        }
+
+        for (int meter = 0; meter < SlotOf.Length; meter++)
+        {
+            NodeMeter own = wiring.Meters[meter];
+            if (Locate(meter, Home) is (int bus, var branch))
+            {
+                SlotOf[meter] = meters.Count;
+                meters.Add(new Meter(own.Type, bus, own.Sigma, branch) { IsPseudo = own.IsPseudo });
+            }
+            else if (wiring.Placements[meter].Role == MeterRole.Part)
+            {
+                int sum = (2 * Home[wiring.NodeOfMeter[meter]]) + wiring.PartOf(meter);
+                if (SumSlot[sum] < 0)
+                {
+                    Sums.Add(sum);
+                    SumSlot[sum] = meters.Count;
+                    meters.Add(new Meter(own.Type, sum >> 1, 0) { IsPseudo = true });
+                }
+
+                Meter all = meters[SumSlot[sum]];
+                meters[SumSlot[sum]] = all with { Sigma = double.Hypot(all.Sigma, own.Sigma), IsPseudo = all.IsPseudo && own.IsPseudo };
+            }
+        }
+    }
+
+    private int AddPair(int bus, double sigma, int? branch)
+    {
+        meters.Add(new Meter(MeterType.ActivePower, bus, sigma, branch));
+        meters.Add(new Meter(MeterType.ReactivePower, bus, sigma, branch));
+        return meters.Count - 2;
+    }
+}

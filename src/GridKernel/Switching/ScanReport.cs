@@ -1,0 +1,138 @@
+namespace GridKernel.Switching;
+
+/// <summary>Tells an estimate's outcome, doubts and model errors in the terms of the node-breaker network.</summary>
+internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch search, EstimatorOptions options)
+{
+    private const int UsualCount = 64;
+
+    private (int Degrees, double Limit) chiSquare = (-1, 0);
+
+    public List<Doubt> Doubts { get; } = new(UsualCount);
+
+    public List<ModelError> Errors { get; } = new(UsualCount);
+
+    public List<ModelError> Requested { get; } = new(options.EstimatedParameters.Count);
+
+    public List<SwitchError> Switches { get; } = new(UsualCount);
+
+    public EstimationResult Describe()
+    {
+        (EstimationResult result, BusModel model, Scan scan) = (estimator.Result, estimator.Model, estimator.Scan);
+        result = result with
+        {
+            Bus = result.Bus is int bus ? estimator.Readout.BusNumber(model.NodeOf(bus)) : null,
+            Meter = model.SourceOf(result.Meter),
+            Iterations = result.Iterations + search.Work.Iterations,
+            Factorizations = result.Factorizations + search.Work.Factorizations,
+        };
+        if (!result.HasEstimate)
+        {
+            return result;
+        }
+
+        (int bad, int suspect) = GatherDoubts();
+        Switches.Clear();
+        search.Publish(Switches, Translate(model.Core.GetModelErrors(), Errors));
+        Translate(model.Core.GetEstimatedParameters(), Requested);
+        int degrees = result.DegreesOfFreedom + scan.DegreesOfFreedom;
+        if (scan.DegreesOfFreedom > 0 && degrees != chiSquare.Degrees)
+        {
+            chiSquare = (degrees, ChiSquare.Limit(options.FalseAlarmRate, degrees));
+        }
+
+        return result with
+        {
+            Doubt = Doubts.Count > 0 ? Doubts[0] : null,
+            Objective = result.Objective + scan.Objective,
+            DegreesOfFreedom = degrees,
+            ChiSquareLimit = scan.DegreesOfFreedom > 0 ? chiSquare.Limit : result.ChiSquareLimit,
+            BadCount = bad,
+            SuspectCount = suspect,
+            ModelErrorCount = Errors.Count + Switches.Count,
+        };
+    }
+
+    // Returns the counts of the meters that are blamed. A constraint that is blamed is no meter of the caller's, and makes a doubt.
+    private (int Bad, int Suspect) GatherDoubts()
+    {
+        (BusModel model, Scan scan, int bad, int all) = (estimator.Model, estimator.Scan, 0, estimator.Scan.Blamed.Count);
+        Doubts.Clear();
+        foreach (Doubt doubt in model.Core.GetDoubts())
+        {
+            Add(doubt.Reason, model.NodeOf(doubt.Bus), model.SourceOf(doubt.Meter), doubt.Count);
+        }
+
+        foreach (Finding finding in estimator.Checks.Findings)
+        {
+            int slot = estimator.Checks.SlotOf(finding), bus = model.Layout.Model.Meters[slot].Bus;
+            if (model.SourceOf(slot) is not null)
+            {
+                (bad, all) = (bad + (finding.IsSuspect ? 0 : 1), all + 1);
+            }
+            else if (finding.IsAdopted && (bus >= model.Layout.Traits.Count || !model.Layout.SumSlot.AsSpan(2 * bus, 2).Contains(slot)))
+            {
+                Add(DoubtReason.ModelError, model.NodeOf(bus), null, 0);
+            }
+        }
+
+        foreach (int meter in scan.Blamed)
+        {
+            bad += scan.BlameOf(meter)?.Status == MeterStatus.Bad ? 1 : 0;
+        }
+
+        if (scan.Live.Count > 0)
+        {
+            Add(DoubtReason.LiveThoughOpen, estimator.Wiring.NodeOfMeter[scan.Live[0]], scan.Live[0], scan.Live.Count);
+        }
+
+        if (search.DoubtfulNode is int node)
+        {
+            Add(DoubtReason.ModelError, node, null, 0);
+        }
+
+        return (bad, all - bad);
+    }
+
+    private void Add(DoubtReason reason, int node, int? meter, int count)
+    {
+        foreach (Doubt doubt in Doubts)
+        {
+            if (doubt.Reason == reason)
+            {
+                return;
+            }
+        }
+
+        Doubts.Add(new Doubt { Reason = reason, Bus = estimator.Readout.BusNumber(node), Meter = meter, Count = count });
+    }
+
+    // Returns the highest group.
+    private int Translate(ReadOnlySpan<ModelError> errors, List<ModelError> target)
+    {
+        int lastGroup = 0;
+        target.Clear();
+        foreach (ModelError error in errors)
+        {
+            lastGroup = Math.Max(lastGroup, error.Group ?? 0);
+            if (error.Parameter.Kind != ParameterKind.Shunt)
+            {
+                target.Add(error);
+            }
+            else if (estimator.Readout.ShuntOf(error.Parameter.Index) is >= 0 and int device)
+            {
+                bool isIn = estimator.Wiring.States.InService[device]
+                    && estimator.Model.BusOfNode[estimator.Wiring.Network.DeviceNode[device]] == error.Parameter.Index;
+                double given = isIn ? estimator.Wiring.States.Susceptance[device] : 0;
+                target.Add(error with
+                {
+                    Parameter = new(ParameterKind.Shunt, device),
+                    Given = given,
+                    Estimate =
+                    given + error.Estimate - error.Given
+                });
+            }
+        }
+
+        return lastGroup;
+    }
+}

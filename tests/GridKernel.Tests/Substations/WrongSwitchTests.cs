@@ -1,0 +1,43 @@
+using GridKernel.Survey;
+using GridKernel.Tests.Estimation;
+
+namespace GridKernel.Tests.Substations;
+
+public class WrongSwitchTests
+{
+    [Theory]
+    [InlineData("DoubleBusbar", "State")]
+    [InlineData("BreakerAndAHalf", "State")]
+    [InlineData("Ring", "State")]
+    [InlineData("DoubleBusbar", "Busbar")]
+    public void A_wrong_switch_that_shows_is_named_or_in_the_group_in_95_percent_of_trials(string arrangement, string fault)
+    {
+        (int visible, List<string> missed) = (0, []);
+        for (int seed = 0; seed < (fault == "State" ? 100 : 40); seed++)
+        {
+            var trial = SwitchTrial.Draw(
+                GridGenerator.Generate(30, seed), Enum.Parse<Arrangement>(arrangement), Enum.Parse<SwitchFault>(fault), seed);
+            if (trial.Rise() >= SwitchTrial.Visible)
+            {
+                (NodeBreakerEstimator estimator, EstimationResult result) = trial.Estimate();
+                SwitchError[] errors = result.HasEstimate ? [.. estimator.GetSwitchErrors()] : [];
+                visible++;
+                missed.AddRange(trial.IsFound(errors) && !trial.BlamesRightSwitch(errors) ? [] : [$"{seed}"]);
+            }
+        }
+
+        Assert.InRange(visible, 30, 100);
+        Assert.True(missed.Count <= 0.05 * visible, $"Of {visible}, these seeds are missed: {string.Join(' ', missed)}");
+    }
+
+    [Fact]
+    public void A_bad_meter_gets_no_right_switch_named() => Seeds.AssertRate(150, 0.01, (seed, random) =>
+    {
+        var trial = SwitchTrial.Draw(GridGenerator.Generate(30, seed), (Arrangement)(seed % 3), SwitchFault.None, seed);
+        int meter = random.Next(trial.Meters.Length);
+        trial.Readings[meter] += 30 * trial.Meters[meter].Sigma;
+        (NodeBreakerEstimator estimator, EstimationResult result) = trial.Estimate();
+        Assert.True(result.HasEstimate, $"{result}");
+        Assert.False(trial.BlamesRightSwitch([.. estimator.GetSwitchErrors()]));
+    });
+}
