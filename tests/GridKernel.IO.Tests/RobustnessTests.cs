@@ -43,7 +43,7 @@ public class RobustnessTests
         {
             "MATPOWER" => [Case, Case + Statements],
             "RAW" => [RawCases.Build(30), RawCases.Build(33, Transformers, "7,0.9,1,1.1,2", "'G','M',1,3,1\n1\n5"),
-                RawCases.Build(35, tables: "7,1,1,0")],
+                RawCases.Build(35, tables: "7,1,1,0"), RawSubstationTests.Case(35)],
             "scan" => [Scan, Series.With("13/03/2026;00:00", "12/03/2026;23:59")],
             _ => [Series, Series.With("2026;", "2026 ").With("date;", ""), Series.With(":", "").With("date", "note")],
         };

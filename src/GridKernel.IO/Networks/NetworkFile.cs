@@ -9,15 +9,18 @@ public sealed class NetworkFile
     private static readonly NetworkFormat[] Formats =
     [
         new("a MATPOWER case", start => IsMatpower(start.Line), (source, log) => new(MatpowerReader.Read(source, log))),
-        new("a PSS/E RAW file", start => IsRaw(start.Line), (source, log) => new(RawReader.Read(source, log))),
+        new("a PSS/E RAW file", start => IsRaw(start.Line), RawReader.Read),
     ];
 
     private readonly NetworkContent content;
 
     private NetworkFile(NetworkContent content, ImmutableArray<FileDiagnostic> warnings) => (this.content, Warnings) = (content, warnings);
 
-    /// <summary>The network, with buses, branches and generators in the file's order.</summary>
+    /// <summary>The network, with buses, branches and generators in the file's order, at the file's switch states.</summary>
     public Network Network => content.Network;
+
+    /// <summary>The nodes and switches of a file that has them, with its meters and its stored state; otherwise null.</summary>
+    public NodeBreakerModel? NodeBreaker => content.NodeBreaker;
 
     /// <summary>What the file holds that the network leaves out, such as a DC line.</summary>
     public ImmutableArray<FileDiagnostic> Warnings { get; }

@@ -4,7 +4,10 @@ namespace GridKernel.IO;
 internal sealed record NetworkFormat(string Name, Func<FileStart, bool> Matches, Func<TextSource, DiagnosticLog, NetworkContent> Read);
 
 /// <summary>What a reader found in a network file.</summary>
-internal sealed record NetworkContent(Network Network);
+internal sealed record NetworkContent(Network Network)
+{
+    public NodeBreakerModel? NodeBreaker { get; init; }
+}
 
 /// <summary>The start of a file. Text is decoded only when it is asked for, so a binary format must be tried before the others.</summary>
 internal sealed class FileStart(TextSource source, DiagnosticLog log)

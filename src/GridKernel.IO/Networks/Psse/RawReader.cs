@@ -9,6 +9,7 @@ internal sealed class RawReader
     private readonly DiagnosticLog log;
     private readonly NetworkBuilder builder;
     private readonly SizeCheck sizes;
+    private readonly RawSubstations substations;
     private readonly List<RawTransformer> transformers = [];
     private readonly Dictionary<int, CorrectionTable> tables = [];
     private double baseMva;
@@ -18,16 +19,17 @@ internal sealed class RawReader
     {
         (records, this.log) = (new RawRecords(new LineReader(source, log), log), log);
         (builder, sizes) = (new NetworkBuilder(log), SizeCheck.OfRawSections(source, log));
+        substations = new RawSubstations(records, builder, log);
     }
 
-    public static Network Read(TextSource source, DiagnosticLog log)
+    public static NetworkContent Read(TextSource source, DiagnosticLog log)
     {
         var reader = new RawReader(source, log);
         reader.ReadHeading();
         reader.ReadSections();
         log.ThrowIfFaulty();
         reader.AddTransformers();
-        return reader.builder.Build(reader.baseMva);
+        return reader.substations.Stations.Build(reader.builder.Build(reader.baseMva));
     }
 
     /// <summary>Before version 31 the version stands only in the comment: PSS/E-30.3, PSS(tm)E-30. Returns 0 if it does not.</summary>
@@ -111,11 +113,10 @@ internal sealed class RawReader
         Section("switched shunt", equipment.SwitchedShunt, version > 30);
         Section("GNE device", devices.GenericElement, version >= 32, isOptional: true);
         Section("induction machine", devices.InductionMachine, version >= 33, isOptional: true);
-        if (records.Next("substation", isOptional: true))
+        Section("substation", substations.ReadSubstation, version >= 34, isOptional: true);
+        if (records.Next("further", isOptional: true))
         {
-            log.Warn(records.Line, 0, version >= 34
-                ? "the substation data (nodes and breakers) is not read: each bus is taken as one node"
-                : Invariant($"version {version} has no further section, so the rest of the file is not read"));
+            log.Warn(records.Line, 0, Invariant($"version {version} has no further section, so the rest of the file is not read"));
         }
 
         equipment.WarnOfSimplifications();
@@ -130,7 +131,7 @@ internal sealed class RawReader
                 sizes.CheckTableAt(records.Line);
             }
 
-            readRecord?.Invoke();
+            substations.Observe(name, version, readRecord);
         }
 
         // One section too many or too few would pass records to a reader that skips them. The usual comment shows it.
