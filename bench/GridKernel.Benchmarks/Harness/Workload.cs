@@ -22,7 +22,7 @@ internal sealed record Workload(string Name, Network Network, Meter[] Meters, do
 
     private (string Network, string Scan)? Files { get; init; }
 
-    private static string Folder => Environment.GetEnvironmentVariable("GRIDKERNEL_DATA") is { Length: > 0 } folder
+    public static string Folder => Environment.GetEnvironmentVariable("GRIDKERNEL_DATA") is { Length: > 0 } folder
         ? folder
         : throw new BenchmarkException("Set GRIDKERNEL_DATA to a folder with cases/ and scans/, or give a bus count to generate a grid.");
 

@@ -21,28 +21,33 @@ internal sealed class DiagnosticLog(string file)
         : [.. warnings, new FileDiagnostic(file, 0, 0, Invariant($"{warningsLeftOut} more warnings are not shown"))];
 
     /// <summary>A user's text for a message: quoted, short, and unable to steer a terminal.</summary>
-    public static string Quote(ReadOnlySpan<char> text)
+    public static string Quote(ReadOnlySpan<char> text) => $"'{Printable(text, LongestQuote)}'";
+
+    /// <summary>As <see cref="Quote"/>, without the quotes.</summary>
+    public static string Printable(ReadOnlySpan<char> text, int longest)
     {
-        var quoted = new StringBuilder("'");
-        foreach (char c in text[..Math.Min(text.Length, LongestQuote)])
+        var quoted = new StringBuilder();
+        foreach (char c in text[..Math.Min(text.Length, longest)])
         {
             bool hidden = char.GetUnicodeCategory(c) is UnicodeCategory.Control or UnicodeCategory.Format
                 or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
             _ = hidden ? quoted.Append(CultureInfo.InvariantCulture, $"\\u{(int)c:x4}") : quoted.Append(c);
         }
 
-        return quoted.Append(text.Length > LongestQuote ? "...'" : "'").ToString();
+        return quoted.Append(text.Length > longest ? "..." : "").ToString();
     }
 
     /// <summary>Notes a fault that reading can go on after. Throws once there are too many.</summary>
-    public void Fault(int line, int column, string cause)
+    public void Fault(int line, int column, string cause) => Fault(new FileDiagnostic(file, line, column, cause));
+
+    public void Fault(FileDiagnostic fault)
     {
         if (faults.Count == Limits.Faults)
         {
-            throw Fatal(line, 0, Invariant($"more faults follow; reading stopped after {Limits.Faults}"));
+            throw Fatal(fault with { Column = 0, Cause = Invariant($"more faults follow; reading stopped after {Limits.Faults}") });
         }
 
-        faults.Add(new FileDiagnostic(file, line, column, cause));
+        faults.Add(fault);
     }
 
     /// <summary>The exception for a fault that ends the reading. It holds the earlier faults too.</summary>
@@ -58,11 +63,13 @@ internal sealed class DiagnosticLog(string file)
         }
     }
 
-    public void Warn(int line, int column, string cause)
+    public void Warn(int line, int column, string cause) => Warn(new FileDiagnostic(file, line, column, cause));
+
+    public void Warn(FileDiagnostic warning)
     {
         if (warnings.Count < Limits.Warnings)
         {
-            warnings.Add(new FileDiagnostic(file, line, column, cause));
+            warnings.Add(warning);
         }
         else
         {

@@ -1,6 +1,6 @@
 namespace GridKernel.IO;
 
-/// <summary>What the readers refuse to go past. docs/files.md states the same numbers.</summary>
+/// <summary>What the readers refuse to go past. docs/files.md and docs/cgmes.md state the same numbers.</summary>
 internal static class Limits
 {
     /// <summary>Characters in a line, or in a CSV row whose quoted cells span lines.</summary>
@@ -32,6 +32,24 @@ internal static class Limits
 
     /// <summary>Lines, blank ones aside, that are searched for a CSV header.</summary>
     public const int TitleLines = 100;
+
+    /// <summary>Levels of archives and folders in a CGMES model.</summary>
+    public const int ArchiveNesting = 8;
+
+    /// <summary>Files and folders in a CGMES model.</summary>
+    public const int ArchiveEntries = 10_000;
+
+    /// <summary>Bytes of a CGMES model's files, unpacked.</summary>
+    public const long ModelBytes = 4_000_000_000;
+
+    /// <summary>Bytes that an archive may unpack to, before <see cref="UnpackedPerPacked"/> adds to them.</summary>
+    public const long FreeUnpackedBytes = 10_000_000;
+
+    /// <summary>CIM/XML packs by 5 to 50 times; a run of one byte packs by 1,000.</summary>
+    public const int UnpackedPerPacked = 200;
+
+    /// <summary>Objects in a CGMES model.</summary>
+    public const int CimObjects = 20_000_000;
 
     public const int Faults = 20;
 

@@ -2,12 +2,14 @@ using System.Collections.Immutable;
 
 namespace GridKernel.IO;
 
-/// <summary>A network as read from a MATPOWER case or a PSS/E RAW file. The format is recognized from the content.</summary>
+/// <summary>A network as read from a MATPOWER case, a PSS/E RAW file or a CGMES model. The format is recognized from the content.</summary>
 public sealed class NetworkFile
 {
     // Tried in this order: binary formats, those known by their first character, and those known by their first line.
     private static readonly NetworkFormat[] Formats =
     [
+        new("a CGMES model", start => ModelFiles.IsArchive(start.Bytes), CgmesReader.ReadArchive),
+        new("a CGMES model", start => start.Character == '<', CgmesReader.ReadXml),
         new("a MATPOWER case", start => IsMatpower(start.Line), (source, log) => new(MatpowerReader.Read(source, log))),
         new("a PSS/E RAW file", start => IsRaw(start.Line), RawReader.Read),
     ];
@@ -25,23 +27,37 @@ public sealed class NetworkFile
     /// <summary>What the file holds that the network leaves out, such as a DC line.</summary>
     public ImmutableArray<FileDiagnostic> Warnings { get; }
 
-    /// <summary>Reads a network from a file.</summary>
-    /// <param name="path">The file.</param>
+    /// <inheritdoc cref="Read(string, NetworkFileOptions?)"/>
+    public static NetworkFile Read(string path) => Read(path, null);
+
+    /// <summary>Reads a network from a file, or a CGMES model from a folder.</summary>
+    /// <param name="path">The file or folder.</param>
+    /// <param name="options">Settles what the file leaves open.</param>
     /// <exception cref="InputFileException">The file cannot be opened, or is invalid.</exception>
-    public static NetworkFile Read(string path)
+    public static NetworkFile Read(string path, NetworkFileOptions? options)
     {
+        if (Directory.Exists(path))
+        {
+            var log = new DiagnosticLog(path);
+            return new NetworkFile(CgmesReader.ReadFolder(path, log, options ?? new()), log.Warnings);
+        }
+
         using var source = TextSource.Open(path);
-        return Read(source);
+        return Read(source, options ?? new());
     }
+
+    /// <inheritdoc cref="Read(Stream, string, NetworkFileOptions?)"/>
+    public static NetworkFile Read(Stream stream, string name = "network") => Read(stream, name, null);
 
     /// <summary>Reads a network from a stream, and leaves the stream open.</summary>
     /// <param name="stream">The file's bytes.</param>
     /// <param name="name">What messages call the file.</param>
+    /// <param name="options">Settles what the file leaves open.</param>
     /// <exception cref="InputFileException">The file is invalid.</exception>
-    public static NetworkFile Read(Stream stream, string name = "network")
+    public static NetworkFile Read(Stream stream, string name, NetworkFileOptions? options)
     {
         using var source = TextSource.From(stream, name);
-        return Read(source);
+        return Read(source, options ?? new());
     }
 
     /// <summary>Writes a network as a MATPOWER case, which replaces the file in one step. Circuit ids are not kept.</summary>
@@ -58,13 +74,13 @@ public sealed class NetworkFile
         file.Commit();
     }
 
-    private static NetworkFile Read(TextSource source)
+    private static NetworkFile Read(TextSource source, NetworkFileOptions options)
     {
         var log = new DiagnosticLog(source.Name);
         var start = new FileStart(source, log);
         if (Array.Find(Formats, format => format.Matches(start)) is { } found)
         {
-            return new NetworkFile(found.Read(source, log), log.Warnings);
+            return new NetworkFile(found.Read(source, log, options), log.Warnings);
         }
 
         string[] names = [.. Formats.Select(format => format.Name).Distinct()];

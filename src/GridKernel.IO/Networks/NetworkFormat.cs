@@ -1,7 +1,15 @@
 namespace GridKernel.IO;
 
 /// <summary>A format of network file: what messages call it, how its start is recognized, and its reader.</summary>
-internal sealed record NetworkFormat(string Name, Func<FileStart, bool> Matches, Func<TextSource, DiagnosticLog, NetworkContent> Read);
+internal sealed record NetworkFormat(
+    string Name, Func<FileStart, bool> Matches, Func<TextSource, DiagnosticLog, NetworkFileOptions, NetworkContent> Read)
+{
+    /// <summary>A format that has no options.</summary>
+    public NetworkFormat(string name, Func<FileStart, bool> matches, Func<TextSource, DiagnosticLog, NetworkContent> read)
+        : this(name, matches, (source, log, _) => read(source, log))
+    {
+    }
+}
 
 /// <summary>What a reader found in a network file.</summary>
 internal sealed record NetworkContent(Network Network)

@@ -61,6 +61,13 @@ internal sealed class TextSource : IDisposable
         return stream.CanSeek ? new TextSource(stream, name, ownsStream: false) : new TextSource(Spool(stream), name, ownsStream: true);
     }
 
+    /// <summary>The stream itself, at the input's start, for a reader that is the only one. The source still owns it.</summary>
+    public Stream Rewind()
+    {
+        stream.Position = start;
+        return stream;
+    }
+
     /// <summary>Fills the buffer from this offset. It comes back short only at the end.</summary>
     public int Read(long offset, Span<byte> buffer)
     {

@@ -96,7 +96,7 @@ public class RawSubstationTests
         NodeBreakerNetwork network = file.NodeBreaker.Network;
         Assert.Equal(
             (nodes, switches, buses), (network.Nodes.Count(node => node.Substation is not null), network.Switches.Length, file.Network.Buses.Length));
-        Assert.DoesNotContain(file.Warnings, warning => warning.Cause.Contains("terminal", StringComparison.Ordinal));
+        Assert.DoesNotContain(file.Warnings, warning => warning.Cause.Contains("no equipment", StringComparison.Ordinal));
     }
 
     internal static string Case(int version) => RawCases.Build(version)[..^2] + Station;

@@ -10,15 +10,19 @@ namespace GridKernel.IO;
 public sealed class NodeBreakerModel
 {
     private readonly Lazy<ILookup<string, MeterPlace>> terminalsByName;
+    private readonly Lazy<ILookup<string, int>> tapChangersByName;
 
     internal NodeBreakerModel(BusTopology topology)
     {
         Topology = topology;
+        tapChangersByName = new(() => Network.TapChangers.Index().Where(entry => entry.Item.Name.Length > 0)
+            .ToLookup(entry => entry.Item.Name, entry => entry.Index));
         terminalsByName = new(() => Network.Devices.Select((device, i) => (device.Name, Place: new MeterPlace(PlaceKind.Device, i)))
             .Concat(Network.Branches.Select((branch, i) => (branch.Name, new MeterPlace(PlaceKind.BranchFrom, i))))
             .Concat(Network.Switches.Select((item, i) => (item.Name, new MeterPlace(PlaceKind.SwitchFrom, i))))
-            .Where(item => item.Name.Length > 0)
             .SelectMany(item => OwnTerminals(item.Item2), (item, place) => (item.Name, Place: place))
+            .Concat(AliasNames.SelectMany(item => EquipmentAliases[item.Id], (item, place) => (item.Name, Place: place)))
+            .Where(item => item.Name.Length > 0)
             .ToLookup(item => item.Name, item => item.Place));
     }
 
@@ -32,19 +36,27 @@ public sealed class NodeBreakerModel
     public ImmutableArray<NamedNode> NamedNodes { get; internal init; } = [];
 
     /// <summary>The file's analog meters.</summary>
-    public ImmutableArray<NodeMeter> Meters { get; internal init; } = [];
+    public ImmutableArray<NodeMeter> Meters { get; internal set; } = [];
 
     /// <summary>By meter, its id.</summary>
-    public ImmutableArray<string> MeterIds { get; internal init; } = [];
+    public ImmutableArray<string> MeterIds { get; internal set; } = [];
 
     /// <summary>By meter, its reading in the unit and with the sign of its type; NaN if the file has no valid one.</summary>
-    public ImmutableArray<double> Readings { get; internal init; } = [];
+    public ImmutableArray<double> Readings { get; internal set; } = [];
 
     /// <summary>The file's meters of switch states and tap positions. Their readings are not applied to the network.</summary>
-    public ImmutableArray<PositionReading> Positions { get; internal init; } = [];
+    public ImmutableArray<PositionReading> Positions { get; internal set; } = [];
 
     /// <summary>The solved state that the file stores. Whatever it does not give is NaN.</summary>
     public StateVariables StoredState { get; internal init; } = new([], []);
+
+    /// <summary>Whether the file is a CGMES model, for which <see cref="WriteStateVariables"/> can write a state.</summary>
+    public bool IsCgmes => Origin is not null;
+
+    internal CgmesOrigin? Origin { get; init; }
+
+    /// <summary>The names of those <see cref="EquipmentAliases"/> that no element of the network has.</summary>
+    internal ImmutableArray<(string Name, string Id)> AliasNames { get; init; } = [];
 
     /// <summary>The ids of nodes that the network does not have itself.</summary>
     internal Dictionary<string, MeterPlace> NodeAliases { get; init; } = [];
@@ -72,9 +84,43 @@ public sealed class NodeBreakerModel
         EquipmentAliases.TryGetValue(Bare(idOrName), out ImmutableArray<MeterPlace> places) ? places
         : Network.FindEquipment(Bare(idOrName)) is { } place ? [.. OwnTerminals(place)] : [.. terminalsByName.Value[idOrName]];
 
-    /// <summary>The index in <see cref="NodeBreakerNetwork.TapChangers"/> of the one with this id, or -1 if there is none.</summary>
-    /// <param name="id">Its id.</param>
-    public int IndexOfTapChanger(string id) => Network.IndexOfTapChanger(Bare(id));
+    /// <summary>The indexes in <see cref="NodeBreakerNetwork.TapChangers"/> that an id or a name can mean; empty if there is none.</summary>
+    /// <param name="idOrName">That of a tap changer, or of a transformer.</param>
+    public ImmutableArray<int> FindTapChangers(string idOrName) =>
+        Network.IndexOfTapChanger(Bare(idOrName)) is >= 0 and int index ? [index]
+        : FindEquipment(idOrName) is { IsEmpty: false } places ? [.. places.SelectMany(TapChangersAt).Distinct()]
+        : [.. tapChangersByName.Value[idOrName]];
+
+    /// <summary>
+    /// Writes a state as a CGMES SV profile, in the model's version. Unless its buses are those of the model's own TP profile, also writes
+    /// the TP profile that it refers to. Each replaces its file in one step, and supersedes the model's own.
+    /// </summary>
+    /// <param name="path">The SV file. Its folder is made if need be.</param>
+    /// <param name="topologyPath">The TP file.</param>
+    /// <param name="state">The state. What is NaN in it is not written.</param>
+    /// <returns>Whether the TP file was written.</returns>
+    /// <exception cref="InvalidOperationException">The file is not a CGMES model.</exception>
+    /// <exception cref="ArgumentException">A list of the state does not have the network's length.</exception>
+    /// <exception cref="IOException">A file cannot be written.</exception>
+    public bool WriteStateVariables(string path, string topologyPath, StateVariables state)
+    {
+        ArgumentNullException.ThrowIfNull(state);
+        (int nodes, int branches) = (Network.Nodes.Length, Network.Branches.Length);
+        (int Given, int Needed)[] optional =
+        [
+            (state.DevicePowers.Length, Network.Devices.Length), (state.FromFlows.Length, branches), (state.ToFlows.Length, branches),
+            (state.BranchStates.Length, branches), (state.Closed.Length, Network.Switches.Length),
+            (state.TapPositions.Length, Network.TapChangers.Length),
+        ];
+        return Origin is null ? throw new InvalidOperationException("Only a CGMES model has the ids that an SV profile refers to.")
+            : state.Magnitudes.Length != nodes || state.Angles.Length != nodes || optional.Any(list => list.Given != 0 && list.Given != list.Needed)
+                ? throw new ArgumentException("A list of the state does not have the network's length.", nameof(state))
+                : CgmesWriter.Write(path, topologyPath, this, Origin, state);
+    }
+
+    internal IEnumerable<int> TapChangersAt(MeterPlace place) => place.Kind is PlaceKind.BranchFrom or PlaceKind.BranchTo
+        ? Network.Branches[place.Index].TapChangers.Select(changer => Network.IndexOfTapChanger(changer.Id))
+        : [];
 
     /// <summary>An id without the prefixes that RDF puts before it.</summary>
     internal static ReadOnlySpan<char> Bare(ReadOnlySpan<char> id)

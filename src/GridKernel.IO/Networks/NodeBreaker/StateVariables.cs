@@ -3,7 +3,7 @@ using System.Numerics;
 
 namespace GridKernel.IO;
 
-/// <summary>A solved state of a <see cref="NodeBreakerNetwork"/>, in the order of its lists. An unknown value is NaN.</summary>
+/// <summary>A solved state of a <see cref="NodeBreakerNetwork"/>, in the order of its lists. An unknown value is NaN; a dead node has magnitude 0.</summary>
 /// <param name="Magnitudes">By node, the voltage in p.u.</param>
 /// <param name="Angles">By node, its angle in degrees.</param>
 public sealed record StateVariables(ImmutableArray<double> Magnitudes, ImmutableArray<double> Angles)
@@ -19,6 +19,9 @@ public sealed record StateVariables(ImmutableArray<double> Magnitudes, Immutable
 
     /// <summary>By switch, whether it is closed; empty for the states in the network.</summary>
     public ImmutableArray<bool> Closed { get; init; } = [];
+
+    /// <summary>By branch, which ends are connected; empty for the states in the network.</summary>
+    public ImmutableArray<BranchState> BranchStates { get; init; } = [];
 
     /// <summary>By tap changer, its position; empty for the positions in the network.</summary>
     public ImmutableArray<int> TapPositions { get; init; } = [];

@@ -27,7 +27,7 @@ internal sealed class RawSubstations(RawRecords records, NetworkBuilder builder,
         bool isInService = type == 'M' || records.IsInService(type != 'S' ? 3 : version == 34 ? 4 : 5, "the status");
         Complex power = type switch
         {
-            'L' when isInService => new(after.ActiveLoad - before.ActiveLoad, after.ReactiveLoad - before.ReactiveLoad),
+            'L' when isInService => new Complex(after.ActiveLoad - before.ActiveLoad, after.ReactiveLoad - before.ReactiveLoad),
             'L' => new(records.Number(6, "PL", 0), records.Number(7, "QL", 0)),
             'F' => new(records.Number(4, "GL", 0), records.Number(5, "BL", 0)),
             'S' => new(0, records.Number(version == 34 ? 10 : 12, "BINIT", 0)),

@@ -1,0 +1,112 @@
+using System.Runtime.InteropServices;
+using static System.FormattableString;
+
+namespace GridKernel.IO;
+
+/// <summary>The objects of all files of a model, each with the properties that its descriptions in several files add up to.</summary>
+internal sealed class CimGraph
+{
+    // Blocks stay below the large object heap, and are never copied.
+    private const int BlockBits = 11;
+
+    // Objects take 400 to 900 bytes of XML each. A table that has to grow costs as much again as filling it.
+    private const int BytesPerObject = 400, LargestFirstTable = 1 << 21;
+
+    private readonly Dictionary<string, CimObject> objects;
+    private readonly Dictionary<string, CimObject>.AlternateLookup<ReadOnlySpan<char>> bySpan;
+    private readonly Dictionary<string, List<CimObject>> byClass = [];
+    private readonly List<CimValue[]> blocks = [];
+    private int valueCount = 1;
+
+    public CimGraph(IReadOnlyList<CimFile> files, long bytes, DiagnosticLog log)
+    {
+        objects = new((int)Math.Min(bytes / BytesPerObject, LargestFirstTable));
+        (Files, Log, bySpan) = (files, log, objects.GetAlternateLookup<ReadOnlySpan<char>>());
+    }
+
+    public IReadOnlyList<CimFile> Files { get; }
+
+    public DiagnosticLog Log { get; }
+
+    /// <summary>The objects that a file adds to before any has defined them.</summary>
+    public List<CimObject> Early { get; } = [];
+
+    /// <summary>In the order of the files.</summary>
+    public List<CimObject> Defined { get; } = [];
+
+    /// <summary>By bare id, how to refer to an object, where that is not the usual <c>#_</c> and its id.</summary>
+    public Dictionary<string, string> Prefixes { get; } = [];
+
+    public ref CimValue this[int index] => ref blocks[index >> BlockBits][index & ((1 << BlockBits) - 1)];
+
+    /// <summary>The objects that are defined with this class, in the order of the files.</summary>
+    public List<CimObject> Of(string className) => byClass.GetValueOrDefault(className) ?? [];
+
+    /// <summary>Whether a file other than the boundary has this profile.</summary>
+    public bool Has(Profiles profile) => Files.Any(file => file.Has(profile) && !file.Has(Profiles.Boundary));
+
+    /// <summary>The object with this bare id. It is made if no file has named it yet.</summary>
+    public CimObject Find(ReadOnlySpan<char> id)
+    {
+        if (bySpan.TryGetValue(id, out CimObject? found))
+        {
+            return found;
+        }
+
+        if (objects.Count == Limits.CimObjects)
+        {
+            throw Log.Fatal(0, 0, Invariant($"the model has more than the limit of {Limits.CimObjects} objects"));
+        }
+
+        var made = new CimObject(this, id.ToString());
+        objects.Add(made.Id, made);
+        return made;
+    }
+
+    public void Define(CimObject item)
+    {
+        Defined.Add(item);
+        (CollectionsMarshal.GetValueRefOrAddDefault(byClass, item.Class, out _) ??= []).Add(item);
+    }
+
+    public int Add(in CimValue value)
+    {
+        if (valueCount >> BlockBits == blocks.Count)
+        {
+            blocks.Add(new CimValue[1 << BlockBits]);
+        }
+
+        this[valueCount] = value;
+        return valueCount++;
+    }
+
+    /// <summary>Makes each object of a class one of the <see cref="CimObject.Parts"/> of the object that it refers to.</summary>
+    public void Attach(string className, Cim owner)
+    {
+        foreach (CimObject item in Of(className))
+        {
+            item.Needed(owner)?.AddPart(item);
+        }
+    }
+
+    /// <summary>One warning for all objects of a kind, at the first.</summary>
+    public static void Warn(IEnumerable<CimObject> items, string cause)
+    {
+        CimObject[] all = [.. items];
+        all.FirstOrDefault()?.Warn(all.Length > 1 ? Invariant($"{cause} (and so for {all.Length - 1} more)") : cause);
+    }
+}
+
+/// <summary>One property of an object, and where it stands.</summary>
+internal struct CimValue
+{
+    /// <summary>Text, or the <see cref="CimObject"/> that is referred to; null for a number.</summary>
+    public object? Target;
+    public double Number;
+    public int Line, Next;
+    public ushort File;
+    public Cim Property;
+
+    /// <summary>Whether an earlier value of this property differs. That is a fault only if the property is used.</summary>
+    public bool IsContradicted;
+}

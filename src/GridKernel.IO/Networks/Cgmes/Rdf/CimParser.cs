@@ -1,0 +1,265 @@
+using System.Runtime.InteropServices;
+using System.Xml;
+using static System.FormattableString;
+
+namespace GridKernel.IO;
+
+/// <summary>Streams one CIM/XML file (IEC 61970-552): a flat list of objects, each a flat list of properties.</summary>
+internal sealed class CimParser : IDisposable
+{
+    public const string Rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+
+    private const int LongestValue = 1024;
+
+    private static readonly Dictionary<string, Cim> Properties =
+        Enum.GetValues<Cim>().ToDictionary(property => property.ToString(), StringComparer.OrdinalIgnoreCase);
+
+    private readonly CimFile file;
+    private readonly DiagnosticLog log;
+    private readonly CheckedStream stream;
+    private readonly char[] buffer = new char[LongestValue + 2];
+
+    // The reader keeps one instance of each name, so names are compared by reference.
+    private readonly Dictionary<object, Cim> propertyOfName = new(ReferenceEqualityComparer.Instance);
+    private XmlReader xml = null!;
+    private IXmlLineInfo place = null!;
+
+    private CimParser(CimFile file, DiagnosticLog log) => (this.file, this.log, stream) = (file, log, file.Open());
+
+    /// <summary>Reads as far as the end of the header. False if the file is XML, but not RDF.</summary>
+    public static bool ReadHeader(CimFile file, DiagnosticLog log) => Run(file, log, parser => parser.ReadHeader());
+
+    public static void ReadObjects(CimGraph graph, int file) =>
+        Run(graph.Files[file], graph.Log, parser => parser.ReadObjects(graph, (ushort)file));
+
+    public void Dispose()
+    {
+        xml?.Dispose();
+        stream.Dispose();
+    }
+
+    /// <summary>The classes that come in bulk, and that nothing which is read refers to.</summary>
+    private static bool IsUnused(string className) => className is "FullModel" or "SvStatus" or "SvSwitch" or "VoltageLimit"
+        or "ActivePowerLimit" or "CurveData" or "RegularTimePoint" or "DiagramObject" or "DiagramObjectPoint";
+
+    private static bool Run(CimFile file, DiagnosticLog log, Func<CimParser, bool> read)
+    {
+        try
+        {
+            using var parser = new CimParser(file, log);
+            parser.xml = XmlReader.Create(parser.stream, new XmlReaderSettings
+            {
+                DtdProcessing = DtdProcessing.Prohibit,
+                XmlResolver = null,
+                IgnoreComments = true,
+                IgnoreWhitespace = true,
+                IgnoreProcessingInstructions = true,
+            });
+            parser.place = (IXmlLineInfo)parser.xml;
+            return read(parser);
+        }
+        catch (XmlException error)
+        {
+            string cause = error.Message.Contains("DTD", StringComparison.Ordinal)
+                ? "the file has a DTD (<!DOCTYPE>), which CGMES does not use and which is not read"
+                : $"this is not valid XML: {DiagnosticLog.Printable(error.Message, 200)}";
+            throw log.Fatal(new FileDiagnostic(file.Name, error.LineNumber, error.LinePosition, cause));
+        }
+        catch (Exception error) when (ModelFiles.IsReadError(error))
+        {
+            throw log.Fatal(ModelFiles.Unreadable(file.Name, error));
+        }
+    }
+
+    private InputFileException Fatal(string cause) => log.Fatal(new FileDiagnostic(file.Name, place.LineNumber, place.LinePosition, cause));
+
+    private bool Next()
+    {
+        stream.MarkNode();
+        return xml.Read() && (xml.Depth <= Limits.Nesting ? true : throw Fatal(Invariant($"the XML nests deeper than the limit of {Limits.Nesting}")));
+    }
+
+    private bool ReadHeader()
+    {
+        if (xml.MoveToContent() != XmlNodeType.Element || xml is not { LocalName: "RDF", NamespaceURI: Rdf })
+        {
+            return false;
+        }
+
+        while (xml.MoveToNextAttribute())
+        {
+            NoteNamespace(xml.Value);
+        }
+
+        if (!Next() || xml.LocalName is not ("FullModel" or "DifferenceModel"))
+        {
+            return true;
+        }
+
+        if (xml.LocalName == "DifferenceModel")
+        {
+            throw Fatal("this is a difference model, which is not read: export the full model");
+        }
+
+        file.ModelId = xml.GetAttribute("about", Rdf);
+        for (string name = ""; Next() && xml.Depth > 1;)
+        {
+            name = xml.NodeType == XmlNodeType.Element ? xml.LocalName : name;
+            switch (xml.NodeType, name)
+            {
+                case (XmlNodeType.Element, "Model.Supersedes") when xml.GetAttribute("resource", Rdf) is { } id:
+                    file.Supersedes.Add(id);
+                    break;
+                case (XmlNodeType.Text, "Model.profile"):
+                    file.AddProfile(xml.Value);
+                    break;
+                case (XmlNodeType.Text, "Model.scenarioTime"):
+                    file.ScenarioTime = xml.Value.Trim();
+                    break;
+                case (XmlNodeType.Text, "Model.modelingAuthoritySet"):
+                    file.Authority = xml.Value.Trim();
+                    break;
+            }
+        }
+
+        return true;
+    }
+
+    private void NoteNamespace(string uri)
+    {
+        if (uri.EndsWith("CIM-schema-cim16#", StringComparison.Ordinal) || uri.EndsWith("/CIM100#", StringComparison.Ordinal))
+        {
+            file.Namespace = uri;
+        }
+        else if (xml.LocalName == "cim" && xml.Prefix == "xmlns")
+        {
+            file.OtherNamespace = uri;
+        }
+    }
+
+    private bool ReadObjects(CimGraph graph, ushort index)
+    {
+        (string rdf, string cim) = (xml.NameTable.Add(Rdf), xml.NameTable.Add(file.Namespace!));
+        (CimObject? item, CimValue value, bool keepsName) = (null, new CimValue { File = index }, false);
+        while (Next())
+        {
+            switch (xml.NodeType, xml.Depth)
+            {
+                case (XmlNodeType.Element, 1):
+                    item = IsUnused(xml.LocalName) ? null : Describe(graph, index, rdf);
+
+                    // Terminals and limits are most of a model, and no result shows their names.
+                    keepsName = xml.LocalName is not ("Terminal" or "CurrentLimit" or "OperationalLimitSet");
+                    break;
+                case (XmlNodeType.Element, 2):
+                    (value.Property, value.Line) = (item is null ? Cim.None : PropertyOf(cim), place.LineNumber);
+                    if (value.Property is >= Cim.Mode and < Cim.ActivePower && MoveToAttribute(rdf, "resource"))
+                    {
+                        ReadOnlySpan<char> text = ReadValue();
+                        value.Number = 0;
+                        value.Target = value.Property >= Cim.Analog ? graph.Find(Bare(text)) : Literal(text);
+                        item!.Set(value);
+                    }
+
+                    break;
+                case (XmlNodeType.Text or XmlNodeType.CDATA, 3) when value.Property > Cim.Name || (value.Property == Cim.Name && keepsName):
+                    SetText(item!, value);
+                    break;
+                case (XmlNodeType.Element, 3) when value.Property != Cim.None:
+                    throw Fatal($"{item}: a property holds an element, but CGMES refers to objects by rdf:resource");
+            }
+        }
+
+        return true;
+    }
+
+    private CimObject Describe(CimGraph graph, ushort index, string rdf)
+    {
+        (string className, int line) = (xml.LocalName, place.LineNumber);
+        bool hasId = MoveToAttribute(rdf, "ID");
+        ReadOnlySpan<char> text = hasId || MoveToAttribute(rdf, "about") ? ReadValue() : [];
+        ReadOnlySpan<char> id = Bare(text);
+        CimObject item = id.IsEmpty ? throw Fatal($"{DiagnosticLog.Quote(className)} has no rdf:ID or rdf:about") : graph.Find(id);
+
+        // Some exports define their objects by rdf:about, and some repeat rdf:ID where they only add to one.
+        bool onlyAdds = !file.Has(Profiles.Equipment) && file.Profiles != Profiles.None
+            && (file.Profiles == Profiles.SteadyState || className is "Terminal" or "ConnectivityNode" or "DCTerminal" or "DCNode"
+                or "ACDCConverterDCTerminal" or "CsConverter" or "VsConverter");
+        bool defines = className is not ("Description" or "Equipment") && !onlyAdds
+            && (hasId || file.Profiles != Profiles.None || !item.IsDefined);
+        if (defines && text[..^id.Length] is not ("_" or "#_") and var prefix)
+        {
+            graph.Prefixes[item.Id] = xml.NameTable.Add(hasId ? $"#{prefix}" : prefix.ToString());
+        }
+
+        item.Describe(className, defines, index, line);
+        xml.MoveToElement();
+        return item;
+    }
+
+    private static ReadOnlySpan<char> Bare(ReadOnlySpan<char> reference) =>
+        NodeBreakerModel.Bare(reference[(reference.LastIndexOf('#') + 1)..]);
+
+    /// <summary>Of <c>http://…#UnitSymbol.W</c>, the W.</summary>
+    private string Literal(ReadOnlySpan<char> text) =>
+        text.LastIndexOf('.') + 1 is int start && start < text.Length ? xml.NameTable.Add(text[start..].ToString()) : "";
+
+    private Cim PropertyOf(string cim)
+    {
+        string name = xml.LocalName;
+        ref Cim property = ref CollectionsMarshal.GetValueRefOrAddDefault(propertyOfName, name, out bool isKnown);
+        if (!isKnown)
+        {
+            property = Properties.GetValueOrDefault(name[(name.LastIndexOf('.') + 1)..]);
+        }
+
+        // The kind of a limit is a European extension. Other extensions may use the standard's names for something else.
+        return ReferenceEquals(xml.NamespaceURI, cim) || property is Cim.LimitType or Cim.Kind ? property : Cim.None;
+    }
+
+    private void SetText(CimObject item, CimValue value)
+    {
+        ReadOnlySpan<char> text = ReadValue(mayCut: value.Property == Cim.Name);
+        (value.Target, value.Number) = value.Property switch
+        {
+            < Cim.Mode => (text.ToString(), 0),
+            < Cim.Analog => (Literal(text), 0),
+            < Cim.ActivePower => (null, double.NaN),
+            _ when Numbers.TryParse(text, out double number) && double.IsFinite(number) => (null, number),
+            _ when bool.TryParse(text, out bool flag) => (null, flag ? 1 : 0),
+            _ => ((object?)text.ToString(), 0.0),
+        };
+
+        // A property that has the name of a reference, such as RegulatingControl.discrete, is not that reference.
+        if (!double.IsNaN(value.Number))
+        {
+            item.Set(value);
+        }
+    }
+
+    private bool MoveToAttribute(string rdf, string name)
+    {
+        for (bool isThere = xml.MoveToFirstAttribute(); isThere; isThere = xml.MoveToNextAttribute())
+        {
+            if (xml.LocalName == name && ReferenceEquals(xml.NamespaceURI, rdf))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private ReadOnlySpan<char> ReadValue(bool mayCut = false)
+    {
+        int length = 0;
+        for (int count; length <= LongestValue && (count = xml.ReadValueChunk(buffer, length, buffer.Length - length)) > 0;)
+        {
+            length += count;
+        }
+
+        return length <= LongestValue || mayCut
+            ? buffer.AsSpan(0, length).Trim()
+            : throw Fatal(Invariant($"an id or a value is longer than the limit of {LongestValue} characters"));
+    }
+}
