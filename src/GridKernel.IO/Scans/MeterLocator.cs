@@ -13,11 +13,15 @@ internal sealed class MeterLocator(ScanTable table, CellNumbers numbers, Network
     public bool TryLocate(out int bus, out int branch)
     {
         branch = -1;
-        if (!numbers.TryReadWhole(ScanColumn.Bus, "bus", out bus))
-        {
-            return false;
-        }
+        return TryReadBus(out bus) && TryLocateAt(bus, out branch);
+    }
 
+    public bool TryReadBus(out int bus) => numbers.TryReadWhole(ScanColumn.Bus, "bus", out bus);
+
+    /// <summary>As <see cref="TryLocate"/>, where the bus is known.</summary>
+    public bool TryLocateAt(int bus, out int branch)
+    {
+        branch = -1;
         bool hasBranch = !MeterVocabulary.IsMissing(table[ScanColumn.Branch]);
         if (hasBranch)
         {

@@ -9,12 +9,12 @@ internal static class MeterVocabulary
     /// <summary>The types of the rows that set a value of the network. They are no meters either.</summary>
     public const MeterType Ratio = (MeterType)(-2), Shift = (MeterType)(-3), Shunt = (MeterType)(-4);
 
-    /// <summary>A tap changer's position, which is known only to be refused in plain words.</summary>
+    /// <summary>A tap changer's position. It is kept as the shift of its branch in a <see cref="PlaceNetwork"/>.</summary>
     public const MeterType TapPosition = (MeterType)(-5);
 
     private const int LongestWord = 24;
 
-    public static bool IsSetting(MeterType type) => type is Ratio or Shift or Shunt;
+    public static bool IsSetting(MeterType type) => type is Ratio or Shift or Shunt or TapPosition;
 
     public static string NameOf(MeterType type) => type switch
     {
@@ -30,6 +30,7 @@ internal static class MeterVocabulary
         Ratio => "ratio",
         Shift => "shift",
         Shunt => "shunt",
+        TapPosition => "tap",
         _ => throw new ArgumentOutOfRangeException(nameof(type), type, "The meter type is unknown."),
     };
 
@@ -74,6 +75,7 @@ internal static class MeterVocabulary
                 "rad" or "radian" or "radians" => Math.PI / 180,
                 _ => double.NaN,
             },
+            TapPosition => key is "step" or "steps" or "1" ? 1 : double.NaN,
             _ => isPerUnit || key is "1" ? 1 : double.NaN,
         };
     }

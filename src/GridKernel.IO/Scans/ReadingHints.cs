@@ -102,7 +102,8 @@ internal sealed class ReadingHints(Network network)
         var firstAt = new Dictionary<(int Bus, MeterType Type), int>();
         for (int i = 0; i < readings.Length; i++)
         {
-            if (meters.Meters[i] is { Type: MeterType.ActivePower or MeterType.ReactivePower } meter && !double.IsNaN(readings[i]))
+            if (meters.Meters[i] is { Type: MeterType.ActivePower or MeterType.ReactivePower, Branch: null } meter
+                && !double.IsNaN(readings[i]))
             {
                 int first = firstAt.TryAdd((meter.Bus, meter.Type), i) ? i : firstAt[(meter.Bus, meter.Type)];
                 bool differs = Math.Abs(readings[i] - readings[first]) > 3 * (meter.Sigma + meters.Meters[first].Sigma);

@@ -7,14 +7,14 @@ internal sealed class ScanRowParser
 {
     private readonly ScanTable table;
     private readonly Network network;
-    private readonly MeterLocator locator;
+    private readonly PlaceLocator locator;
     private int bus;
     private int branch;
 
     public ScanRowParser(ScanTable table, Network network, ScanFileOptions options)
     {
         (this.table, this.network, Numbers) = (table, network, new CellNumbers(table, options.DecimalMark));
-        locator = new MeterLocator(table, Numbers, network);
+        locator = new PlaceLocator(table, Numbers, network, options);
     }
 
     public CellNumbers Numbers { get; }
@@ -68,7 +68,7 @@ internal sealed class ScanRowParser
         {
             return table.Reject(
                 ScanColumn.Type,
-                $"type {table.Quote(ScanColumn.Type)} is not one of vm, va, p, q, im, ia, pf, status, ratio, shift and shunt");
+                $"type {table.Quote(ScanColumn.Type)} is not one of vm, va, p, q, im, ia, pf, status, ratio, shift, tap and shunt");
         }
 
         if (type < 0)
@@ -79,7 +79,7 @@ internal sealed class ScanRowParser
         double value = double.NaN, sigma = 1;
         bool isMissing = MeterVocabulary.IsMissing(table[ScanColumn.Value]);
         HasSigma = !MeterVocabulary.IsMissing(table[ScanColumn.Sigma]);
-        bool isValid = locator.TryLocate(out bus, out branch)
+        bool isValid = locator.TryLocate(type, out bus, out branch)
             & (isMissing || Numbers.TryRead(ScanColumn.Value, "value", out value))
             & (HasSigma ? Numbers.TryRead(ScanColumn.Sigma, "sigma", out sigma)
                 : isMissing || table.Reject(ScanColumn.Sigma, "sigma is missing: give the reading's standard deviation"));
@@ -130,7 +130,7 @@ internal sealed class ScanRowParser
 
     private bool TryParseStatus()
     {
-        if (!locator.TryLocate(out bus, out branch))
+        if (!locator.TryLocate(MeterVocabulary.Status, out bus, out branch))
         {
             return false;
         }
@@ -143,19 +143,13 @@ internal sealed class ScanRowParser
 
         Meter = new Meter(MeterVocabulary.Status, bus, 0, branch);
         Value = isClosed is null ? double.NaN : isClosed.Value ? 1 : 0;
-        return branch >= 0 || table.Reject(ScanColumn.Type, "a status row needs a branch, or a to_bus");
+        return branch >= 0 || table.Reject(ScanColumn.Type, "a status row needs a branch, or a to_bus, or equipment");
     }
 
     private bool TryParseSetting(MeterType type)
     {
-        if (type == MeterVocabulary.TapPosition)
-        {
-            return table.Reject(ScanColumn.Type,
-                "a tap changer's position cannot be read, since the network has no table of its steps: give a ratio or a shift row");
-        }
-
         double value = double.NaN, sigma = 0;
-        bool isValid = locator.TryLocate(out bus, out branch)
+        bool isValid = locator.TryLocate(type, out bus, out branch)
             & (MeterVocabulary.IsMissing(table[ScanColumn.Value]) || Numbers.TryRead(ScanColumn.Value, "value", out value));
         if (!isValid || (!table[ScanColumn.Unit].IsEmpty && !TryConvert(type, ref value, ref sigma)))
         {
@@ -167,6 +161,11 @@ internal sealed class ScanRowParser
             return table.Reject(ScanColumn.Type, branch >= 0
                 ? "a shunt row is at a bus, and takes no branch or to_bus"
                 : $"a {MeterVocabulary.NameOf(type)} row needs a branch, or a to_bus");
+        }
+
+        if (type == MeterVocabulary.TapPosition && locator.RefusePosition(branch, value) is { } cause)
+        {
+            return table.Reject(ScanColumn.Value, cause);
         }
 
         // No tap changer halves or doubles a ratio: this is per cent, a position, or a ratio of kilovolts.
@@ -191,7 +190,8 @@ internal sealed class ScanRowParser
                 $"unit {table.Quote(ScanColumn.Unit)} does not fit type {MeterVocabulary.NameOf(type)}, "
                 + $"which takes {MeterVocabulary.UnitsOf(type)}"),
             <= 0 or double.PositiveInfinity => table.Reject(ScanColumn.Unit,
-                Invariant($"unit {table.Quote(ScanColumn.Unit)} needs the base voltage of bus {bus}, which the network does not give")),
+                $"unit {table.Quote(ScanColumn.Unit)} needs the base voltage of "
+                + $"{(PlaceNetwork.IsAdded(bus) ? "its node" : Invariant($"bus {bus}"))}, which the network does not give"),
             _ => !(double.IsInfinity(value) || double.IsInfinity(sigma))
                 || table.Reject(ScanColumn.Value, "the value or its sigma is too large"),
         };

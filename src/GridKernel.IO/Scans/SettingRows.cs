@@ -39,7 +39,8 @@ internal sealed class SettingRows(Network network)
         int index = row.Branch ?? network.IndexOf(row.Bus);
         if (!rows.TryAdd((row.Type, index), (table.Line, value)) && rows[(row.Type, index)] is var earlier && earlier.Value != value)
         {
-            string place = row.Branch is null ? Invariant($"bus {row.Bus}") : Invariant($"branch {index + 1}");
+            string place = PlaceNetwork.IsAdded(row.Bus) ? "this equipment"
+                : row.Branch is null ? Invariant($"bus {row.Bus}") : Invariant($"branch {index + 1}");
             table.Reject(ScanColumn.Value, Invariant($"line {earlier.Line} gives another {MeterVocabulary.NameOf(row.Type)} for {place}"));
         }
         else if (row.Type == MeterVocabulary.Shunt)

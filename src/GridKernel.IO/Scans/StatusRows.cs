@@ -30,8 +30,8 @@ internal sealed class StatusRows(Network network)
         ref int end = ref ends[(2 * branch) + (network.Branches[branch].FromBus == row.Bus ? 0 : 1)];
         if (end != 0 && (end > 0) != (value > 0))
         {
-            table.Reject(
-                ScanColumn.Value, Invariant($"line {Math.Abs(end)} gives the opposite status for branch {branch + 1} at bus {row.Bus}"));
+            string place = PlaceNetwork.IsAdded(row.Bus) ? "this equipment" : Invariant($"branch {branch + 1} at bus {row.Bus}");
+            table.Reject(ScanColumn.Value, Invariant($"line {Math.Abs(end)} gives the opposite status for {place}"));
         }
 
         end = value > 0 ? table.Line : -table.Line;

@@ -11,10 +11,18 @@ public sealed class NodeBreakerModel
 {
     private readonly Lazy<ILookup<string, MeterPlace>> terminalsByName;
     private readonly Lazy<ILookup<string, int>> tapChangersByName;
+    private readonly Lazy<ILookup<int, int>> switchesByBranch;
 
     internal NodeBreakerModel(BusTopology topology)
     {
-        Topology = topology;
+        (Topology, FirstNodeOfBus) = (topology, new int[topology.Network.Buses.Length]);
+        Array.Fill(FirstNodeOfBus, -1);
+        for (int node = Network.Nodes.Length - 1; node >= 0; node--)
+        {
+            FirstNodeOfBus[topology.BusOfNode(node)] = node;
+        }
+
+        switchesByBranch = new(() => Enumerable.Range(0, Network.Switches.Length).ToLookup(topology.BranchOfSwitch));
         tapChangersByName = new(() => Network.TapChangers.Index().Where(entry => entry.Item.Name.Length > 0)
             .ToLookup(entry => entry.Item.Name, entry => entry.Index));
         terminalsByName = new(() => Network.Devices.Select((device, i) => (device.Name, Place: new MeterPlace(PlaceKind.Device, i)))
@@ -54,6 +62,9 @@ public sealed class NodeBreakerModel
     public bool IsCgmes => Origin is not null;
 
     internal CgmesOrigin? Origin { get; init; }
+
+    /// <summary>By bus of <see cref="Topology"/>; -1 for one that holds no node.</summary>
+    internal int[] FirstNodeOfBus { get; }
 
     /// <summary>The names of those <see cref="EquipmentAliases"/> that no element of the network has.</summary>
     internal ImmutableArray<(string Name, string Id)> AliasNames { get; init; } = [];
@@ -116,6 +127,16 @@ public sealed class NodeBreakerModel
             : state.Magnitudes.Length != nodes || state.Angles.Length != nodes || optional.Any(list => list.Given != 0 && list.Given != list.Needed)
                 ? throw new ArgumentException("A list of the state does not have the network's length.", nameof(state))
                 : CgmesWriter.Write(path, topologyPath, this, Origin, state);
+    }
+
+    /// <summary>A bus of <see cref="Topology"/> by its number, or a branch's end at it. Null where that only closes a branch on one bus.</summary>
+    internal MeterPlace? PlaceOf(int bus, int branch)
+    {
+        bool isFrom = branch >= 0 && Topology.Network.Branches[branch].FromBus == bus;
+        return branch < 0 ? FirstNodeOfBus[Topology.Network.IndexOf(bus)] is >= 0 and int node ? new(PlaceKind.BusOfNode, node) : null
+            : branch < Network.Branches.Length ? new(isFrom ? PlaceKind.BranchFrom : PlaceKind.BranchTo, branch)
+            : switchesByBranch.Value[branch].FirstOrDefault(-1) is >= 0 and int index ? new(isFrom ? PlaceKind.SwitchFrom : PlaceKind.SwitchTo, index)
+            : null;
     }
 
     internal IEnumerable<int> TapChangersAt(MeterPlace place) => place.Kind is PlaceKind.BranchFrom or PlaceKind.BranchTo

@@ -16,6 +16,9 @@ internal enum ScanColumn
     Time,
     Date,
     Pseudo,
+    Node,
+    Terminal,
+    Equipment,
 }
 
 /// <summary>The header of a measurement file: its separator, and where each column is.</summary>
@@ -38,6 +41,9 @@ internal sealed class ScanHeader
         ["time", "timestamp", "datetime"],
         ["date"],
         ["pseudo", "ispseudo"],
+        ["node"],
+        ["terminal"],
+        ["equipment"],
     ];
 
     private readonly int[] positions = new int[Names.Length];
@@ -68,6 +74,12 @@ internal sealed class ScanHeader
             for (int i = 0; i < Names[column].Length && positions[column] < 0; i++)
             {
                 positions[column] = keys.IndexOf(Names[column][i]);
+            }
+
+            // A file that names all its places by id needs no bus.
+            if (column == (int)ScanColumn.Bus && positions[column] < 0)
+            {
+                positions[column] = keys.FindIndex(key => key is "terminal" or "equipment");
             }
 
             RequiredFound += column < RequiredColumns && positions[column] >= 0 ? 1 : 0;
