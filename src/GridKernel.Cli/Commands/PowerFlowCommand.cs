@@ -17,8 +17,10 @@ internal sealed class PowerFlowCommand : Command
         Add(network);
         Add(tolerance);
         Add(maxIterations);
+        var reading = new NetworkOptions(this);
         SetAction(parsed => outputs.Run(parsed, terminal, chosen => Run(
             parsed.GetRequiredValue(network),
+            reading.Read(parsed),
             new PowerFlowOptions
             {
                 Tolerance = parsed.GetValue(tolerance) ?? Defaults.Tolerance,
@@ -32,10 +34,10 @@ internal sealed class PowerFlowCommand : Command
         $"The power flow does not converge in {Wording.Count(result.Iterations, "iteration")}; the mismatch is largest at bus "
         + $"{result.WorstBus}. Check the loads, generators and branches there.";
 
-    private static ExitStatus Run(string path, PowerFlowOptions options, Outputs outputs, Terminal terminal)
+    private static ExitStatus Run(string path, NetworkFileOptions reading, PowerFlowOptions options, Outputs outputs, Terminal terminal)
     {
         outputs.Check(Outputs.PowerFlowTables, path);
-        Network network = Inputs.ReadNetwork(path, terminal).Network;
+        Network network = Inputs.ReadNetwork(path, reading, terminal).Network;
         PowerFlowResult result = Inputs.Checked(path, () => PowerFlow.Solve(network, options));
         terminal.Clock?.Lap("power flow");
         double losses = result.FromFlows.Sum(flow => flow.Real) + result.ToFlows.Sum(flow => flow.Real);

@@ -22,6 +22,8 @@ internal sealed class SimulateCommand : Command
     private readonly Option<int?> bad = Make.Integer(
         "--bad", "Give this many meters a lasting gross error, listed in FILE.errors.csv. Default: 0; 0.05% for control-room.", 0);
 
+    private readonly NetworkOptions reading;
+
     public SimulateCommand(Terminal terminal)
         : base("simulate", "Write noisy measurements of a network's power flow, and the true state beside them.")
     {
@@ -32,6 +34,7 @@ internal sealed class SimulateCommand : Command
             Add(option);
         }
 
+        reading = new NetworkOptions(this);
         SetAction(parsed => (int)Run(parsed, terminal));
     }
 
@@ -43,7 +46,7 @@ internal sealed class SimulateCommand : Command
         string path = parsed.GetRequiredValue(output)!, input = parsed.GetRequiredValue(networkPath);
         (string truthPath, string errorsPath) = (Path.ChangeExtension(path, ".truth.csv"), Path.ChangeExtension(path, ".errors.csv"));
         OverwriteGuard.Check([path, truthPath, errorsPath], [input]);
-        Network network = Inputs.ReadNetwork(input, terminal).Network;
+        Network network = Inputs.ReadNetwork(input, reading.Read(parsed), terminal).Network;
         MeterPlan chosenPlan = parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada, MeterPlan.ControlRoom) ?? MeterPlan.Full;
         if (chosenPlan == MeterPlan.ControlRoom)
         {

@@ -1,8 +1,11 @@
 namespace GridKernel.Cli;
 
 /// <summary>A command's two input files. Reading them passes their warnings on.</summary>
-internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFileOptions Options, bool AddsZeroInjections)
+internal sealed record Inputs(
+    string NetworkPath, string MeasurementPath, ScanFileOptions Options, bool AddsZeroInjections, NetworkFileOptions NetworkOptions)
 {
+    private NetworkFile? file;
+
     /// <summary>The readers' warnings so far, for the report.</summary>
     public List<FileDiagnostic> Warnings { get; } = [];
 
@@ -11,13 +14,13 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
     /// <summary>The files' names and warnings without their folders, which a report that is passed on should not give away.</summary>
     public ReportOptions ForReport => new()
     {
-        Title = $"{Path.GetFileName(MeasurementPath)} on {Path.GetFileName(NetworkPath)}",
+        Title = $"{Path.GetFileName(MeasurementPath)} on {Path.GetFileName(Path.TrimEndingDirectorySeparator(NetworkPath))}",
         Warnings = Warnings.ConvertAll(WithoutFolder),
     };
 
-    public static NetworkFile ReadNetwork(string path, Terminal terminal)
+    public static NetworkFile ReadNetwork(string path, NetworkFileOptions options, Terminal terminal)
     {
-        var file = NetworkFile.Read(path);
+        var file = NetworkFile.Read(path, options);
         terminal.Warn(file.Warnings);
         terminal.Clock?.Lap("network file");
         return file;
@@ -25,8 +28,8 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
 
     public (MeterCatalog Meters, double[] Readings, ScanFile File) ReadScan(Terminal terminal)
     {
-        Network network = ReadNetwork(terminal);
-        var scan = ScanFile.Read(MeasurementPath, network, Options);
+        Network network = ReadNetwork(terminal).Network;
+        var scan = ScanFile.Read(MeasurementPath, network, Options with { NetworkFile = file });
         Warn(scan.Warnings, terminal);
         var zeros = new ZeroInjections(network, scan.Meters, AddsZeroInjections);
         Meter[] added = zeros.NeededIn(scan.Readings.AsSpan(), out int contrary);
@@ -45,8 +48,8 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
 
     public (MeterCatalog Meters, ZeroInjections Zeros, SeriesReader Reader) OpenSeries(Terminal terminal, CancellationToken cancellation)
     {
-        Network network = ReadNetwork(terminal);
-        var series = SeriesReader.Open(MeasurementPath, network, Options, cancellation);
+        Network network = ReadNetwork(terminal).Network;
+        var series = SeriesReader.Open(MeasurementPath, network, Options with { NetworkFile = file }, cancellation);
         Warn(series.Warnings, terminal);
         var zeros = new ZeroInjections(network, series.Meters, AddsZeroInjections);
         terminal.Clock?.Lap("first pass");
@@ -68,9 +71,15 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
         }
     }
 
-    private Network ReadNetwork(Terminal terminal)
+    /// <summary>Reads the network file at the first call.</summary>
+    public NetworkFile ReadNetwork(Terminal terminal)
     {
-        NetworkFile file = ReadNetwork(NetworkPath, terminal);
+        if (file is not null)
+        {
+            return file;
+        }
+
+        file = ReadNetwork(NetworkPath, NetworkOptions, terminal);
         Warnings.AddRange(file.Warnings);
         if (AddsZeroInjections && file.Network.Buses.All(bus => bus is { ActiveLoad: 0, ReactiveLoad: 0 }))
         {
@@ -78,7 +87,7 @@ internal sealed record Inputs(string NetworkPath, string MeasurementPath, ScanFi
             Warn([new FileDiagnostic(NetworkPath, 0, 0, Cause)], terminal);
         }
 
-        return file.Network;
+        return file;
     }
 
     private string WithoutFolder(FileDiagnostic warning)

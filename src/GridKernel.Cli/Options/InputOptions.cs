@@ -13,6 +13,8 @@ internal sealed class InputOptions
     private readonly Option<bool> zeroInjection =
         Make.Flag("--zero-injection", "Hold P and Q at exactly 0 at buses with no load and no generator.");
 
+    private readonly NetworkOptions networkOptions;
+
     public InputOptions(Command command, string name, string description)
     {
         measurements = Make.File(name, description);
@@ -21,9 +23,10 @@ internal sealed class InputOptions
         command.Add(zeroInjection);
         command.Add(decimalMark);
         command.Add(dateOrder);
+        networkOptions = new NetworkOptions(command);
     }
 
-    public static Argument<string> NetworkArgument() => Make.File("NETWORK", "A MATPOWER case or a PSS/E RAW file.");
+    public static Argument<string> NetworkArgument() => Make.File("NETWORK", "A MATPOWER case, a PSS/E RAW file, or a CGMES zip or folder.");
 
     public Inputs Read(ParseResult parsed) => new(
         parsed.GetRequiredValue(network),
@@ -33,5 +36,6 @@ internal sealed class InputOptions
             DecimalMark = parsed.Choice(decimalMark, DecimalMark.Point, DecimalMark.Comma) ?? DecimalMark.Detect,
             DateOrder = parsed.Choice(dateOrder, DateOrder.DayMonthYear, DateOrder.MonthDayYear) ?? DateOrder.Detect,
         },
-        parsed.GetValue(zeroInjection));
+        parsed.GetValue(zeroInjection),
+        networkOptions.Read(parsed));
 }

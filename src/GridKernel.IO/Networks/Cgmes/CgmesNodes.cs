@@ -219,13 +219,20 @@ internal sealed class CgmesNodes
         for (int node = 0; node < Sources.Count; node++)
         {
             CimObject source = Sources[node];
-            Nodes.Add(new Node(source.Id)
+            var made = new Node(source.Id)
             {
                 Name = source.Name,
                 Substation = LevelOf(source)?.Optional(Cim.Substation) is { Class: "Substation" } substation ? substation.Id : null,
                 BaseKilovolts = kilovolts[node],
                 Area = 1 + Math.Max(0, fileOfNode[node]),
-            });
+            };
+
+            // Limits that do not enclose the base voltage are placeholders.
+            Nodes.Add(LevelOf(source) is { Class: "VoltageLevel" } level
+                && level.Positive(Cim.LowVoltageLimit) / kilovolts[node] is < 1 and double low
+                && level.Positive(Cim.HighVoltageLimit) / kilovolts[node] is > 1 and < 2 and double high
+                    ? made with { MinimumMagnitude = low, MaximumMagnitude = high }
+                    : made);
         }
     }
 }

@@ -13,11 +13,11 @@ internal static class CgmesReader
         Read(files => files.AddXml(source), options, log);
 
     public static NetworkContent ReadFolder(string path, DiagnosticLog log, NetworkFileOptions options) =>
-        Read(files => files.AddFolder(path), options, log);
+        Read(files => files.AddFolder(path), options, log, "this is a folder, but ");
 
-    private static NetworkContent Read(Action<ModelFiles> find, NetworkFileOptions options, DiagnosticLog log)
+    private static NetworkContent Read(Action<ModelFiles> find, NetworkFileOptions options, DiagnosticLog log, string kind = "")
     {
-        CimGraph graph = Load(find, log);
+        CimGraph graph = Load(find, log, kind);
         CheckProfiles(graph);
         var equipment = new CgmesEquipment(graph);
         var nodes = new CgmesNodes(graph, equipment);
@@ -57,7 +57,7 @@ internal static class CgmesReader
         return new NetworkContent(topology.Network) { NodeBreaker = model };
     }
 
-    private static CimGraph Load(Action<ModelFiles> find, DiagnosticLog log)
+    private static CimGraph Load(Action<ModelFiles> find, DiagnosticLog log, string kind)
     {
         using var found = new ModelFiles(log);
         find(found);
@@ -81,7 +81,7 @@ internal static class CgmesReader
 
         if (files.Count == 0)
         {
-            throw log.Fatal(0, 0, "no CGMES file is found here: a model is a zip or a folder of RDF/XML files, with at least an EQ profile");
+            throw log.Fatal(0, 0, $"{kind}no CGMES file is found in it: a model is a zip or a folder of RDF/XML files");
         }
 
         HashSet<string?> superseded = [.. files.SelectMany(file => file.Supersedes.Where(id => id != file.ModelId))];

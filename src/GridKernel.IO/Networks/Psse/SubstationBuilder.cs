@@ -141,6 +141,8 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
         Area = bus.Area,
         Magnitude = bus.Magnitude,
         Angle = bus.Angle,
+        MinimumMagnitude = bus.MinimumMagnitude,
+        MaximumMagnitude = bus.MaximumMagnitude,
     };
 
     /// <summary>The case's own elements on the buses that the switches make, so that they keep what a device cannot hold.</summary>

@@ -18,9 +18,10 @@ internal enum Cim : byte
     TopologicalNode, TransformerEnd, ValueAliasSet, VoltageLevel,
 
     // Numbers, and flags as 0 or 1.
-    ActivePower, Angle, B, Bch, BPerSection, Connected, ControlEnabled, Enabled, EndNumber, G, Gch, GPerSection, HighStep, InService,
-    LowStep, NeutralStep, NominalVoltage, NormallyInService, NormalOpen, NormalSections, NormalStep, NormalValue, Open, P,
-    PhaseAngleClock, PInjection, Position, PositiveFlowIn, Q, QInjection, R, R21, RatedS, RatedU, Ratio, ReactivePower, ReferencePriority,
-    RegulationStatus, RegulationTarget, Retained, SectionNumber, Sections, SequenceNumber, Step, StepPhaseShiftIncrement,
-    StepVoltageIncrement, TargetValue, V, Value, VoltageStepIncrement, WindingConnectionAngle, X, X21, XMax, XPosition, YPosition,
+    ActivePower, Angle, B, Bch, BPerSection, Connected, ControlEnabled, Enabled, EndNumber, G, Gch, GPerSection, HighStep,
+    HighVoltageLimit, InService, LowStep, LowVoltageLimit, NeutralStep, NominalVoltage, NormallyInService, NormalOpen, NormalSections,
+    NormalStep, NormalValue, Open, P, PhaseAngleClock, PInjection, Position, PositiveFlowIn, Q, QInjection, R, R21, RatedS, RatedU,
+    Ratio, ReactivePower, ReferencePriority, RegulationStatus, RegulationTarget, Retained, SectionNumber, Sections, SequenceNumber, Step,
+    StepPhaseShiftIncrement, StepVoltageIncrement, TargetValue, V, Value, VoltageStepIncrement, WindingConnectionAngle, X, X21, XMax,
+    XPosition, YPosition,
 }
