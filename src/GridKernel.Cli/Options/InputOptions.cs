@@ -26,7 +26,8 @@ internal sealed class InputOptions
         networkOptions = new NetworkOptions(command);
     }
 
-    public static Argument<string> NetworkArgument() => Make.File("NETWORK", "A MATPOWER case, a PSS/E RAW file, or a CGMES zip or folder.");
+    public static Argument<string> NetworkArgument() =>
+        Make.File("NETWORK", "A MATPOWER case, a PSS/E RAW file, or a CGMES zip or folder.");
 
     public Inputs Read(ParseResult parsed) => new(
         parsed.GetRequiredValue(network),

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Diagnostics.CodeAnalysis;
 
 namespace GridKernel.IO;
 
@@ -47,6 +48,7 @@ public sealed class NetworkFile
     }
 
     /// <inheritdoc cref="Read(Stream, string, NetworkFileOptions?)"/>
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "It was released with its default, which must stay.")]
     public static NetworkFile Read(Stream stream, string name = "network") => Read(stream, name, null);
 
     /// <summary>Reads a network from a stream, and leaves the stream open.</summary>

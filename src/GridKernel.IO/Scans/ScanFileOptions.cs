@@ -9,7 +9,9 @@ public sealed record ScanFileOptions
     /// <summary>The order of day and month, for a series whose dates all look like <c>03/04/2026</c>.</summary>
     public DateOrder DateOrder { get; init; }
 
-    /// <summary>The file that the network was read from, whose ids the <c>node</c>, <c>terminal</c> and <c>equipment</c> columns give.</summary>
+    /// <summary>
+    /// The file that the network was read from, whose ids the <c>node</c>, <c>terminal</c> and <c>equipment</c> columns give.
+    /// </summary>
     public NetworkFile? NetworkFile { get; init; }
 
     /// <summary>Where the network that the reader is given stands for a node-breaker one.</summary>

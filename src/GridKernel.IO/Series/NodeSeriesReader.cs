@@ -37,8 +37,13 @@ public sealed class NodeSeriesReader : IDisposable
     /// <inheritdoc cref="SeriesReader.Time"/>
     public string Time => series.Time;
 
-    /// <summary>What the status, tap, ratio, shift and shunt rows of the scan last read say. Each <see cref="Read"/> overwrites it.</summary>
+    /// <summary>
+    /// What the status, tap, ratio, shift and shunt rows of the scan last read say. Each <see cref="Read"/> overwrites it.
+    /// </summary>
     public EquipmentSettings Settings { get; }
+
+    /// <inheritdoc cref="Open(string, NodeBreakerModel, ScanFileOptions?, CancellationToken)"/>
+    public static NodeSeriesReader Open(string path, NodeBreakerModel model) => Open(path, model, null, CancellationToken.None);
 
     /// <summary>Opens a series in a file.</summary>
     /// <param name="path">The file.</param>
@@ -47,7 +52,7 @@ public sealed class NodeSeriesReader : IDisposable
     /// <param name="cancellationToken">Stops the first pass.</param>
     /// <exception cref="InputFileException">The file cannot be opened, or has no whole scan before its first fault.</exception>
     public static NodeSeriesReader Open(
-        string path, NodeBreakerModel model, ScanFileOptions? options = null, CancellationToken cancellationToken = default)
+        string path, NodeBreakerModel model, ScanFileOptions? options, CancellationToken cancellationToken)
     {
         var places = new PlaceNetwork(model);
         return new NodeSeriesReader(places, SeriesReader.Open(path, places.Network, places.AddTo(options), cancellationToken), path);
@@ -61,10 +66,12 @@ public sealed class NodeSeriesReader : IDisposable
     /// <param name="cancellationToken">Stops the first pass.</param>
     /// <exception cref="InputFileException">The file has no whole scan before its first fault.</exception>
     public static NodeSeriesReader Open(
-        Stream stream, NodeBreakerModel model, ScanFileOptions? options, string name, CancellationToken cancellationToken)
+        Stream stream, NodeBreakerModel model, ScanFileOptions? options = null, string name = "series",
+        CancellationToken cancellationToken = default)
     {
         var places = new PlaceNetwork(model);
-        return new NodeSeriesReader(places, SeriesReader.Open(stream, places.Network, places.AddTo(options), name, cancellationToken), name);
+        return new NodeSeriesReader(
+            places, SeriesReader.Open(stream, places.Network, places.AddTo(options), name, cancellationToken), name);
     }
 
     /// <summary>Reads the next scan. Returns false, and leaves the spans alone, at the end of the file.</summary>

@@ -13,7 +13,8 @@ internal static class CgmesSample
     public static NetworkFile Read(string eq = null, string ssh = null, NetworkFileOptions options = null) =>
         Read(Zip(("EQ.xml", eq ?? Eq), ("SSH.xml", ssh ?? Ssh)), options);
 
-    public static NetworkFile Read(byte[] zip, NetworkFileOptions options = null) => NetworkFile.Read(new MemoryStream(zip), "m.zip", options);
+    public static NetworkFile Read(byte[] zip, NetworkFileOptions options = null) =>
+        NetworkFile.Read(new MemoryStream(zip), "m.zip", options);
 
     /// <summary>Each entry is text or bytes.</summary>
     public static byte[] Zip(params (string Name, object Content)[] entries) => Zip(CompressionLevel.Optimal, entries);

@@ -20,16 +20,19 @@ public class CgmesTests
     public void A_folder_nested_zips_and_other_spellings_of_ids_give_one_network()
     {
         Network expected = NetworkFile.Read(TestFiles.Repository("samples/substations")).Network;
-        Inputs.AssertSame(expected, Read(Zip(("a/b.zip", Zip(("x.zip", Zip(("2.XML", Eq))))), ("1.xml", Ssh), ("._1.xml", "?"), ("n.txt", "?"))).Network);
+        Inputs.AssertSame(
+            expected, Read(Zip(("a/b.zip", Zip(("x.zip", Zip(("2.XML", Eq))))), ("1.xml", Ssh), ("._1.xml", "?"), ("n.txt", "?"))).Network);
         Inputs.AssertSame(expected, Read(Uuids(Eq), Uuids(Ssh)).Network);
         Inputs.AssertSame(expected, Read(Version3(Eq), Version3(Ssh)).Network);
-        Inputs.AssertSame(expected, Read(Zip(("EQ.xml", Inputs.Encode(Eq.With("UTF-8", "UTF-16"), "utf-16 marked")), ("SSH.xml", Ssh))).Network);
+        Inputs.AssertSame(
+            expected, Read(Zip(("EQ.xml", Inputs.Encode(Eq.With("UTF-8", "UTF-16"), "utf-16 marked")), ("SSH.xml", Ssh))).Network);
         Inputs.AssertSame(expected, Read(Zip(("EQ.xml", Eq), ("copy/EQ.xml", Eq), ("SSH.xml", Ssh))).Network);
         Assert.All(["gen1.1", "_gen1.1", "#_gen1.1", "urn:uuid:gen1.1"], id => Assert.NotNull(Read().NodeBreaker.FindTerminal(id)));
     }
 
     [Theory]
-    [InlineData("line1.1", "#_north-line1\"", "#_far\"", "Terminal 'line1.1': its ConnectivityNode is 'far', which no file defines: the boundary")]
+    [InlineData(
+        "line1.1", "#_north-line1\"", "#_far\"", "Terminal 'line1.1': its ConnectivityNode is 'far', which no file defines: the boundary")]
     [InlineData("line1.1", "#_north-line1\"", "#_north\"", "its ConnectivityNode is Substation 'north'")]
     [InlineData("line1.1", "#_line1\"", "#_line9\"", "its ConductingEquipment is 'line9', which no file defines")]
     [InlineData("line1", ">24<", ">2,4<", "ACLineSegment 'line1' ('Line 1'): its x is '2,4', which is neither a finite number")]
@@ -98,7 +101,8 @@ public class CgmesTests
         NetworkFile file = Read(Eq.Adding(
             Object("FrequencyConverter", "rail", "IdentifiedObject.name=Rail")
             + Object("Terminal", "rail.1", "Terminal.ConductingEquipment=#rail Terminal.ConnectivityNode=#south-220")));
-        Assert.StartsWith("FrequencyConverter 'rail' ('Rail'): its class is not supported", file.Warnings.Single().Cause, StringComparison.Ordinal);
+        Assert.StartsWith(
+            "FrequencyConverter 'rail' ('Rail'): its class is not supported", file.Warnings.Single().Cause, StringComparison.Ordinal);
         Assert.Equal((2, 0), (Meter.ZeroInjections(Read().Network).Length, Meter.ZeroInjections(file.Network).Length));
         Assert.Equal(PlaceKind.Device, file.NodeBreaker.FindEquipment("rail").Single().Kind);
     }
@@ -109,7 +113,8 @@ public class CgmesTests
     [InlineData(PhaseClock.Apply, 150, 0)]
     public void The_vector_group_is_an_option(PhaseClock clock, double shift, int warnings)
     {
-        const string Clock = "<cim:PowerTransformerEnd.phaseAngleClock>5</cim:PowerTransformerEnd.phaseAngleClock></cim:PowerTransformerEnd>";
+        const string Clock =
+            "<cim:PowerTransformerEnd.phaseAngleClock>5</cim:PowerTransformerEnd.phaseAngleClock></cim:PowerTransformerEnd>";
         NetworkFile file = Read(Eq.Changing("winding2", "</cim:PowerTransformerEnd>", Clock), null, new() { PhaseClock = clock });
         Assert.Equal((shift, warnings), (file.Network.Branches[2].Shift, file.Warnings.Length));
     }
@@ -128,12 +133,15 @@ public class CgmesTests
         string eq = Eq.Changing("P-town.1", ">true<", ">false<").Changing("P-mill.1", "Multiplier.M", "Multiplier.k")
             .Changing("Q-mill.1", "ThreePhaseReactivePower", "Frequency").Changing("V-south-110", "LineToLine", "LineToNeutral")
             .Changing("S-coupler-value", ">1<", ">0<")
-            .Adding(Object("MeasurementValueQuality", "bad", "MeasurementValueQuality.MeasurementValue=#Q-town.1-value Quality61850.validity=INVALID"));
+            .Adding(Object("MeasurementValueQuality", "bad",
+                "MeasurementValueQuality.MeasurementValue=#Q-town.1-value Quality61850.validity=INVALID"));
         (NodeBreakerModel plain, NetworkFile file) = (Read().NodeBreaker, Read(eq));
-        double Factor(string id) => file.NodeBreaker.Readings[file.NodeBreaker.MeterIds.IndexOf(id)] / plain.Readings[plain.MeterIds.IndexOf(id)];
+        double Factor(string id) =>
+            file.NodeBreaker.Readings[file.NodeBreaker.MeterIds.IndexOf(id)] / plain.Readings[plain.MeterIds.IndexOf(id)];
         Assert.Equal(1.04, plain.Readings[plain.MeterIds.IndexOf("V-north-a")], 0.01);
         Assert.Equal(110, plain.Readings[plain.MeterIds.IndexOf("P-town.1")], 3.0);
-        Assert.Equal([-1, 1e-3, Math.Sqrt(3)], [Factor("P-town.1"), Factor("P-mill.1"), Factor("V-south-110")], (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal(
+            [-1, 1e-3, Math.Sqrt(3)], [Factor("P-town.1"), Factor("P-mill.1"), Factor("V-south-110")], (a, b) => Math.Abs(a - b) < 1e-12);
         Assert.Equal(double.NaN, Factor("Q-town.1"));
         Assert.Contains("'Frequency'", file.Warnings.Single().Cause, StringComparison.Ordinal);
         Assert.Equal(new PositionReading("S-coupler", PositionKind.Switch, 0, 0), file.NodeBreaker.Positions.Single());
@@ -157,7 +165,8 @@ public class CgmesTests
             TapPositions = [12],
         };
         Assert.True(model.WriteStateVariables(folder["SV.xml"], folder["TP.xml"], state));
-        Assert.Contains(form == "uuids" ? "\"urn:uuid:gen1.1\"" : "\"#_gen1.1\"", File.ReadAllText(folder["SV.xml"]), StringComparison.Ordinal);
+        Assert.Contains(
+            form == "uuids" ? "\"urn:uuid:gen1.1\"" : "\"#_gen1.1\"", File.ReadAllText(folder["SV.xml"]), StringComparison.Ordinal);
 
         NetworkFile again = NetworkFile.Read(folder[""]);
         Assert.Empty(again.Warnings);

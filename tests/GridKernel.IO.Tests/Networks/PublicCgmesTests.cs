@@ -25,7 +25,8 @@ public partial class PublicCgmesTests
         (NodeBreakerModel model, Network network) = (file.NodeBreaker, file.Network);
         StateVariables stored = model.StoredState;
         var injections = new Complex[network.Buses.Length];
-        foreach ((int i, Device device) in model.Network.Devices.Index().Where(d => d.Item is { InService: true, Kind: not DeviceKind.Shunt }))
+        foreach ((int i, Device device) in model.Network.Devices.Index()
+            .Where(d => d.Item is { InService: true, Kind: not DeviceKind.Shunt }))
         {
             injections[model.Topology.BusOfDevice(i)] -= new Complex(device.ActivePower, device.ReactivePower);
         }
@@ -36,7 +37,8 @@ public partial class PublicCgmesTests
             .. network.Buses.Select((bus, i) => (new Meter(MeterType.ActivePower, bus.Number, 0.1), injections[i].Real)),
             .. network.Buses.Select((bus, i) => (new Meter(MeterType.ReactivePower, bus.Number, 0.1), injections[i].Imaginary)),
             .. live.DistinctBy(model.Topology.BusOfNode).Where((_, i) => i % 4 == 0).Select(node =>
-                (new Meter(MeterType.VoltageMagnitude, network.Buses[model.Topology.BusOfNode(node)].Number, 1e-4), stored.Magnitudes[node])),
+                (new Meter(MeterType.VoltageMagnitude, network.Buses[model.Topology.BusOfNode(node)].Number, 1e-4),
+                    stored.Magnitudes[node])),
         ];
         (double[] vm, double[] va) = (new double[network.Buses.Length], new double[network.Buses.Length]);
         EstimationModel.Compile(network, [.. rows.Select(row => row.Meter)]).CreateEstimator(new() { BadData = BadDataMode.Off })
@@ -72,7 +74,8 @@ public partial class PublicCgmesTests
 
         NodeBreakerModel model = NetworkFile.Read(folder[""]).NodeBreaker;
         var pairs = expected.Select(pair => (pair.Group, Bus: model.Topology.BusOfNode(model.FindNode(pair.Node).Value.Index))).ToHashSet();
-        Assert.Equal((count, count, count), (pairs.Count, pairs.DistinctBy(pair => pair.Group).Count(), pairs.DistinctBy(pair => pair.Bus).Count()));
+        Assert.Equal(
+            (count, count, count), (pairs.Count, pairs.DistinctBy(pair => pair.Group).Count(), pairs.DistinctBy(pair => pair.Bus).Count()));
     }
 
     [Theory]
@@ -85,15 +88,19 @@ public partial class PublicCgmesTests
     {
         NetworkFile file = NetworkFile.Read(PathOf(name));
         (NodeBreakerModel model, Network network) = (file.NodeBreaker, file.Network);
-        HashSet<int> solved = [.. model.NamedNodes.Where(n => model.StoredState.Magnitudes[n.Node] > 0).Select(n => model.Topology.BusOfNode(n.Node))];
-        Complex[] voltages = [.. network.Buses.Select(bus => Complex.FromPolarCoordinates(bus.Magnitude, double.DegreesToRadians(bus.Angle)))];
-        var rows = network.Buses.Select((bus, i) => new List<(int Bus, Complex Y)> { (i, new Complex(bus.ShuntConductance, bus.ShuntSusceptance) / 100) }).ToArray();
+        HashSet<int> solved =
+            [.. model.NamedNodes.Where(n => model.StoredState.Magnitudes[n.Node] > 0).Select(n => model.Topology.BusOfNode(n.Node))];
+        Complex[] voltages =
+            [.. network.Buses.Select(bus => Complex.FromPolarCoordinates(bus.Magnitude, double.DegreesToRadians(bus.Angle)))];
+        var rows = network.Buses.Select(
+            (bus, i) => new List<(int Bus, Complex Y)> { (i, new Complex(bus.ShuntConductance, bus.ShuntSusceptance) / 100) }).ToArray();
         List<(int From, int To)> couplers = [];
         foreach (Branch branch in network.Branches.Where(branch => branch.State == BranchState.Closed))
         {
             (int from, int to) = (network.IndexOf(branch.FromBus), network.IndexOf(branch.ToBus));
             (Complex z, Complex half) = (new(branch.Resistance, branch.Reactance), new(0, branch.Charging / 2));
-            (Complex y, Complex tap) = (z == 0 ? 0 : 1 / z, Complex.FromPolarCoordinates(branch.Ratio, double.DegreesToRadians(branch.Shift)));
+            (Complex y, Complex tap) =
+                (z == 0 ? 0 : 1 / z, Complex.FromPolarCoordinates(branch.Ratio, double.DegreesToRadians(branch.Shift)));
             rows[from].AddRange((from, ((y + half) / (branch.Ratio * branch.Ratio)) + branch.FromShunt), (to, -y / Complex.Conjugate(tap)));
             rows[to].AddRange((to, y + half + branch.ToShunt), (from, -y / tap));
             couplers.AddRange(z == 0 ? [(from, to)] : []);
@@ -102,10 +109,12 @@ public partial class PublicCgmesTests
         Complex Current(int bus) => rows[bus].Aggregate(Complex.Zero, (sum, entry) => sum + (entry.Y * voltages[entry.Bus]));
         foreach (int star in Enumerable.Range(0, voltages.Length).Except(solved))
         {
-            voltages[star] -= Current(star) / rows[star].Where(entry => entry.Bus == star).Aggregate(Complex.Zero, (sum, entry) => sum + entry.Y);
+            voltages[star] -= Current(star) / rows[star].Where(entry => entry.Bus == star)
+                .Aggregate(Complex.Zero, (sum, entry) => sum + entry.Y);
         }
 
-        Complex[] balance = [.. network.Buses.Select((bus, i) => (100 * voltages[i] * Complex.Conjugate(Current(i))) + new Complex(bus.ActiveLoad, bus.ReactiveLoad))];
+        Complex[] balance = [.. network.Buses.Select(
+            (bus, i) => (100 * voltages[i] * Complex.Conjugate(Current(i))) + new Complex(bus.ActiveLoad, bus.ReactiveLoad))];
         foreach (Generator generator in network.Generators.Where(generator => generator.InService))
         {
             balance[network.IndexOf(generator.Bus)] -= new Complex(generator.ActivePower, generator.ReactivePower);
@@ -128,7 +137,9 @@ public partial class PublicCgmesTests
 
     private static string PathOf(string name) => TestFiles.Public($"cases/cgmes/{name}.zip");
 
-    [GeneratedRegex("""<cim:ConnectivityNode\s+rdf:about="([^"]+)">\s*<cim:ConnectivityNode.TopologicalNode\s+rdf:resource="([^"]+)" """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """<cim:ConnectivityNode\s+rdf:about="([^"]+)">\s*<cim:ConnectivityNode.TopologicalNode\s+rdf:resource="([^"]+)" """,
+        RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex NodeInTopology();
 
     [GeneratedRegex("Model.profile>[^<]*(Topology[/-]|StateVariables)")]

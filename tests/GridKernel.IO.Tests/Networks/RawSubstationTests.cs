@@ -38,7 +38,8 @@ public class RawSubstationTests
         AssertSame(ReadNetwork(RawCases.Build(version)).Network, file.Network);
         Assert.Equal(file.Network.Branches.ToArray(), file.NodeBreaker.Topology.Network.Branches.ToArray());
         Assert.Equal(file.Network.Buses.Select(Sums), file.NodeBreaker.Topology.Network.Buses.Select(Sums));
-        Assert.Equal(new Substation("7") { Name = "North", Latitude = 55.5, Longitude = 12.25 }, file.NodeBreaker.Network.Substations.Single());
+        Assert.Equal(
+            new Substation("7") { Name = "North", Latitude = 55.5, Longitude = 12.25 }, file.NodeBreaker.Network.Substations.Single());
         Assert.Null(ReadNetwork(RawCases.Build(version)).NodeBreaker);
     }
 
@@ -50,7 +51,8 @@ public class RawSubstationTests
         Assert.Equal((2, 40, 10, 0, 0), Sums(kept));
         Assert.Equal((other.Number, 2, 1, 1, 5), Sums(other));
         Assert.Equal(("O'Hare", "BB2", 230), (kept.Name, other.Name, other.BaseKilovolts));
-        Assert.Equal([(1, 2), (1, other.Number), (other.Number, 3)], file.Network.Branches.Select(branch => (branch.FromBus, branch.ToBus)));
+        Assert.Equal(
+            [(1, 2), (1, other.Number), (other.Number, 3)], file.Network.Branches.Select(branch => (branch.FromBus, branch.ToBus)));
         Assert.Equal([1, other.Number], file.Network.Generators.Select(generator => generator.Bus));
 
         NodeBreakerModel model = file.NodeBreaker;
@@ -95,7 +97,8 @@ public class RawSubstationTests
         NetworkFile file = NetworkFile.Read(TestFiles.Public($"cases/psse/{name}.raw"));
         NodeBreakerNetwork network = file.NodeBreaker.Network;
         Assert.Equal(
-            (nodes, switches, buses), (network.Nodes.Count(node => node.Substation is not null), network.Switches.Length, file.Network.Buses.Length));
+            (nodes, switches, buses),
+                (network.Nodes.Count(node => node.Substation is not null), network.Switches.Length, file.Network.Buses.Length));
         Assert.DoesNotContain(file.Warnings, warning => warning.Cause.Contains("no equipment", StringComparison.Ordinal));
     }
 

@@ -91,7 +91,8 @@ internal sealed class CgmesBranches
             }
         }
 
-        CimGraph.Warn(isSeen ? [] : clocked, "its phaseAngleClock is ignored, since no voltage in SV shows it; --phase-clock apply applies it");
+        CimGraph.Warn(
+            isSeen ? [] : clocked, "its phaseAngleClock is ignored, since no voltage in SV shows it; --phase-clock apply applies it");
         return votes > 0;
     }
 
@@ -118,6 +119,7 @@ internal sealed class CgmesBranches
     private void Add(CimObject item, CimObject from, CimObject? to, NodeBranch branch, double rated = 0)
     {
         double limit = Math.Min(ratings.GetValueOrDefault(from, double.MaxValue), ratings.GetValueOrDefault(to ?? from, double.MaxValue));
+        bool isToLive = to is null ? CgmesEquipment.IsInService(item) : CgmesEquipment.IsLive(item, to);
         Terminals.Add((from, to));
         Branches.Add(branch with
         {
@@ -125,7 +127,7 @@ internal sealed class CgmesBranches
             FromTerminal = from.Id,
             ToTerminal = to?.Id,
             Rating = limit < double.MaxValue ? limit : rated,
-            State = (CgmesEquipment.IsLive(item, from), to is null ? CgmesEquipment.IsInService(item) : CgmesEquipment.IsLive(item, to)) switch
+            State = (CgmesEquipment.IsLive(item, from), isToLive) switch
             {
                 (true, true) => BranchState.Closed,
                 (true, false) => BranchState.OpenAtTo,
@@ -141,7 +143,8 @@ internal sealed class CgmesBranches
         (Node from, Node to) = (NodeAt(line.Parts[0]), NodeAt(line.Parts[1]));
         (double ohms, double ratio) = (to.BaseKilovolts * to.BaseKilovolts / BaseMva, to.BaseKilovolts / from.BaseKilovolts);
         double leakage = (line.Number(Cim.Gch) ?? 0) * ohms / 2;
-        Add(line, line.Parts[0], line.Parts[1], new NodeBranch(line.Id, from.Id, to.Id, line.NeededNumber(Cim.R) / ohms, line.NeededNumber(Cim.X) / ohms)
+        (double r, double x) = (line.NeededNumber(Cim.R) / ohms, line.NeededNumber(Cim.X) / ohms);
+        Add(line, line.Parts[0], line.Parts[1], new NodeBranch(line.Id, from.Id, to.Id, r, x)
         {
             Ratio = ratio,
             Charging = (line.Number(Cim.Bch) ?? 0) * ohms,
@@ -179,7 +182,8 @@ internal sealed class CgmesBranches
         List<TapChanger> Changers(CimObject end, CimObject other, bool isToEnd)
         {
             CimObject holder = Impedance(end).Imaginary != 0 ? end : other;
-            return changers.Of(end, isToEnd, series.Imaginary == 0 ? 0 : holder.Number(Cim.X) ?? 0, Impedance(holder).Imaginary / series.Imaginary, out _);
+            return changers.Of(
+                end, isToEnd, series.Imaginary == 0 ? 0 : holder.Number(Cim.X) ?? 0, Impedance(holder).Imaginary / series.Imaginary, out _);
         }
     }
 
@@ -200,7 +204,8 @@ internal sealed class CgmesBranches
             Add(item, terminal, null, branch, end.Positive(Cim.RatedS) ?? 0);
             if (end == ends[0] && state.VoltageAt(terminal.Index).Magnitude > 0)
             {
-                star = star with { Magnitude = star.Magnitude / (ratio * taps.Magnitude), Angle = star.Angle - shift - double.RadiansToDegrees(taps.Phase) };
+                double angle = star.Angle - shift - double.RadiansToDegrees(taps.Phase);
+                star = star with { Magnitude = star.Magnitude / (ratio * taps.Magnitude), Angle = angle };
             }
         }
 

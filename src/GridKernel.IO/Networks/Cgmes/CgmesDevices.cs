@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace GridKernel.IO;
 
-/// <summary>Makes the devices: those of <see cref="CgmesEquipment.Devices"/> in their order, and then injections that stand for something else.</summary>
+/// <summary>
+/// Makes the devices: those of <see cref="CgmesEquipment.Devices"/> in their order, and then injections that stand for something else.
+/// </summary>
 internal sealed class CgmesDevices
 {
     private readonly CgmesNodes nodes;
@@ -30,7 +32,8 @@ internal sealed class CgmesDevices
     /// <summary>The shunt compensators, and the sections of each that are switched in.</summary>
     public List<(string Id, double Sections)> Sections { get; } = [];
 
-    private static Device Drawing(Device device, Complex power) => device with { ActivePower = power.Real, ReactivePower = power.Imaginary };
+    private static Device Drawing(Device device, Complex power) =>
+        device with { ActivePower = power.Real, ReactivePower = power.Imaginary };
 
     private Device At(CimObject item, CimObject terminal, DeviceKind kind) => new(item.Id, kind, nodes.Nodes[terminal.Index].Id)
     {
@@ -67,7 +70,8 @@ internal sealed class CgmesDevices
 
     private double SectionsOf(CimObject item, double kilovolts)
     {
-        double given = item.Number(Cim.Sections) ?? item.Number(Cim.NormalSections) ?? 0, sections = item.State?.Number(Cim.Sections) ?? given;
+        double given = item.Number(Cim.Sections) ?? item.Number(Cim.NormalSections) ?? 0;
+        double sections = item.State?.Number(Cim.Sections) ?? given;
         if (sections != given && item.Has(Cim.Sections))
         {
             double voltage = state.VoltageAt(item.Parts[0].Index).Magnitude * kilovolts;

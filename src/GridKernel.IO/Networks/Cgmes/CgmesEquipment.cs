@@ -11,7 +11,8 @@ internal sealed class CgmesEquipment
         graph.Attach("Terminal", Cim.ConductingEquipment);
         graph.Log.ThrowIfFaulty();
         List<(CimObject Item, string Cause)> leftOut = [];
-        foreach (CimObject item in graph.Defined.Where(item => item.Parts.Count > 0 || RoleOf(item.Class) is not (Role.Unknown or Role.Point)))
+        foreach (CimObject item in graph.Defined.Where(
+            item => item.Parts.Count > 0 || RoleOf(item.Class) is not (Role.Unknown or Role.Point)))
         {
             SortTerminals(item);
             (Role role, int count) = (RoleOf(item.Class), item.Parts.Count);

@@ -35,7 +35,8 @@ internal sealed class CgmesNodes
         graph.Of("TopologicalNode").ForEach(Add);
         foreach (CimObject terminal in terminals.Where(terminal => !terminal.Has(Cim.ConnectivityNode)))
         {
-            terminal.Index = terminal.Reference(Cim.TopologicalNode) is { } node && IsA(node, "TopologicalNode", terminal) ? node.Index : -1;
+            terminal.Index =
+                terminal.Reference(Cim.TopologicalNode) is { } node && IsA(node, "TopologicalNode", terminal) ? node.Index : -1;
         }
 
         graph.Log.ThrowIfFaulty();
@@ -48,7 +49,9 @@ internal sealed class CgmesNodes
 
     public List<Node> Nodes { get; } = [];
 
-    /// <summary>By node, the object that it stands for: a node of either kind, or a terminal that is on none. Star points come later.</summary>
+    /// <summary>
+    /// By node, the object that it stands for: a node of either kind, or a terminal that is on none. Star points come later.
+    /// </summary>
     public List<CimObject> Sources { get; } = [];
 
     /// <summary>By node, its TopologicalNode, if the files give one.</summary>
@@ -124,7 +127,8 @@ internal sealed class CgmesNodes
             Groups.Add(null);
 
             // A node-breaker model needs no TP, so one whose boundary TP is missing is none the worse.
-            Group(node.Index, node.Class == "TopologicalNode" ? node : node.Class == "Terminal" ? null : node.Optional(Cim.TopologicalNode));
+            CimObject? group = node.Class == "Terminal" ? null : node.Optional(Cim.TopologicalNode);
+            Group(node.Index, node.Class == "TopologicalNode" ? node : group);
         }
     }
 

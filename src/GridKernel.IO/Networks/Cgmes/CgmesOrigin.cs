@@ -10,7 +10,8 @@ internal sealed class CgmesOrigin
         prefixes = graph.Prefixes;
         Files = [.. graph.Files.Select(file => (file.ModelId, file.Profiles))];
         CimFile[] latestFirst = [.. graph.Files.OrderBy(file => !file.Has(Profiles.SteadyState))];
-        (Namespace, ScenarioTime) = (graph.Files[0].Namespace!, latestFirst.Select(file => file.ScenarioTime).FirstOrDefault(time => time is not null));
+        (Namespace, ScenarioTime) =
+            (graph.Files[0].Namespace!, latestFirst.Select(file => file.ScenarioTime).FirstOrDefault(time => time is not null));
         Authority = latestFirst[0].Authority;
         Dictionary<double, string> baseVoltages = [];
         graph.Of("BaseVoltage").ForEach(item => baseVoltages.TryAdd(item.Number(Cim.NominalVoltage) ?? 0, item.Id));
@@ -22,7 +23,8 @@ internal sealed class CgmesOrigin
             CgmesNodes.LevelOf(source)?.Optional(Cim.BaseVoltage)?.Id ?? baseVoltages.GetValueOrDefault(nodes.Nodes[i].BaseKilovolts),
             source.Class == "Terminal"))];
         Sections = [.. devices.Sections];
-        InService = [.. equipment.Switches.Concat(equipment.Lines).Concat(equipment.Transformers).Concat(equipment.Devices).Concat(equipment.Points)
+        InService = [.. equipment.Switches.Concat(equipment.Lines).Concat(equipment.Transformers).Concat(equipment.Devices)
+            .Concat(equipment.Points)
             .Select(item => (item.Id, CgmesEquipment.IsInService(item)))];
     }
 

@@ -34,7 +34,8 @@ internal static class CgmesReader
         BusTopology topology;
         try
         {
-            topology = BusTopology.Of(new NodeBreakerNetwork(BaseMva, nodes.Nodes, switches, branches.Branches, devices.Devices, substations));
+            topology = BusTopology.Of(
+                new NodeBreakerNetwork(BaseMva, nodes.Nodes, switches, branches.Branches, devices.Devices, substations));
         }
         catch (ArgumentException error)
         {
@@ -92,7 +93,8 @@ internal static class CgmesReader
 
         // Equipment comes first, so that objects are in its order.
         files.RemoveAll(file => file.Profiles == Profiles.Unused || superseded.Contains(file.ModelId));
-        var graph = new CimGraph([.. files.OrderBy(file => !file.Has(Profiles.Equipment)).ThenBy(file => file.Has(Profiles.Boundary))], found.Bytes, log);
+        var graph = new CimGraph(
+            [.. files.OrderBy(file => !file.Has(Profiles.Equipment)).ThenBy(file => file.Has(Profiles.Boundary))], found.Bytes, log);
         for (int i = 0; i < files.Count; i++)
         {
             CimParser.ReadObjects(graph, i);
@@ -148,7 +150,8 @@ internal static class CgmesReader
 
         return graph.Of("Substation").ConvertAll(item =>
             points.GetValueOrDefault(item) is { } point
-            && (point.Number(Cim.XPosition), point.Number(Cim.YPosition)) is ( >= -180 and <= 180 and double east, >= -90 and <= 90 and double north)
+            && (point.Number(Cim.XPosition), point.Number(Cim.YPosition))
+                is ( >= -180 and <= 180 and double east, >= -90 and <= 90 and double north)
                 ? new Substation(item.Id) { Name = item.Name, Latitude = north, Longitude = east }
                 : new Substation(item.Id) { Name = item.Name });
     }

@@ -53,7 +53,8 @@ internal sealed class CgmesState
         }
 
         if (references.Count == 0 && sources.MinBy(item => item.Positive(Cim.ReferencePriority) ?? double.MaxValue) is { } first
-            && (first.Positive(Cim.ReferencePriority) is not null ? first : Array.Find(sources, item => item.Class == "ExternalNetworkInjection"))
+            && (first.Positive(Cim.ReferencePriority) is not null
+                ? first : Array.Find(sources, item => item.Class == "ExternalNetworkInjection"))
                 is { } chosen)
         {
             references.Add(chosen.Parts[0].Index);
@@ -88,7 +89,8 @@ internal sealed class CgmesState
             }
             else if ((target.State ??= item) is var other && other != item && other.Number(value) != item.Number(value))
             {
-                item.Fault($"{graph.Files[other.File].ShortName} gives another value for {target}: give the files of one version and one time");
+                item.Fault($"{graph.Files[other.File].ShortName} gives another value for {target}: "
+                    + "give the files of one version and one time");
             }
         }
 

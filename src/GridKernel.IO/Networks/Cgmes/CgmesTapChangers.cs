@@ -120,13 +120,15 @@ internal sealed class CgmesTapChangers
     {
         (double low, double high) = (item.NeededNumber(Cim.LowStep), item.NeededNumber(Cim.HighStep));
         double neutral = item.Number(Cim.NeutralStep) ?? 0;
-        double given = item.Number(Cim.Step) ?? item.Number(Cim.NormalStep) ?? neutral, position = item.State?.Number(Cim.Position) ?? given;
+        double given = item.Number(Cim.Step) ?? item.Number(Cim.NormalStep) ?? neutral;
+        double position = item.State?.Number(Cim.Position) ?? given;
         if (position != given && item.Has(Cim.Step))
         {
             moved.Add(item);
         }
 
-        (double first, double last) = (Math.Floor(Math.Min(Math.Min(low, high), position)), Math.Ceiling(Math.Max(Math.Max(low, high), position)));
+        (double first, double last) =
+            (Math.Floor(Math.Min(Math.Min(low, high), position)), Math.Ceiling(Math.Max(Math.Max(low, high), position)));
         if (last - first >= MostSteps || Math.Abs(first) > 1e6 || (stepCount += (int)(last - first) + 1) > Limits.Elements)
         {
             item.Fault(Invariant($"it has more than the limit of {MostSteps} steps, or the model more than {Limits.Elements}"));
@@ -154,7 +156,8 @@ internal sealed class CgmesTapChangers
             TapStep? step = points.TryGetValue(first + i, out CimObject? point) ? FromPoint(point) : formula?.Invoke(first + i - neutral);
             if (step is not { Ratio: > 0 })
             {
-                item.Fault(Invariant($"at step {first + i} {(step is null ? "it has no table point, and no increment" : "its ratio is not positive")}"));
+                string cause = step is null ? "it has no table point, and no increment" : "its ratio is not positive";
+                item.Fault(Invariant($"at step {first + i} {cause}"));
                 return null;
             }
 

@@ -97,7 +97,8 @@ internal sealed class CgmesWriter
     }
 
     private CimWriter Identified(CimWriter xml, string className, string id, string name) =>
-        xml.Define(className, origin.Reference(id)).Text("IdentifiedObject.name", name).Text("IdentifiedObject.mRID", origin.IsVersion3 ? id : null);
+        xml.Define(className, origin.Reference(id)).Text("IdentifiedObject.name", name)
+            .Text("IdentifiedObject.mRID", origin.IsVersion3 ? id : null);
 
     private void WriteTopology(Stream stream, string id)
     {
@@ -111,7 +112,8 @@ internal sealed class CgmesWriter
 
         foreach ((int node, _) in origin.Nodes.Index().Where(entry => entry.Item is { IsConnectivityNode: true, IsBoundary: false }))
         {
-            xml.Extend("ConnectivityNode", origin.Reference(network.Nodes[node].Id)).Reference("ConnectivityNode.TopologicalNode", GroupOf(node));
+            xml.Extend("ConnectivityNode", origin.Reference(network.Nodes[node].Id))
+                .Reference("ConnectivityNode.TopologicalNode", GroupOf(node));
         }
 
         foreach ((string terminal, int node) in Terminals().Where(terminal => GroupOf(terminal.Node) is not null))
@@ -124,9 +126,11 @@ internal sealed class CgmesWriter
     {
         IEnumerable<string?> topologies = topologyId is null ? Models(Profiles.Topology) : [topologyId];
         using CimWriter xml = Start(
-            stream, NewModelId(), Profiles.StateVariables, [.. topologies, .. Models(Profiles.Topology, true), .. Models(Profiles.SteadyState)]);
+            stream, NewModelId(), Profiles.StateVariables,
+            [.. topologies, .. Models(Profiles.Topology, true), .. Models(Profiles.SteadyState)]);
         WriteIslands(xml);
-        foreach ((int bus, int node) in buses.Where(entry => groups[entry.Bus] is not null && double.IsFinite(state.Magnitudes[entry.Node])))
+        foreach ((int bus, int node) in buses.Where(
+            entry => groups[entry.Bus] is not null && double.IsFinite(state.Magnitudes[entry.Node])))
         {
             xml.Define("SvVoltage").Number("SvVoltage.v", state.Magnitudes[node] * topology.Network.Buses[bus].BaseKilovolts)
                 .Number("SvVoltage.angle", double.IsFinite(state.Angles[node]) ? state.Angles[node] : 0)

@@ -37,7 +37,9 @@ public sealed class NodeBreakerModel
     /// <summary>The nodes, switches and equipment.</summary>
     public NodeBreakerNetwork Network => Topology.Source;
 
-    /// <summary>The buses at the file's switch states. Its indexes of buses and branches hold for <see cref="NetworkFile.Network"/>.</summary>
+    /// <summary>
+    /// The buses at the file's switch states. Its indexes of buses and branches hold for <see cref="NetworkFile.Network"/>.
+    /// </summary>
     public BusTopology Topology { get; }
 
     /// <summary>Every node that the file names: the network's own but for star points, and then CGMES's topological nodes.</summary>
@@ -78,7 +80,9 @@ public sealed class NodeBreakerModel
     /// <summary>By id, the terminals of equipment that is not one element of the network, such as a three-winding transformer.</summary>
     internal Dictionary<string, ImmutableArray<MeterPlace>> EquipmentAliases { get; init; } = [];
 
-    /// <summary>A node as <see cref="PlaceKind.Node"/>, or a topological node as <see cref="PlaceKind.BusOfNode"/>; null if there is none.</summary>
+    /// <summary>
+    /// A node as <see cref="PlaceKind.Node"/>, or a topological node as <see cref="PlaceKind.BusOfNode"/>; null if there is none.
+    /// </summary>
     /// <param name="id">Its id.</param>
     public MeterPlace? FindNode(string id) =>
         NodeAliases.TryGetValue(id = Bare(id), out MeterPlace place) ? place
@@ -89,13 +93,17 @@ public sealed class NodeBreakerModel
     public MeterPlace? FindTerminal(string id) =>
         TerminalAliases.TryGetValue(id = Bare(id), out MeterPlace place) ? place : Network.FindTerminal(id);
 
-    /// <summary>The terminals of the equipment with this id or else of all with this name, which may be several; empty if there is none.</summary>
+    /// <summary>
+    /// The terminals of the equipment with this id or else of all with this name, which may be several; empty if there is none.
+    /// </summary>
     /// <param name="idOrName">An id or a name. Star points have no terminals.</param>
     public ImmutableArray<MeterPlace> FindEquipment(string idOrName) =>
         EquipmentAliases.TryGetValue(Bare(idOrName), out ImmutableArray<MeterPlace> places) ? places
         : Network.FindEquipment(Bare(idOrName)) is { } place ? [.. OwnTerminals(place)] : [.. terminalsByName.Value[idOrName]];
 
-    /// <summary>The indexes in <see cref="NodeBreakerNetwork.TapChangers"/> that an id or a name can mean; empty if there is none.</summary>
+    /// <summary>
+    /// The indexes in <see cref="NodeBreakerNetwork.TapChangers"/> that an id or a name can mean; empty if there is none.
+    /// </summary>
     /// <param name="idOrName">That of a tap changer, or of a transformer.</param>
     public ImmutableArray<int> FindTapChangers(string idOrName) =>
         Network.IndexOfTapChanger(Bare(idOrName)) is >= 0 and int index ? [index]
@@ -124,18 +132,22 @@ public sealed class NodeBreakerModel
             (state.TapPositions.Length, Network.TapChangers.Length),
         ];
         return Origin is null ? throw new InvalidOperationException("Only a CGMES model has the ids that an SV profile refers to.")
-            : state.Magnitudes.Length != nodes || state.Angles.Length != nodes || optional.Any(list => list.Given != 0 && list.Given != list.Needed)
+            : state.Magnitudes.Length != nodes || state.Angles.Length != nodes
+            || optional.Any(list => list.Given != 0 && list.Given != list.Needed)
                 ? throw new ArgumentException("A list of the state does not have the network's length.", nameof(state))
                 : CgmesWriter.Write(path, topologyPath, this, Origin, state);
     }
 
-    /// <summary>A bus of <see cref="Topology"/> by its number, or a branch's end at it. Null where that only closes a branch on one bus.</summary>
+    /// <summary>
+    /// A bus of <see cref="Topology"/> by its number, or a branch's end at it. Null where that only closes a branch on one bus.
+    /// </summary>
     internal MeterPlace? PlaceOf(int bus, int branch)
     {
         bool isFrom = branch >= 0 && Topology.Network.Branches[branch].FromBus == bus;
         return branch < 0 ? FirstNodeOfBus[Topology.Network.IndexOf(bus)] is >= 0 and int node ? new(PlaceKind.BusOfNode, node) : null
             : branch < Network.Branches.Length ? new(isFrom ? PlaceKind.BranchFrom : PlaceKind.BranchTo, branch)
-            : switchesByBranch.Value[branch].FirstOrDefault(-1) is >= 0 and int index ? new(isFrom ? PlaceKind.SwitchFrom : PlaceKind.SwitchTo, index)
+            : switchesByBranch.Value[branch].FirstOrDefault(-1) is >= 0 and int index
+                ? new(isFrom ? PlaceKind.SwitchFrom : PlaceKind.SwitchTo, index)
             : null;
     }
 

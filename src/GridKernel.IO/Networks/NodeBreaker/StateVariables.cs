@@ -3,7 +3,9 @@ using System.Numerics;
 
 namespace GridKernel.IO;
 
-/// <summary>A solved state of a <see cref="NodeBreakerNetwork"/>, in the order of its lists. An unknown value is NaN; a dead node has magnitude 0.</summary>
+/// <summary>
+/// A solved state of a <see cref="NodeBreakerNetwork"/>, in the order of its lists. An unknown value is NaN; a dead node has magnitude 0.
+/// </summary>
 /// <param name="Magnitudes">By node, the voltage in p.u.</param>
 /// <param name="Angles">By node, its angle in degrees.</param>
 public sealed record StateVariables(ImmutableArray<double> Magnitudes, ImmutableArray<double> Angles)

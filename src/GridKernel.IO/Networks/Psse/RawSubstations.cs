@@ -4,7 +4,9 @@ using static System.FormattableString;
 
 namespace GridKernel.IO;
 
-/// <summary>Reads the substation section of a RAW file, and notes what that needs of earlier records, which buses hold only as sums.</summary>
+/// <summary>
+/// Reads the substation section of a RAW file, and notes what that needs of earlier records, which buses hold only as sums.
+/// </summary>
 internal sealed class RawSubstations(RawRecords records, NetworkBuilder builder, DiagnosticLog log)
 {
     public SubstationBuilder Stations { get; } = new(builder, log);
@@ -65,12 +67,14 @@ internal sealed class RawSubstations(RawRecords records, NetworkBuilder builder,
             int others = type switch { 'B' or '2' => 1, '3' => 2, _ => 0 };
             (int second, int third) = (others > 0 ? records.Bus(4, "J") : 0, others > 1 ? records.Bus(5, "K") : 0);
             Stations.AddTerminal(
-                records.Line, station, records.Whole(2, "NI", 0, 0), type, records.Bus(1, "I"), second, third, records.Text(4 + others, "1"));
+                records.Line, station, records.Whole(2, "NI", 0, 0), type, records.Bus(1, "I"), second, third,
+                    records.Text(4 + others, "1"));
         }
 
         if (records.IsFinished)
         {
-            throw log.Fatal(records.Line, 1, Invariant($"the data ends inside substation {station}: each of its three lists must end with a 0"));
+            throw log.Fatal(
+                records.Line, 1, Invariant($"the data ends inside substation {station}: each of its three lists must end with a 0"));
         }
     }
 }

@@ -121,7 +121,8 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
         int[] main = [.. network.Buses.Select(bus => mainNode[bus.Number])];
         Node[] ordered = [.. main.Concat(Enumerable.Range(0, nodes.Count).Except(main)).Select(index => nodes[index].Node)];
         var topology = BusTopology.Of(
-            new NodeBreakerNetwork(network.BaseMva, ordered, switches.Select(item => item.Switch), branches, equipment, substations.Values));
+            new NodeBreakerNetwork(
+                network.BaseMva, ordered, switches.Select(item => item.Switch), branches, equipment, substations.Values));
         var model = new NodeBreakerModel(topology)
         {
             NamedNodes = [.. ordered.Select((node, i) => new NamedNode(node.Id, node.Name, i)).Where(n => !transformers.ContainsKey(n.Id))],
@@ -150,7 +151,8 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
     {
         Network parts = topology.Network;
         var buses = parts.Buses.Select((bus, i) => i >= whole.Buses.Length ? bus
-            : bus with { Name = whole.Buses[i].Name, Type = whole.Buses[i].Type == BusType.Isolated ? BusType.Isolated : bus.Type }).ToArray();
+            : bus with { Name = whole.Buses[i].Name, Type = whole.Buses[i].Type == BusType.Isolated ? BusType.Isolated : bus.Type })
+                .ToArray();
         for (int i = 0; i < topology.Source.Devices.Length; i++)
         {
             if (topology.Source.Devices[i] is { Kind: DeviceKind.Converter, InService: true })
@@ -277,7 +279,8 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
         foreach (Place place in terminals.Keys.Where(place => place.Type is 'D' or 'V' or 'N' or 'A' or 'I'))
         {
             DeviceKind kind = place.Type switch { 'A' => DeviceKind.Compensator, 'I' => DeviceKind.Load, _ => DeviceKind.Converter };
-            result.Add(At(place, NodeAt(place), kind, network.Buses[network.IndexOf(place.Bus)].HasUnmodelledDevice) with { Name = place.Id });
+            result.Add(At(
+                place, NodeAt(place), kind, network.Buses[network.IndexOf(place.Bus)].HasUnmodelledDevice) with { Name = place.Id });
             covered.Add(place.Bus);
         }
 
@@ -290,7 +293,8 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
 
             if (bus.Type == BusType.Reference && sourceNode.GetValueOrDefault(bus.Number, mainNode[bus.Number]) is int node)
             {
-                nodes[node] = (nodes[node].Node with { IsReference = true, Magnitude = bus.Magnitude, Angle = bus.Angle }, nodes[node].InService);
+                nodes[node] =
+                    (nodes[node].Node with { IsReference = true, Magnitude = bus.Magnitude, Angle = bus.Angle }, nodes[node].InService);
             }
         }
 
@@ -335,7 +339,9 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
     private string Unique(string id) =>
         (uses[id] = uses.GetValueOrDefault(id) + 1) is > 1 and int count ? Unique(Invariant($"{id}/{count}")) : id;
 
-    /// <summary>A terminal, as PSS/E knows it: the letter of its equipment's type, its bus, the equipment's other buses, and its id.</summary>
+    /// <summary>
+    /// A terminal, as PSS/E knows it: the letter of its equipment's type, its bus, the equipment's other buses, and its id.
+    /// </summary>
     private readonly record struct Place(char Type, int Bus, int Second, int Third, string Id)
     {
         public override string ToString() => (Second, Third) switch

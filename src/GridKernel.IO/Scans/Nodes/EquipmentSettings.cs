@@ -1,14 +1,14 @@
 namespace GridKernel.IO;
 
-/// <summary>The switch states, tap positions and shunts of one scan of a node-breaker network. What no row gives is the network's own.</summary>
+/// <summary>
+/// The switch states, tap positions and shunts of one scan of a node-breaker network. What no row gives is the network's own.
+/// </summary>
 public sealed class EquipmentSettings
 {
-    private readonly NodeBreakerNetwork network;
-
     internal EquipmentSettings(NodeBreakerNetwork network)
     {
-        this.network = network;
-        (Closed, InService) = ([.. network.Switches.Select(item => item.IsClosed)], [.. network.Devices.Select(device => device.InService)]);
+        (Closed, InService) =
+            ([.. network.Switches.Select(item => item.IsClosed)], [.. network.Devices.Select(device => device.InService)]);
         BranchStates = [.. network.Branches.Select(branch => branch.State)];
         TapPositions = [.. network.TapChangers.Select(changer => changer.Position)];
         Susceptances = [.. network.Devices.Select(device => device.Susceptance)];

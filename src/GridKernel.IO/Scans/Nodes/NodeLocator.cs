@@ -12,6 +12,12 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
 {
     private const int MostChoices = 6;
 
+    private static readonly ScanColumn[] Columns =
+    [
+        ScanColumn.Bus, ScanColumn.Node, ScanColumn.Terminal, ScanColumn.Equipment, ScanColumn.Branch, ScanColumn.ToBus,
+        ScanColumn.Circuit,
+    ];
+
     private readonly NodeBreakerNetwork network = model.Network;
     private readonly BusTopology topology = model.Topology;
 
@@ -47,8 +53,7 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
     {
         int length = 1;
         key[0] = (char)type;
-        foreach (ScanColumn column in (ReadOnlySpan<ScanColumn>)
-            [ScanColumn.Bus, ScanColumn.Node, ScanColumn.Terminal, ScanColumn.Equipment, ScanColumn.Branch, ScanColumn.ToBus, ScanColumn.Circuit])
+        foreach (ScanColumn column in Columns)
         {
             ReadOnlySpan<char> cell = table[column];
             Array.Resize(ref key, Math.Max(key.Length, length + cell.Length + 1));
@@ -133,7 +138,8 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
         (string id, bool isTerminal) = (table[column].ToString(), column == ScanColumn.Terminal);
         id = isTerminal || !model.FindEquipment(id).IsEmpty || !model.FindTapChangers(id).IsEmpty ? id : Whole(id);
         ImmutableArray<MeterPlace> all = !isTerminal ? model.FindEquipment(id) : model.FindTerminal(id) is { } terminal ? [terminal] : [];
-        if (type == MeterVocabulary.TapPosition && !isTerminal && (all.IsEmpty || node is null) && model.FindTapChangers(id) is [_, ..] changers)
+        if (type == MeterVocabulary.TapPosition && !isTerminal && (all.IsEmpty || node is null)
+            && model.FindTapChangers(id) is [_, ..] changers)
         {
             return TryEncodeTap(changers, column, out found);
         }
@@ -149,14 +155,17 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
 
         return table.Reject(column, (all.Length, ends.Length) switch
         {
-            (0, _) => $"no {(isTerminal ? "terminal of the network has the id" : "equipment of the network has the id or name")} {table.Quote(column)}",
+            (0, _) when isTerminal => $"no terminal of the network has the id {table.Quote(column)}",
+            (0, _) => $"no equipment of the network has the id or name {table.Quote(column)}",
             (_, 0) => $"{table.Quote(column)} is not at the row's node or bus, but at node {Ids(all.Select(NodeId))}",
             _ => Invariant($"{table.Quote(column)} can mean {ends.Length} terminals, so a node, a terminal or an id must tell which; ")
                 + $"they are at the nodes {Ids(ends.Select(NodeId))}",
         });
     }
 
-    /// <summary>Those at the very node; or else in its bus; or else wherever switches could join to it, as a feeder that is switched off.</summary>
+    /// <summary>
+    /// Those at the very node; or else in its bus; or else wherever switches could join to it, as a feeder that is switched off.
+    /// </summary>
     private MeterPlace[] Nearest(ImmutableArray<MeterPlace> ends, MeterPlace at)
     {
         if (stations is null)
@@ -171,7 +180,8 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
         int Distance(int node) => at.Kind == PlaceKind.Node && node == at.Index ? 0
             : topology.BusOfNode(node) == topology.BusOfNode(at.Index) ? 1
             : stations.Find(node) == stations.Find(at.Index) ? 2 : -1;
-        return [.. ends.GroupBy(end => Distance(network.NodeOf(end))).Where(group => group.Key >= 0).MinBy(group => group.Key) ?? Enumerable.Empty<MeterPlace>()];
+        return [.. ends.GroupBy(end => Distance(network.NodeOf(end))).Where(group => group.Key >= 0).MinBy(group => group.Key)
+            ?? Enumerable.Empty<MeterPlace>()];
     }
 
     private string NodeId(MeterPlace place) => network.Nodes[network.NodeOf(place)].Id;
@@ -201,12 +211,14 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
             return true;
         }
 
-        int[] shunts = [.. Enumerable.Range(0, network.Devices.Length).Where(i => network.Devices[i].Kind == DeviceKind.Shunt && place.Kind switch
+        int bus = topology.BusOfNode(network.NodeOf(place));
+        IEnumerable<int> devices = place.Kind switch
         {
-            PlaceKind.Device => i == place.Index,
-            PlaceKind.Node or PlaceKind.BusOfNode => topology.BusOfDevice(i) == topology.BusOfNode(place.Index),
-            _ => false,
-        })];
+            PlaceKind.Device => [place.Index],
+            PlaceKind.Node or PlaceKind.BusOfNode => Enumerable.Range(0, network.Devices.Length).Where(i => topology.BusOfDevice(i) == bus),
+            _ => [],
+        };
+        int[] shunts = [.. devices.Where(i => network.Devices[i].Kind == DeviceKind.Shunt)];
         found = shunts is [int device] ? (places.Encode(new(PlaceKind.Device, device)).Bus, -1) : found;
         return shunts.Length == 1 || table.Reject(column, shunts.Length == 0
             ? "a shunt row needs a shunt, and there is none here"
@@ -235,7 +247,8 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
             || RefuseOnBuses(column);
 
         bool HoldsAllInjections() => Enumerable.Range(0, network.Devices.Length).All(i => topology.BusOfDevice(i) != bus
-            || network.Devices[i] is { Kind: DeviceKind.Shunt } or { InService: false } || network.NodeOf(new(PlaceKind.Device, i)) == node);
+            || network.Devices[i] is { Kind: DeviceKind.Shunt } or { InService: false }
+            || network.NodeOf(new(PlaceKind.Device, i)) == node);
     }
 
     private bool RefuseOnBuses(ScanColumn column) => table.Reject(column,

@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace GridKernel.IO;
 
-/// <summary>One scan of a node-breaker network, in the default units. Its rows may name nodes, terminals and equipment, or the file's buses.</summary>
+/// <summary>
+/// One scan of a node-breaker network, in the default units. Its rows may name nodes, terminals and equipment, or the file's buses.
+/// </summary>
 public sealed class NodeScanFile
 {
     private NodeScanFile(NodeBreakerModel model) =>
@@ -42,7 +44,9 @@ public sealed class NodeScanFile
     /// <inheritdoc cref="ScanFile.Warnings"/>
     public ImmutableArray<FileDiagnostic> Warnings { get; }
 
-    /// <summary>The readings that a network file holds itself, with its readings of switches and taps; null if it has no analog one.</summary>
+    /// <summary>
+    /// The readings that a network file holds itself, with its readings of switches and taps; null if it has no analog one.
+    /// </summary>
     /// <param name="model">The network file's model.</param>
     public static NodeScanFile? Of(NodeBreakerModel model)
     {
@@ -54,7 +58,8 @@ public sealed class NodeScanFile
 
         // Where two meters of one switch or tap changer disagree, neither is better than the network's own state.
         var scan = new NodeScanFile(model);
-        foreach (var readings in model.Positions.Where(item => item.Value is not null).GroupBy(item => (item.Kind, item.Index), item => item.Value))
+        foreach (var readings in model.Positions.Where(item => item.Value is not null)
+            .GroupBy(item => (item.Kind, item.Index), item => item.Value))
         {
             int? value = readings.Distinct().Count() == 1 ? readings.First() : null;
             if (value is not null && readings.Key.Kind == PositionKind.Switch)
@@ -70,12 +75,15 @@ public sealed class NodeScanFile
         return scan;
     }
 
+    /// <inheritdoc cref="Read(string, NodeBreakerModel, ScanFileOptions?)"/>
+    public static NodeScanFile Read(string path, NodeBreakerModel model) => Read(path, model, null);
+
     /// <summary>Reads a scan from a file.</summary>
     /// <param name="path">The file.</param>
     /// <param name="model">The network that the meters are on.</param>
     /// <param name="options">Settles what the file leaves ambiguous; null for the defaults.</param>
     /// <exception cref="InputFileException">The file cannot be opened, is invalid, or does not fit the network.</exception>
-    public static NodeScanFile Read(string path, NodeBreakerModel model, ScanFileOptions? options = null)
+    public static NodeScanFile Read(string path, NodeBreakerModel model, ScanFileOptions? options)
     {
         var places = new PlaceNetwork(model);
         return new NodeScanFile(places, ScanFile.Read(path, places.Network, places.AddTo(options)), path);
@@ -87,7 +95,7 @@ public sealed class NodeScanFile
     /// <param name="options">Settles what the file leaves ambiguous; null for the defaults.</param>
     /// <param name="name">What messages call the file.</param>
     /// <exception cref="InputFileException">The file is invalid, or does not fit the network.</exception>
-    public static NodeScanFile Read(Stream stream, NodeBreakerModel model, ScanFileOptions? options, string name)
+    public static NodeScanFile Read(Stream stream, NodeBreakerModel model, ScanFileOptions? options = null, string name = "scan")
     {
         var places = new PlaceNetwork(model);
         return new NodeScanFile(places, ScanFile.Read(stream, places.Network, places.AddTo(options), name), name);

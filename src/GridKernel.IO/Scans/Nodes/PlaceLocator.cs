@@ -1,6 +1,9 @@
 namespace GridKernel.IO;
 
-/// <summary>Finds the place that a row names by <c>node</c>, <c>terminal</c> or <c>equipment</c>, and leaves buses to the <see cref="MeterLocator"/>.</summary>
+/// <summary>
+/// Finds the place that a row names by <c>node</c>, <c>terminal</c> or <c>equipment</c>, and leaves buses to the
+/// <see cref="MeterLocator"/>.
+/// </summary>
 internal sealed class PlaceLocator
 {
     private readonly ScanTable table;
@@ -22,11 +25,13 @@ internal sealed class PlaceLocator
 
     /// <summary>The row's <c>bus</c>, unless another column only stands in for that.</summary>
     public static ReadOnlySpan<char> BusCell(ScanTable table) => table.Header[ScanColumn.Bus] is int position
-        && (position == table.Header[ScanColumn.Node] || position == table.Header[ScanColumn.Terminal] || position == table.Header[ScanColumn.Equipment])
+        && (position == table.Header[ScanColumn.Node] || position == table.Header[ScanColumn.Terminal]
+            || position == table.Header[ScanColumn.Equipment])
         ? default
         : Cell(table, ScanColumn.Bus);
 
-    public static ReadOnlySpan<char> Cell(ScanTable table, ScanColumn column) => table[column] is var cell && cell is "NaN" or "nan" ? default : cell;
+    public static ReadOnlySpan<char> Cell(ScanTable table, ScanColumn column) =>
+        table[column] is var cell && cell is "NaN" or "nan" ? default : cell;
 
     /// <summary>As <see cref="MeterLocator.TryLocate"/>.</summary>
     public bool TryLocate(MeterType type, out int bus, out int branch)
@@ -39,7 +44,8 @@ internal sealed class PlaceLocator
     }
 
     /// <summary>Why the tap changer that was located has no such position; null if it has.</summary>
-    public string? RefusePosition(int branch, double position) => double.IsNaN(position) ? null : nodes?.Places?.RefusePosition(branch, position);
+    public string? RefusePosition(int branch, double position) =>
+        double.IsNaN(position) ? null : nodes?.Places?.RefusePosition(branch, position);
 
     // Where the network has no ids, these columns may hold a user's notes, and count only in a row that has no bus.
     private bool NeedsNoId()

@@ -22,7 +22,8 @@ internal sealed class PlaceNetwork
         (Model, source) = (model, model.Network);
         Network own = model.Topology.Network;
         (nodeCount, firstSwitch) = (source.Nodes.Length, own.Branches.Length);
-        (firstDevice, firstTapChanger) = (firstSwitch + source.Switches.Length, firstSwitch + source.Switches.Length + source.Devices.Length);
+        (firstDevice, firstTapChanger) =
+            (firstSwitch + source.Switches.Length, firstSwitch + source.Switches.Length + source.Devices.Length);
         Bus Added(int index, int node)
         {
             Bus bus = own.Buses[model.Topology.BusOfNode(node)];
@@ -43,7 +44,8 @@ internal sealed class PlaceNetwork
                 .. own.Branches,
                 .. source.Switches.Select((item, i) => Link(new(PlaceKind.SwitchFrom, i), new(PlaceKind.SwitchTo, i), item.IsClosed)),
                 .. source.Devices.Select((device, i) => Link(new(PlaceKind.Device, i), new(PlaceKind.Node, 0), device.InService)),
-                .. source.TapChangers.Select(changer => new Branch(FirstAddedBus, FirstAddedBus + nodeCount, 0, 0) { Shift = changer.Position }),
+                .. source.TapChangers.Select(
+                    changer => new Branch(FirstAddedBus, FirstAddedBus + nodeCount, 0, 0) { Shift = changer.Position }),
             ],
             own.Generators);
     }
@@ -89,7 +91,8 @@ internal sealed class PlaceNetwork
 
     /// <summary>Throws if a position is not one of its tap changer's.</summary>
     public void Decode(
-        ReadOnlySpan<BranchState> states, ReadOnlySpan<TapSetting> taps, ReadOnlySpan<ShuntSetting> shunts, EquipmentSettings settings, string file)
+        ReadOnlySpan<BranchState> states, ReadOnlySpan<TapSetting> taps, ReadOnlySpan<ShuntSetting> shunts,
+        EquipmentSettings settings, string file)
     {
         states[..source.Branches.Length].CopyTo(settings.BranchStates);
         for (int i = 0; i < source.Switches.Length; i++)
@@ -135,7 +138,8 @@ internal sealed class PlaceNetwork
             PlaceKind.Device => FirstAddedBus + (2 * nodeCount) + place.Index,
 
             // As the file's own bus, its readings can be compared with the stored case.
-            PlaceKind.BusOfNode when Model.Topology.BusOfNode(node) is int bus && Model.FirstNodeOfBus[bus] == node => own.Buses[bus].Number,
+            PlaceKind.BusOfNode when Model.Topology.BusOfNode(node) is int bus && Model.FirstNodeOfBus[bus] == node =>
+                own.Buses[bus].Number,
             _ => FirstAddedBus + nodeCount + node,
         };
     }

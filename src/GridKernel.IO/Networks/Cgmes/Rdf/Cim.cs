@@ -1,6 +1,8 @@
 namespace GridKernel.IO;
 
-/// <summary>The CIM properties that are read, by the part of their name after the class: <c>ACLineSegment.r</c> is <see cref="R"/>.</summary>
+/// <summary>
+/// The CIM properties that are read, by the part of their name after the class: <c>ACLineSegment.r</c> is <see cref="R"/>.
+/// </summary>
 internal enum Cim : byte
 {
     None,

@@ -76,7 +76,8 @@ internal sealed class CimObject(CimGraph graph, string id)
     {
         if (IndexOf(value.Property) is > 0 and int index && graph[index] is var earlier)
         {
-            if (value.Property == Cim.Name || earlier.IsContradicted || (earlier.Number == value.Number && Equals(earlier.Target, value.Target)))
+            if (value.Property == Cim.Name || earlier.IsContradicted
+                || (earlier.Number == value.Number && Equals(earlier.Target, value.Target)))
             {
                 return;
             }
@@ -135,7 +136,8 @@ internal sealed class CimObject(CimGraph graph, string id)
             target.isReported = true;
             FaultAt(index, $"is {DiagnosticLog.Quote(target.Id)}, which no file defines" + property switch
             {
-                Cim.TopologicalNode when Class.StartsWith("Sv", StringComparison.Ordinal) => ": the TP profile that it needs may be missing",
+                Cim.TopologicalNode when Class.StartsWith("Sv", StringComparison.Ordinal) =>
+                    ": the TP profile that it needs may be missing",
                 Cim.TopologicalNode => ": the boundary (TP_BD) may be missing",
                 Cim.ConnectivityNode or Cim.BaseVoltage => ": the boundary (EQ_BD) may be missing",
                 _ => "",
@@ -206,5 +208,6 @@ internal sealed class CimObject(CimGraph graph, string id)
     }
 
     private void FaultAt(int index, string cause) => graph.Log.Fault(
-        new FileDiagnostic(graph.Files[graph[index].File].Name, graph[index].Line, 0, $"{this}: its {NameOf(graph[index].Property)} {cause}"));
+        new FileDiagnostic(
+            graph.Files[graph[index].File].Name, graph[index].Line, 0, $"{this}: its {NameOf(graph[index].Property)} {cause}"));
 }

@@ -76,7 +76,8 @@ internal sealed class CimParser : IDisposable
     private bool Next()
     {
         stream.MarkNode();
-        return xml.Read() && (xml.Depth <= Limits.Nesting ? true : throw Fatal(Invariant($"the XML nests deeper than the limit of {Limits.Nesting}")));
+        return xml.Read()
+            && (xml.Depth <= Limits.Nesting ? true : throw Fatal(Invariant($"the XML nests deeper than the limit of {Limits.Nesting}")));
     }
 
     private bool ReadHeader()

@@ -138,7 +138,8 @@ internal sealed class ModelFiles(DiagnosticLog log) : IDisposable
     private void Count(string name, long length, int depth)
     {
         Bytes += (long)Math.Min((ulong)length, Limits.ModelBytes + 1);
-        string? cause = depth > Limits.ArchiveNesting ? Invariant($"archives and folders nest deeper than the limit of {Limits.ArchiveNesting}")
+        string? cause =
+            depth > Limits.ArchiveNesting ? Invariant($"archives and folders nest deeper than the limit of {Limits.ArchiveNesting}")
             : ++entries > Limits.ArchiveEntries ? Invariant($"the model has more than the limit of {Limits.ArchiveEntries} files")
             : Bytes > Limits.ModelBytes ? Invariant($"the model unpacks to more than the limit of {Limits.ModelBytes} bytes")
             : null;
