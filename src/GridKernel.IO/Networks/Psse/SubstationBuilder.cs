@@ -280,7 +280,8 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
         {
             DeviceKind kind = place.Type switch { 'A' => DeviceKind.Compensator, 'I' => DeviceKind.Load, _ => DeviceKind.Converter };
             result.Add(At(
-                place, NodeAt(place), kind, network.Buses[network.IndexOf(place.Bus)].HasUnmodelledDevice) with { Name = place.Id });
+                place, NodeAt(place), kind, network.Buses[network.IndexOf(place.Bus)].HasUnmodelledDevice) with
+            { Name = place.Id });
             covered.Add(place.Bus);
         }
 
