@@ -172,12 +172,20 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
         }
 
         mildest = Math.Min(mildest, Record(incumbent, tied & incumbent, 0, suspects));
-        for (; tied != 0; tied &= tied - 1)
+        for (int label = 0; tied != 0; tied &= tied - 1)
         {
             Finding suspect = suspects[BitOperations.TrailingZeroCount(tied)];
             double sigma = Math.Min(Math.Abs(suspect.Size), WidestTie * mildest);
             suspect = findings.Contains(suspect.Hypothesis) ? findings[suspect.Hypothesis] : suspect;
-            findings.Put(suspect with { TiedSigma = Math.Max(suspect.TiedSigma, sigma) });
+            label = label > 0 ? label : suspect.Tie > 0 ? suspect.Tie : suspect.Hypothesis + 1;
+
+            // Ties with a member in common are one.
+            foreach (ref Finding other in suspect.Tie > 0 ? findings.All : [])
+            {
+                other.Tie = other.Tie == suspect.Tie ? label : other.Tie;
+            }
+
+            findings.Put(suspect with { TiedSigma = Math.Max(suspect.TiedSigma, sigma), Tie = label });
         }
     }
 

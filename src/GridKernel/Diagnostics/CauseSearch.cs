@@ -90,6 +90,7 @@ internal sealed class CauseSearch
             }
 
             // The prior's own information is taken out again.
+            finding.Tie = 0;
             (double size, double minusVariance) = hypotheses.Test(finding.Hypothesis);
             double information = (-1 / minusVariance) - (1 / finding.Prior);
             bool isTested = minusVariance < 0 && information > hypotheses.Resolution;

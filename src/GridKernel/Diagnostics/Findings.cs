@@ -12,6 +12,9 @@ internal record struct Finding(int Hypothesis, double Size, double Variance)
     /// <summary>If some explanations that tie have it and others do not, the standard deviation of its size that covers them all.</summary>
     public double TiedSigma { get; set; }
 
+    /// <summary>A label that it shares with the hypotheses that it ties with: one of theirs, plus 1. It is 0 if there are none.</summary>
+    public int Tie { get; set; }
+
     /// <summary>How far it has been compared with model errors.</summary>
     public ModelScreening Screening { get; set; }
 

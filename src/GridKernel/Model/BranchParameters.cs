@@ -77,6 +77,9 @@ internal sealed class BranchParameters
         }
     }
 
+    /// <summary>All of the caller's values, each at its <see cref="Place"/>.</summary>
+    public ReadOnlySpan<double> GivenValues => given;
+
     public double Given(NetworkParameter parameter) => given[Place(parameter)];
 
     /// <summary>Takes the caller's word. A correction stays unless that is news.</summary>
@@ -137,9 +140,14 @@ internal sealed class BranchParameters
         return Admittance(parameter.Index, own, out _);
     }
 
-    private int Place(NetworkParameter parameter) => parameter.Kind == ParameterKind.Shunt
+    public int Place(NetworkParameter parameter) => parameter.Kind == ParameterKind.Shunt
         ? (KindsOfBranch * taps.Length) + parameter.Index
         : (KindsOfBranch * parameter.Index) + (int)parameter.Kind;
+
+    /// <summary>The inverse of <see cref="Place"/>.</summary>
+    public NetworkParameter At(int place) => place < KindsOfBranch * taps.Length
+        ? new NetworkParameter((ParameterKind)(place % KindsOfBranch), place / KindsOfBranch)
+        : new NetworkParameter(ParameterKind.Shunt, place - (KindsOfBranch * taps.Length));
 
     private Span<double> OfBranch(int branch) => values.AsSpan(KindsOfBranch * branch, KindsOfBranch);
 
