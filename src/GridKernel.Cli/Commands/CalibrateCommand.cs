@@ -54,7 +54,7 @@ internal sealed class CalibrateCommand : Command
 
         Estimator estimator = inputs.Checked(
             () => EstimationModel.Compile(meters.Network, meters.Meters).CreateEstimator(estimation.For(meters.Network, terminal)));
-        var source = new ScanSource(series, meters, zeros, null, interruption.Token);
+        var source = new ScanSource(series, meters, zeros, interruption.Token);
         CalibrationFindings findings = CalibrationPasses.Run(source, estimator, meters, terminal, interruption.Token);
         CalibrationResult result = findings.Result;
         if (outputs.Folder is not null)

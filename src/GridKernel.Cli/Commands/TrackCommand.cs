@@ -68,21 +68,16 @@ internal sealed class TrackCommand : Command
         // Estimators that work side by side share the processors.
         EstimatorOptions each = inputs.Checked(() => estimation.For(meters.Network, terminal));
         options = options with { Estimator = each with { Threads = Math.Max(1, each.Threads / options.Threads) } };
-        ScanEstimator[] estimators = inputs.Checked(() => Enumerable.Range(0, Math.Min(options.Threads, series.ScanCount))
-            .Select(_ => new ScanEstimator(model.CreateEstimator(options.Estimator), meters)).ToArray());
-        var source = new ScanSource(series, meters, zeros, options.Prefilter, interruption.Token);
-        ScanMonitor? monitor = options.Monitor is null
-            ? null
-            : inputs.Checked(() => new ScanMonitor(meters, options.Monitor, each.ModelChecks()));
-        var stages = new SeriesStages(options.Estimator, options.Prefilter is not null, monitor is not null);
+        ScanTracker tracker = inputs.Checked(() => new ScanTracker(model, meters, options, series.ScanCount));
+        var source = new ScanSource(series, meters, zeros, interruption.Token);
+        var stages = new SeriesStages(options.Estimator, options.Prefilter is not null, options.Monitor is not null);
         var findings = new SeriesFindings(meters, stages, series.ScanCount);
         using TrackWriter? writer = outputs.Folder is null ? null : new TrackWriter(outputs.Folder, meters.Network, meters);
         terminal.Clock?.Lap("set-up");
         using (var progress = new ProgressBar(terminal, series.ScanCount))
         {
-            Replay.Run(source, estimators, scan =>
+            Replay.Run(source, tracker, scan =>
             {
-                monitor?.Check(scan);
                 writer?.Write(
                     scan.Time, scan.Result, scan.Magnitudes, scan.Angles, scan.Monitor?.Verdict, scan.EventSpan, scan.ModelErrorSpan);
                 findings.Add(scan);
@@ -103,7 +98,7 @@ internal sealed class TrackCommand : Command
         outputs.Publish(findings.Summarize(verdict), terminal);
         if (outputs.Report is not null)
         {
-            ResultFiles.WriteText(outputs.Report, SeriesPage.Render(inputs.ForReport, findings, verdict, monitor?.Findings));
+            ResultFiles.WriteText(outputs.Report, SeriesPage.Render(inputs.ForReport, findings, verdict, tracker.MonitorFindings));
         }
 
         outputs.Announce(terminal);

@@ -11,56 +11,60 @@ internal sealed record ReplayOptions(EstimatorOptions Estimator, PrefilterOption
 /// </summary>
 internal static class Replay
 {
-    public static void Run(ScanSource source, ScanEstimator[] estimators, Action<Scan> finish)
+    public static void Run(ScanSource source, ScanTracker tracker, Action<Scan> finish)
     {
-        if (estimators is not [ScanEstimator only])
+        if (tracker.EstimatorCount > 1)
         {
-            RunOnThreads(source, estimators, finish);
+            RunOnThreads(source, tracker, finish);
             return;
         }
 
-        for (Scan scan = source.CreateScan(); source.Read(scan);)
+        for (ReplayedScan scan = tracker.CreateScan(); source.Read(scan.Scan);)
         {
-            only.Estimate(scan);
-            finish(scan);
+            tracker.Prepare(scan);
+            tracker.Estimate(scan, 0);
+            tracker.Check(scan);
+            finish(scan.Scan);
         }
     }
 
-    private static void RunOnThreads(ScanSource source, ScanEstimator[] estimators, Action<Scan> finish)
+    private static void RunOnThreads(ScanSource source, ScanTracker tracker, Action<Scan> finish)
     {
-        int count = estimators.Length;
+        int count = tracker.EstimatorCount;
         using var abort = new CancellationTokenSource();
-        using var free = new BlockingCollection<Scan>();
-        BlockingCollection<Scan>[] read = [.. estimators.Select(_ => new BlockingCollection<Scan>())];
-        BlockingCollection<Scan>[] estimated = [.. estimators.Select(_ => new BlockingCollection<Scan>())];
+        using var free = new BlockingCollection<ReplayedScan>();
+        BlockingCollection<ReplayedScan>[] read = [.. Enumerable.Range(0, count).Select(_ => new BlockingCollection<ReplayedScan>())];
+        BlockingCollection<ReplayedScan>[] estimated = [.. Enumerable.Range(0, count).Select(_ => new BlockingCollection<ReplayedScan>())];
         for (int i = 0; i < (2 * count) + 2; i++)
         {
-            free.Add(source.CreateScan());
+            free.Add(tracker.CreateScan());
         }
 
         Task[] stages =
         [
             Stage(read, () =>
             {
-                for (int turn = 0; free.Take(abort.Token) is var scan && source.Read(scan); turn = (turn + 1) % count)
+                for (int turn = 0; free.Take(abort.Token) is var scan && source.Read(scan.Scan); turn = (turn + 1) % count)
                 {
+                    tracker.Prepare(scan);
                     read[turn].Add(scan);
                 }
             }),
-            .. estimators.Select((estimator, turn) => Stage([estimated[turn]], () =>
+            .. Enumerable.Range(0, count).Select(turn => Stage([estimated[turn]], () =>
             {
-                foreach (Scan scan in read[turn].GetConsumingEnumerable(abort.Token))
+                foreach (ReplayedScan scan in read[turn].GetConsumingEnumerable(abort.Token))
                 {
-                    estimator.Estimate(scan);
+                    tracker.Estimate(scan, turn);
                     estimated[turn].Add(scan);
                 }
             })),
         ];
         try
         {
-            for (int turn = 0; estimated[turn].TryTake(out Scan? scan, Timeout.Infinite); turn = (turn + 1) % count)
+            for (int turn = 0; estimated[turn].TryTake(out ReplayedScan? scan, Timeout.Infinite); turn = (turn + 1) % count)
             {
-                finish(scan);
+                tracker.Check(scan);
+                finish(scan.Scan);
                 free.Add(scan);
             }
         }
@@ -73,7 +77,7 @@ internal static class Replay
     }
 
     // However a stage ends, those that it feeds are told.
-    private static Task Stage(BlockingCollection<Scan>[] outputs, Action work) => Task.Factory.StartNew(
+    private static Task Stage(BlockingCollection<ReplayedScan>[] outputs, Action work) => Task.Factory.StartNew(
         () =>
         {
             try

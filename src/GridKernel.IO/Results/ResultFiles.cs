@@ -20,7 +20,7 @@ public static class ResultFiles
     /// <param name="result">What the estimate returned.</param>
     /// <param name="readings">By meter, the reading that was estimated from.</param>
     /// <param name="ids">By meter, its id.</param>
-    /// <param name="sigmas">By meter, its sigma in this scan; or empty, for the meters' own.</param>
+    /// <param name="sigmas">By meter, the sigma to write; or empty, for those that the estimate used.</param>
     /// <exception cref="ArgumentException">A length is wrong.</exception>
     /// <exception cref="IOException">A file cannot be written.</exception>
     public static void WriteEstimate(
@@ -63,9 +63,9 @@ public static class ResultFiles
             measurements,
             ResultRows.MeasurementHeader + ",group",
             meters.Length,
-            meter => (Id: ids[meter], Estimate: estimator.GetMeter(meter)),
+            meter => (Id: ids[meter], Sigma: estimator.GetSigma(meter), Estimate: estimator.GetMeter(meter)),
             (table, meter, row) => ResultRows.Measurement(
-                table, row.Id, sigmas.IsEmpty ? meters[meter] : meters[meter] with { Sigma = sigmas.Span[meter] }, readings.Span[meter],
+                table, row.Id, meters[meter] with { Sigma = sigmas.IsEmpty ? row.Sigma : sigmas.Span[meter] }, readings.Span[meter],
                 row.Estimate));
         ModelError[] errors = [.. estimator.GetModelErrors(), .. estimator.GetEstimatedParameters()];
         WriteModelErrors(modelErrors, Array.ConvertAll(errors, error => ModelErrorRow.Of(network, error)));

@@ -49,7 +49,8 @@ internal static class ScanVerdict
         AddMethod(verdict, options);
 
         // Those that tie with a model error are named with it.
-        string[] names = [.. findings.Accused.Where(meter => !meter.IsBad && meter.Estimate.Group is null)
+        HashSet<int?> modelGroups = [.. findings.ModelErrors.Select(error => error.Group)];
+        string[] names = [.. findings.Accused.Where(meter => !meter.IsBad && !modelGroups.Contains(meter.Estimate.Group))
             .Select(meter => findings.Meters.Name(meter.Meter))];
         if (names.Length > 0)
         {

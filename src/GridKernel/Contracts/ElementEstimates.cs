@@ -54,7 +54,10 @@ public readonly record struct MeterEstimate
     /// <summary>The standard deviation of <see cref="ErrorEstimate"/>.</summary>
     public double ErrorSigma { get; internal init; }
 
-    /// <summary>For a suspect that ties with model errors, their <see cref="ModelError.Group"/>; else null.</summary>
+    /// <summary>
+    /// For a suspect, a number from 1 up that it shares with the meters, and the <see cref="ModelError.Group"/>, that the readings cannot
+    /// tell it from; else null. A meter that is wrong but indispensable is a group of its own.
+    /// </summary>
     public int? Group { get; internal init; }
 
     /// <summary>The smallest error in it that is reliably identified, 6σ/√W*ᵢᵢ; infinite for a critical meter.</summary>

@@ -1,6 +1,5 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using static System.FormattableString;
+using static GridKernel.Estimation.ArgumentChecks;
 
 namespace GridKernel;
 
@@ -9,9 +8,10 @@ namespace GridKernel;
 /// Buses, branches and meters are given by their indexes in the network's and the model's lists.
 /// The Get methods describe the last estimate, and throw if it failed or if anything has been changed since.
 /// </summary>
-public sealed class Estimator
+public sealed partial class Estimator
 {
     private readonly Readout readout;
+    private readonly FindingList findings;
     private EstimationResult last;
 
     internal Estimator(EstimationModel model, EstimatorOptions options)
@@ -19,6 +19,7 @@ public sealed class Estimator
         (Model, Options) = (model, options);
         Driver = new EstimationDriver(model.Compiled, options);
         readout = new Readout(Driver);
+        findings = new FindingList(Driver, readout);
     }
 
     /// <summary>The model that it estimates.</summary>
@@ -60,6 +61,7 @@ public sealed class Estimator
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)start, (uint)StartFrom.Previous, nameof(start));
         long began = EstimatorMetrics.Begin();
         last = default;
+        findings.Invalidate();
         last = Driver.Run(readings, magnitudes, angles, start, cancellationToken);
         if (last.HasEstimate)
         {
@@ -76,7 +78,7 @@ public sealed class Estimator
     /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetSigma(int meter, double sigma)
     {
-        CheckSigma(CheckIndex(meter, MeterCount), sigma);
+        CheckSigma(Model.Compiled.Meters, CheckIndex(meter, MeterCount), sigma);
         last = default;
         Driver.Model.Weights.SetSigma(meter, sigma);
     }
@@ -95,7 +97,7 @@ public sealed class Estimator
 
         for (int meter = 0; meter < sigmas.Length; meter++)
         {
-            CheckSigma(meter, sigmas[meter]);
+            CheckSigma(Model.Compiled.Meters, meter, sigmas[meter]);
         }
 
         last = default;
@@ -123,11 +125,7 @@ public sealed class Estimator
     /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetTap(int branch, double ratio, double shift)
     {
-        if (!(double.IsFinite(ratio) && ratio > 0 && double.IsFinite(shift)))
-        {
-            throw new ArgumentException(Invariant($"The branch at index {branch}: a ratio of {ratio} with a shift of {shift} is no tap."));
-        }
-
+        CheckTap(branch, ratio, shift);
         Driver.Model.Parameters.Give(ParameterKind.Ratio, CheckIndex(branch, BranchCount), ratio);
         Driver.Model.Parameters.Give(ParameterKind.Shift, branch, shift);
         last = default;
@@ -141,12 +139,7 @@ public sealed class Estimator
     /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetImpedance(int branch, double resistance, double reactance, double charging)
     {
-        if (!double.IsFinite(resistance) || !double.IsFinite(reactance) || !double.IsFinite(charging))
-        {
-            throw new ArgumentException(
-                Invariant($"The branch at index {branch}: {resistance}, {reactance} and {charging} are not all finite numbers."));
-        }
-
+        CheckImpedance(branch, resistance, reactance, charging);
         Driver.Model.Parameters.Give(ParameterKind.Resistance, CheckIndex(branch, BranchCount), resistance);
         Driver.Model.Parameters.Give(ParameterKind.Reactance, branch, reactance);
         Driver.Model.Parameters.Give(ParameterKind.Charging, branch, charging);
@@ -159,23 +152,10 @@ public sealed class Estimator
     /// <exception cref="ArgumentException">An index, a length or a value is out of range.</exception>
     public void SetShunt(int bus, double susceptance)
     {
-        if (!double.IsFinite(susceptance))
-        {
-            throw new ArgumentException(Invariant($"The bus at index {bus}: a shunt of {susceptance} MVAr is not a finite number."));
-        }
-
+        CheckShunt(bus, susceptance);
         Driver.Model.Parameters.Give(ParameterKind.Shunt, CheckIndex(bus, BusCount), susceptance);
         last = default;
     }
-
-    /// <summary>A meter's standard deviation, as it was compiled or last set. It needs no estimate.</summary>
-    /// <param name="meter">Its index.</param>
-    public double GetSigma(int meter) => Driver.Model.Weights.Sigmas[CheckIndex(meter, MeterCount)];
-
-    /// <summary>A branch's state as the network has it or as it was last set, with no correction. It needs no estimate.</summary>
-    /// <param name="branch">Its index.</param>
-    public BranchState GetBranchState(int branch) =>
-        (BranchState)Driver.Model.Parameters.Given(new NetworkParameter(ParameterKind.Status, CheckIndex(branch, BranchCount)));
 
     /// <summary>A bus's voltage and injection.</summary>
     /// <param name="bus">Its index.</param>
@@ -202,7 +182,11 @@ public sealed class Estimator
     /// <summary>A meter's residual and verdict. With <see cref="BadDataMode.Off"/>, the values that need a test are NaN.</summary>
     /// <param name="meter">Its index.</param>
     /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
-    public MeterEstimate GetMeter(int meter) => Results.Meter(CheckIndex(meter, MeterCount));
+    public MeterEstimate GetMeter(int meter)
+    {
+        MeterEstimate estimate = Results.Meter(CheckIndex(meter, MeterCount));
+        return estimate.Status == MeterStatus.Suspect ? estimate with { Group = findings.GroupOf(meter) } : estimate;
+    }
 
     /// <summary>All the signs that the state is wrong, at most one for each reason. They last until the next estimate.</summary>
     /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
@@ -275,29 +259,6 @@ public sealed class Estimator
     private Readout Results => last.HasEstimate ? readout : throw NoResult();
 
     private Readout Analyzed => last.Status != EstimationStatus.None ? readout : throw NoResult();
-
-    private static int CheckIndex(int index, int count, [CallerArgumentExpression(nameof(index))] string? name = null) =>
-        (uint)index < (uint)count
-            ? index
-            : throw new ArgumentOutOfRangeException(name, index, Invariant($"The index must be from 0 to {count - 1}."));
-
-    private static void CheckLength(int actual, long expected, string name)
-    {
-        if (actual != expected)
-        {
-            throw new ArgumentException(Invariant($"The span has {actual} elements where {expected} are needed."), name);
-        }
-    }
-
-    private void CheckSigma(int meter, double sigma)
-    {
-        if (!(sigma > 0 || (sigma == 0 && Model.Compiled.Meters[meter].Sigma == 0)))
-        {
-            throw new ArgumentException(sigma == 0
-                ? Invariant($"The meter at index {meter} can be exact only if it has sigma 0 when the model is compiled.")
-                : Invariant($"The meter at index {meter}: sigma must be 0 or positive, not {sigma}."));
-        }
-    }
 
     private InvalidOperationException NoResult() =>
         new(last.Status == EstimationStatus.None

@@ -85,7 +85,6 @@ internal sealed class Readout(EstimationDriver driver)
             return result with
             {
                 Status = finding.IsSuspect ? MeterStatus.Suspect : MeterStatus.Bad,
-                Group = finding.ModelGroup > 0 ? finding.ModelGroup : null,
                 NormalizedResidual = finding.Significance,
                 Sensitivity = model.Weights.Noise(meter) / finding.Variance,
                 ErrorEstimate = finding.Size * sigma,

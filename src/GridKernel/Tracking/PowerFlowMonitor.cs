@@ -153,7 +153,29 @@ public sealed class PowerFlowMonitor
         problem.Admittance.Susceptances[bus] = susceptance;
     }
 
-    /// <summary>Judges the estimate of the next scan.</summary>
+    /// <summary>Judges the estimate of the next scan. If that failed, there is no verdict, whatever state the spans still hold.</summary>
+    /// <param name="result">What the estimator returned.</param>
+    /// <param name="readings">By meter, as they came in: before any pre-filter. A value that is not finite is missing.</param>
+    /// <param name="magnitudes">By bus, the estimated voltage magnitude in p.u.; NaN where there is none.</param>
+    /// <param name="angles">By bus, the estimated voltage angle in degrees.</param>
+    public MonitorResult Check(
+        in EstimationResult result, ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
+    {
+        if (result.HasEstimate)
+        {
+            return Check(readings, magnitudes, angles);
+        }
+
+        abnormalCount = 0;
+        history.ClearScan();
+        return new MonitorResult(
+            MonitorVerdict.Unavailable, 0, MonitorObstacle.NoEstimate, result.Bus ?? network.Buses[0].Number);
+    }
+
+    /// <summary>
+    /// Judges a state from any source as that of the next scan. A failed estimate leaves an earlier scan's state in its spans, so
+    /// with an <see cref="Estimator"/> use the overload that takes its result.
+    /// </summary>
     /// <param name="readings">By meter, as they came in: before any pre-filter. A value that is not finite is missing.</param>
     /// <param name="magnitudes">By bus, the estimated voltage magnitude in p.u.; NaN where there is none.</param>
     /// <param name="angles">By bus, the estimated voltage angle in degrees.</param>
