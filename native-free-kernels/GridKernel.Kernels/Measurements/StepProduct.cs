@@ -10,7 +10,8 @@ namespace GridKernel.Kernels;
 internal sealed unsafe class StepProduct(GridState state)
 {
     private readonly GridLayout layout = state.Layout;
-    private readonly AlignedBuffer voltageChanges = new(2 * state.Layout.FirstEnd), currentChanges = new(2 * state.Layout.FirstEnd);
+    private readonly AlignedBuffer voltageChanges = AlignedBuffer.Uninitialized(2 * state.Layout.FirstEnd);
+    private readonly AlignedBuffer currentChanges = AlignedBuffer.Uninitialized(2 * state.Layout.FirstEnd);
 
     /// <summary>Writes the first-order change of every slot's value, laid out as by <see cref="GridState.Evaluate"/>.</summary>
     /// <param name="step">As for <see cref="GridState.Advance"/>. Its entries at multipliers reach only those nodes' own slots.</param>

@@ -25,6 +25,13 @@ internal readonly unsafe struct FourComplex(Vector512<double> parts) : IComplexV
     public static FourComplex operator *(FourComplex a, FourComplex b) => new(a.parts * b.parts);
 
     [MethodImpl(Inline)]
+    public static FourComplex Repeat(double x) => new(Vector512.Create(x));
+
+    [MethodImpl(Inline)]
+    public static FourComplex MultiplyAdd(FourComplex a, double b, FourComplex c) =>
+        new(Vector512.MultiplyAddEstimate(a.parts, Vector512.Create(b), c.parts));
+
+    [MethodImpl(Inline)]
     public static double Sum(FourComplex x) => Vector512.Sum(x.parts);
 
     [MethodImpl(Inline)]

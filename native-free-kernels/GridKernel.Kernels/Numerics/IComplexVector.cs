@@ -11,6 +11,12 @@ internal unsafe interface IComplexVector<T> : IAdditionOperators<T, T, T>, ISubt
 {
     static abstract int Count { get; }
 
+    /// <summary>The same value in all real and imaginary parts.</summary>
+    static abstract T Repeat(double x);
+
+    /// <summary>a·b + c, fused where the processor can.</summary>
+    static abstract T MultiplyAdd(T a, double b, T c);
+
     /// <summary>The sum of all real and imaginary parts.</summary>
     static abstract double Sum(T x);
 

@@ -22,6 +22,13 @@ internal readonly unsafe struct TwoComplex(Quad parts) : IComplexVector<TwoCompl
     public static TwoComplex operator *(TwoComplex a, TwoComplex b) => new(a.parts * b.parts);
 
     [MethodImpl(Inline)]
+    public static TwoComplex Repeat(double x) => new(Vector256.Create(x));
+
+    [MethodImpl(Inline)]
+    public static TwoComplex MultiplyAdd(TwoComplex a, double b, TwoComplex c) =>
+        new(Vector256.MultiplyAddEstimate(a.parts, Vector256.Create(b), c.parts));
+
+    [MethodImpl(Inline)]
     public static double Sum(TwoComplex x) => Vector256.Sum(x.parts);
 
     [MethodImpl(Inline)]

@@ -1,122 +1,228 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace GridKernel.Kernels;
 
+/// <summary>Rows that are made when they are asked for. Each lasts until the next is.</summary>
+internal interface IRowSource
+{
+    int Count { get; }
+
+    SparseRow this[int index] { get; }
+}
+
 /// <summary>
 /// Products a·G⁻¹·bᵀ of sparse rows, as (L⁻¹aᵀ)ᵀ·D⁻¹·(L⁻¹bᵀ). The nodes of a row are a clique, so L⁻¹aᵀ is zero off the one path
-/// from its first node to the root of the elimination tree, and two rows meet only where their paths have joined.
+/// from its first node to the root of the elimination tree. Most of the work is near the root, where paths have joined. So rows are
+/// solved in groups, one in each lane of a vector, on the union of their paths.
 /// </summary>
 internal sealed unsafe class PathSolver
 {
+    /// <summary>The unions that are kept at once may be so many longest paths. That holds a thousand rows from one place.</summary>
+    private const int KeptPaths = 128;
+
+    private static readonly int Lanes = FourComplex.IsSupported ? 2 * FourComplex.Count : 2 * TwoComplex.Count;
+
     private readonly FactorPattern pattern;
-    private readonly AlignedBuffer sums;
-    private readonly int[] depth;
-    private readonly int stride;
+    private readonly int largestUnion;
 
-    // By row, from the root down: the path's nodes, and L⁻¹aᵀ on it. Then D⁻¹L⁻¹aᵀ of the newest row.
-    private readonly int[] nodes;
-    private readonly double[] solutions;
-    private readonly double[] scaled;
-    private readonly int[] lengths;
+    // Group after group, with ancestors first: the union's nodes, and L⁻¹aᵀ on it. Then D⁻¹L⁻¹aᵀ of the newest group.
+    private readonly int[] nodes, starts = new int[KeptPaths + 1];
+    private readonly AlignedBuffer solutions, scaled;
 
-    public PathSolver(FactorPattern pattern, int capacity)
+    // By node, its place in the newest union. It is stale unless that union has the node there.
+    private readonly int[] places;
+
+    public PathSolver(FactorPattern pattern)
     {
-        this.pattern = pattern;
-        sums = new AlignedBuffer(4 * pattern.NodeCount);
-        depth = new int[pattern.NodeCount];
-        for (int node = depth.Length - 1; node >= 0; node--)
+        (this.pattern, places, int longest) = (pattern, new int[pattern.NodeCount], 0);
+        for (int node = places.Length - 1; node >= 0; node--)
         {
-            depth[node] = pattern.Parent[node] < 0 ? 0 : depth[pattern.Parent[node]] + 1;
-            stride = Math.Max(stride, depth[node] + 1);
+            places[node] = pattern.Parent[node] < 0 ? 1 : places[pattern.Parent[node]] + 1;
+            longest = Math.Max(longest, places[node]);
         }
 
         // A chain of a million buses has paths that long: hold fewer of them, rather than gigabytes.
-        Capacity = Math.Clamp(16_000_000 / stride, 1, capacity);
-        nodes = GC.AllocateUninitializedArray<int>(Capacity * stride);
-        solutions = GC.AllocateUninitializedArray<double>(2 * Capacity * stride);
-        (scaled, lengths) = (new double[2 * stride], new int[Capacity]);
+        largestUnion = Math.Min(pattern.NodeCount, Lanes * longest);
+        nodes = GC.AllocateUninitializedArray<int>(Math.Max(2 * largestUnion, KeptPaths * Math.Min(longest, 10_000)));
+        solutions = AlignedBuffer.Uninitialized(2 * Lanes * nodes.Length);
+        scaled = AlignedBuffer.Uninitialized(2 * Lanes * largestUnion);
     }
 
-    /// <summary>How many rows it holds at once.</summary>
-    public int Capacity { get; }
-
-    /// <summary>Solves for a row, keeps it at <paramref name="index"/>, and makes it the newest.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Solve(BlockFactor factor, SparseRow row, int index)
+    /// <summary>Writes the products of all pairs of rows, as a row-major square matrix.</summary>
+    public void Products<TRows>(BlockFactor factor, TRows rows, Span<double> matrix)
+        where TRows : IRowSource, allows ref struct
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(factor.Pattern, pattern);
-        int length = lengths[index] = depth[row.Nodes[0]] + 1;
-        Span<int> path = nodes.AsSpan(index * stride, length);
-        Span<Pair> solution = MemoryMarshal.Cast<double, Pair>(solutions.AsSpan(2 * index * stride, 2 * length));
-        Span<Pair> scaledSolution = MemoryMarshal.Cast<double, Pair>(scaled.AsSpan());
-        fixed (double* valueData = factor.Values, sumData = sums)
-        fixed (int* rows = pattern.Rows)
+        matrix = matrix[..(rows.Count * rows.Count)];
+
+        // Groups that find no room are solved again in a later pass, for their products with one another.
+        for (int first = 0, kept = 0; first < rows.Count; first += kept * Lanes, kept = 0)
         {
-            Quad* blocks = (Quad*)valueData, sum = (Quad*)sumData;
-            for (int node = row.Nodes[0], entry = 0; node >= 0; node = pattern.Parent[node])
+            for (int row = first; row < rows.Count; row += Lanes)
             {
-                Pair x = Pair.Zero;
-                if (entry < row.Nodes.Length && row.Nodes[entry] == node)
+                int start = starts[kept], count = 0;
+                for (int lane = 0; lane < Math.Min(Lanes, rows.Count - row); lane++)
                 {
-                    x = Vector128.Create(row.Values[2 * entry], row.Values[(2 * entry) + 1]);
-                    entry++;
+                    count = Load(rows[row + lane], lane, start, count);
                 }
 
-                nint at = pattern.ColumnStart[node], end = pattern.ColumnStart[node + 1];
-                Quad repeated = Substitution.FinishForward(blocks[at], sum[node], &x);
-                sum[node] = Quad.Zero;
-                length--;
-                (path[length], solution[length], scaledSolution[length]) = (node, repeated.GetLower(), x);
-                for (at++; at < end; at++)
+                if (row == first + (kept * Lanes) && kept < KeptPaths && start + count + largestUnion <= nodes.Length)
                 {
-                    sum[rows[at]] = Block.MultiplyAdd(blocks[at], repeated, sum[rows[at]]);
+                    starts[++kept] = start + count;
+                }
+
+                Solve(factor, start, count);
+                for (int group = 0; group < kept; group++)
+                {
+                    var place = new Place(first + (group * Lanes), row, rows.Count);
+                    if (FourComplex.IsSupported)
+                    {
+                        Multiply<FourComplex>(group, nodes.AsSpan(start, count), place, matrix);
+                    }
+                    else
+                    {
+                        Multiply<TwoComplex>(group, nodes.AsSpan(start, count), place, matrix);
+                    }
                 }
             }
         }
     }
 
-    /// <summary>Writes D⁻¹·L⁻¹·aᵀ for a row, as <see cref="BlockFactor.Forward"/> would. It replaces the first kept row.</summary>
+    /// <summary>Writes D⁻¹·L⁻¹·aᵀ for a row, as <see cref="BlockFactor.Forward"/> would.</summary>
     public void Forward(BlockFactor factor, SparseRow row, Span<double> vector)
     {
-        Solve(factor, row, 0);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(factor.Pattern, pattern);
+        int count = Load(row, 0, 0, 0);
+        Solve(factor, 0, count);
         vector.Clear();
-        for (int i = 0; i < lengths[0]; i++)
+        for (int i = 0; i < count; i++)
         {
-            (vector[2 * nodes[i]], vector[(2 * nodes[i]) + 1]) = (scaled[2 * i], scaled[(2 * i) + 1]);
+            (vector[2 * nodes[i]], vector[(2 * nodes[i]) + 1]) = (scaled[2 * i * Lanes], scaled[((2 * i) + 1) * Lanes]);
         }
     }
 
-    /// <summary>The products of the newest row with all kept rows up to itself.</summary>
+    // Adds a row's path to the union, and puts the row in its lane. Returns the union's new size.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Products(int newest, Span<double> products)
+    private int Load(SparseRow row, int lane, int start, int count)
     {
-        Require.Length(products.Length, newest + 1);
-        ReadOnlySpan<int> path = nodes.AsSpan(newest * stride, lengths[newest]);
-        fixed (double* a = scaled, kept = solutions)
+        Span<int> union = nodes.AsSpan(start);
+        Span<double> values = solutions.Span[(2 * Lanes * start)..];
+        int end = count;
+        for (int node = row.Nodes[0]; node >= 0 && !(places[node] < count && union[places[node]] == node); node = pattern.Parent[node])
         {
-            for (int other = 0; other <= newest; other++)
+            union[end++] = node;
+        }
+
+        union[count..end].Reverse();
+        values[(2 * Lanes * count)..(2 * Lanes * end)].Clear();
+        for (int place = count; place < end; place++)
+        {
+            places[union[place]] = place;
+        }
+
+        for (int k = 0; k < row.Nodes.Length; k++)
+        {
+            int at = (2 * Lanes * places[row.Nodes[k]]) + lane;
+            (values[at], values[at + Lanes]) = (row.Values[2 * k], row.Values[(2 * k) + 1]);
+        }
+
+        return end;
+    }
+
+    private void Solve(BlockFactor factor, int start, int count)
+    {
+        if (FourComplex.IsSupported)
+        {
+            Solve<FourComplex>(factor, start, count);
+        }
+        else
+        {
+            Solve<TwoComplex>(factor, start, count);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void Solve<T>(BlockFactor factor, int start, int count)
+        where T : unmanaged, IComplexVector<T>
+    {
+        fixed (double* blocks = factor.Values, solutionData = solutions, scaledData = scaled)
+        fixed (int* rows = pattern.Rows, columnStart = pattern.ColumnStart, placeOf = places)
+        {
+            T* x = (T*)solutionData + (2L * start), divided = (T*)scaledData;
+            for (nint place = count - 1; place >= 0; place--)
             {
-                // Two paths share a prefix, and are apart from there on. Rows from one place mostly share all of the shorter.
-                ReadOnlySpan<int> otherPath = nodes.AsSpan(other * stride, lengths[other]);
-                int shorter = Math.Min(path.Length, otherPath.Length);
-                nint shared = 2 * (path[shorter - 1] == otherPath[shorter - 1] ? shorter : path.CommonPrefixLength(otherPath)), i = 0;
-                double* b = kept + (2L * other * stride);
-                (Quad even, Quad odd) = (Quad.Zero, Quad.Zero);
-                for (; i + 8 <= shared; i += 8)
+                nint node = nodes[start + place], at = columnStart[node], end = columnStart[node + 1];
+                double* block = blocks + (4 * at);
+                T first = x[2 * place], second = x[(2 * place) + 1] - (T.Repeat(block[2]) * first);
+                x[(2 * place) + 1] = second;
+                divided[2 * place] = T.Repeat(block[0]) * first;
+                divided[(2 * place) + 1] = T.Repeat(block[3]) * second;
+                first = default(T) - first;
+                second = default(T) - second;
+                for (at++, block += 4; at < end; at++, block += 4)
                 {
-                    even = Block.MultiplyAdd(Vector256.Load(a + i), Vector256.Load(b + i), even);
-                    odd = Block.MultiplyAdd(Vector256.Load(a + i + 4), Vector256.Load(b + i + 4), odd);
+                    T* below = x + (2L * placeOf[rows[at]]);
+                    below[0] = T.MultiplyAdd(first, block[0], T.MultiplyAdd(second, block[1], below[0]));
+                    below[1] = T.MultiplyAdd(first, block[2], T.MultiplyAdd(second, block[3], below[1]));
+                }
+            }
+        }
+    }
+
+    // Four rows of a kept group at a time, with all of the newest group.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void Multiply<T>(int group, ReadOnlySpan<int> newest, Place place, Span<double> matrix)
+        where T : unmanaged, IComplexVector<T>
+    {
+        int lanes = 2 * T.Count;
+        T* sums = stackalloc T[4];
+        fixed (double* solutionData = solutions, scaledData = scaled)
+        fixed (int* nodeAt = nodes, placeOf = places)
+        {
+            for (int lane = 0; lane < lanes && place.Row + lane < place.Size; lane += 4)
+            {
+                T s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
+                for (nint i = starts[group], end = starts[group + 1]; i < end; i++)
+                {
+                    int at = placeOf[nodeAt[i]];
+                    if ((uint)at < (uint)newest.Length && newest[at] == nodeAt[i])
+                    {
+                        double* a = solutionData + (2 * lanes * i) + lane;
+                        T first = ((T*)scaledData)[2L * at], second = ((T*)scaledData)[(2L * at) + 1];
+                        s0 = T.MultiplyAdd(first, a[0], s0);
+                        s1 = T.MultiplyAdd(first, a[1], s1);
+                        s2 = T.MultiplyAdd(first, a[2], s2);
+                        s3 = T.MultiplyAdd(first, a[3], s3);
+                        t0 = T.MultiplyAdd(second, a[lanes], t0);
+                        t1 = T.MultiplyAdd(second, a[lanes + 1], t1);
+                        t2 = T.MultiplyAdd(second, a[lanes + 2], t2);
+                        t3 = T.MultiplyAdd(second, a[lanes + 3], t3);
+                    }
                 }
 
-                Pair sum = (even + odd).GetLower() + (even + odd).GetUpper();
-                for (; i < shared; i += 2)
-                {
-                    sum += Vector128.Load(a + i) * Vector128.Load(b + i);
-                }
+                sums[0] = s0 + t0;
+                sums[1] = s1 + t1;
+                sums[2] = s2 + t2;
+                sums[3] = s3 + t3;
+                (place with { Row = place.Row + lane }).Write((double*)sums, lanes, matrix);
+            }
+        }
+    }
 
-                products[other] = Vector128.Sum(sum);
+    /// <summary>The corner of a tile in a symmetric matrix.</summary>
+    private readonly record struct Place(int Row, int Column, int Size)
+    {
+        /// <summary>Writes four rows of a tile, and their mirror image, as far as the matrix goes.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Write(double* tile, int width, Span<double> matrix)
+        {
+            (int lastRow, int lastColumn) = (Math.Min(Row + 4, Size), Math.Min(Column + width, Size));
+            for (int i = Row; i < lastRow; i++, tile += width)
+            {
+                for (int j = Column; j < lastColumn; j++)
+                {
+                    matrix[(i * Size) + j] = matrix[(j * Size) + i] = tile[j - Column];
+                }
             }
         }
     }

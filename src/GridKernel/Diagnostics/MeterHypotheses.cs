@@ -144,11 +144,8 @@ internal sealed class MeterHypotheses(
         {
             (int meter, bool isConstraint) = (tested[i], model.Weights.IsConstraint(tested[i]));
             Span<double> row = matrix.Slice(i * tested.Length, tested.Length);
-            for (int j = 0; j < row.Length; j++)
-            {
-                row[j] *= -values[i] * values[j];
-            }
-
+            TensorPrimitives.Multiply(row, values.AsSpan(0, row.Length), row);
+            TensorPrimitives.Multiply(row, -values[i], row);
             row[i] += isConstraint ? -values[i] : IsAdopted(meter) ? -Share(meter) * model.Weights.Noise(meter) : 1;
             scores[i] = values[i] * (isConstraint ? -gain.Equations.MultiplierOf(meter) : model.Functions.Residual(meter));
         }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -126,35 +125,20 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     /// <summary>Takes the residuals of the current state.</summary>
     public void UpdateResiduals()
     {
-        EvaluateResiduals();
-        ReadOnlySpan<Constraint> constraints = gain.Equations.Constraints;
-        for (int k = 0; k < constraints.Length; k++)
-        {
-            residuals[constraints[k].Slot] = constraints[k].Scale > 0 ? -gain.Equations.Multipliers[k] : residuals[constraints[k].Slot];
-        }
-    }
-
-    private void EvaluateResiduals()
-    {
         if (gain.IsExtended)
         {
             // What a further step would explain is rounding, which matters where sigmas are near it.
             gain.Solver.LinearResiduals([], residuals);
-            return;
+        }
+        else
+        {
+            model.Functions.GetResiduals(residuals);
         }
 
-        Span<double> own = residuals.AsSpan(0, gridSlots);
-        model.State.Evaluate(own);
-        TensorPrimitives.Subtract<double>(model.Readings.BySlot[..gridSlots], own, own);
-        Span<double> voltages = own[(2 * model.State.Layout.FirstVoltage)..];
-        foreach (ref Vector128<double> voltage in MemoryMarshal.Cast<double, Vector128<double>>(voltages))
+        ReadOnlySpan<Constraint> constraints = gain.Equations.Constraints;
+        for (int k = 0; k < constraints.Length; k++)
         {
-            voltage -= Vector128.Round(voltage * Vector128.Create(0, 1 / Math.Tau)) * Math.Tau;
-        }
-
-        foreach (int meter in layout.General)
-        {
-            residuals[layout.Slot[meter]] = model.Functions.Residual(meter);
+            residuals[constraints[k].Slot] = constraints[k].Scale > 0 ? -gain.Equations.Multipliers[k] : residuals[constraints[k].Slot];
         }
     }
 

@@ -39,8 +39,6 @@ internal class BlockSolver : GainSolver
 
     public BlockFactor Blocks { get; }
 
-    public override int CovarianceCapacity => Paths.Capacity;
-
     /// <summary>Whether a meter's row may bypass <see cref="Solve"/>, for the few columns of the factor that it reaches.</summary>
     protected virtual bool SolvesAlongPaths => true;
 
@@ -50,7 +48,7 @@ internal class BlockSolver : GainSolver
 
     private StepProduct Product => field ??= new StepProduct(Equations.Point.State);
 
-    private PathSolver Paths => paths ??= new PathSolver(Blocks.Pattern, base.CovarianceCapacity);
+    private PathSolver Paths => paths ??= new PathSolver(Blocks.Pattern);
 
     public void Assemble(bool forSteps)
     {
@@ -125,20 +123,13 @@ internal class BlockSolver : GainSolver
 
     public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
     {
-        if (!SolvesAlongPaths || meters.Length > Paths.Capacity)
+        if (SolvesAlongPaths)
+        {
+            Paths.Products(Blocks, new TestRows(Equations, couplers, meters), matrix);
+        }
+        else
         {
             base.Covariances(meters, matrix);
-            return;
-        }
-
-        for (int j = 0; j < meters.Length; j++)
-        {
-            Paths.Solve(Blocks, Equations.TestRow(meters[j], couplers), j);
-            Paths.Products(j, matrix.Slice(j * meters.Length, j + 1));
-            for (int i = 0; i < j; i++)
-            {
-                matrix[(i * meters.Length) + j] = matrix[(j * meters.Length) + i];
-            }
         }
     }
 
@@ -172,4 +163,13 @@ internal class BlockSolver : GainSolver
 
     /// <summary>Solves in the variables of the factor.</summary>
     protected virtual void Substitute(Span<double> vector) => Blocks.Solve(vector);
+
+    private readonly ref struct TestRows(NormalEquations equations, CouplerVariables? couplers, ReadOnlySpan<int> meters) : IRowSource
+    {
+        private readonly ReadOnlySpan<int> meters = meters;
+
+        public int Count => meters.Length;
+
+        public SparseRow this[int index] => equations.TestRow(meters[index], couplers);
+    }
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using GridKernel.Kernels;
 
 namespace GridKernel.LinearAlgebra;
@@ -8,11 +9,14 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>The most rows in a block of covariances. It holds the errors of most scans, in a dense matrix of 8 MB.</summary>
     public const int LargestBlock = 1024;
 
+    private readonly StepProduct changeOfSlots = new(equations.Model.State);
+    private readonly double[] changes = GC.AllocateUninitializedArray<double>(equations.Model.State.Layout.SlotCount);
+
     /// <summary>With a smaller relative pivot than this, fewer than six digits are left.</summary>
     public virtual double SmallestSafePivot => 1e-10;
 
-    /// <summary>How many meters <see cref="Covariances"/> takes at once.</summary>
-    public virtual int CovarianceCapacity => Math.Clamp(Model.Compiled.Meters.Length, 2, LargestBlock);
+    /// <summary>How many meters a block of <see cref="Covariances"/> should have at most.</summary>
+    public int CovarianceCapacity => Math.Clamp(Model.Compiled.Meters.Length, 2, LargestBlock);
 
     protected NormalEquations Equations => equations;
 
@@ -50,11 +54,12 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>By slot, the residuals that the step at the current state leaves on the linear model.</summary>
     public virtual void LinearResiduals(ReadOnlySpan<double> step, Span<double> residuals)
     {
-        int[] slots = Model.Compiled.Slots.Slot;
-        for (int meter = 0; meter < slots.Length; meter++)
+        Model.Functions.GetResiduals(residuals);
+        changeOfSlots.Apply(step, changes);
+        TensorPrimitives.Subtract(residuals[..changes.Length], changes, residuals);
+        foreach (int meter in Model.Compiled.Slots.General)
         {
-            double change = Model.Functions.Row(meter, out double residual).Dot(step);
-            residuals[slots[meter]] = residual - change;
+            residuals[Model.Compiled.Slots.Slot[meter]] -= Model.Functions.Row(meter, out _).Dot(step);
         }
     }
 

@@ -1,4 +1,7 @@
 using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using GridKernel.Kernels;
 
 namespace GridKernel.Model;
@@ -185,6 +188,23 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
         }
 
         return (worst, largest);
+    }
+
+    /// <summary>Writes every meter's residual, by slot.</summary>
+    public void GetResiduals(Span<double> residuals)
+    {
+        Span<double> own = residuals[..state.Layout.SlotCount];
+        state.Evaluate(own);
+        TensorPrimitives.Subtract<double>(readings.BySlot[..own.Length], own, own);
+        foreach (ref Vector128<double> voltage in MemoryMarshal.Cast<double, Vector128<double>>(own[(2 * state.Layout.FirstVoltage)..]))
+        {
+            voltage -= Vector128.Round(voltage * Vector128.Create(0, 1 / Math.Tau)) * Math.Tau;
+        }
+
+        foreach (int meter in layout.General)
+        {
+            residuals[layout.Slot[meter]] = Residual(meter);
+        }
     }
 
     /// <summary>The unweighted row, which lasts until the next call.</summary>

@@ -64,6 +64,22 @@ public class FactorTests
     }
 
     [Fact]
+    public void Products_of_more_rows_than_are_kept_at_once_equal_dense_algebra()
+    {
+        var system = new RandomSystem(60, 5, new Random(1));
+        BlockFactor factor = system.Assemble(new BlockFactor(system.Pattern));
+        int[] rows = [.. Enumerable.Range(0, 1101).Select(i => 7 * i % system.Rows.Length)];
+        Matrix<double> some = Matrix<double>.Build.DenseOfRowVectors(rows.Select(system.Jacobian.Row));
+        double[] block = new double[rows.Length * rows.Length];
+
+        factor.Factor();
+        new PathSolver(system.Pattern).Products(factor, new SomeRows(system, rows), block);
+
+        double[] expected = (some * system.Dense.Inverse() * some.Transpose()).ToRowMajorArray();
+        Assert.InRange(expected.Zip(block, (first, second) => Math.Abs(first - second) / (1 + Math.Abs(first))).Max(), 0, 1e-9);
+    }
+
+    [Fact]
     public void A_span_of_the_wrong_length_is_refused()
     {
         var factor = new BlockFactor(new RandomSystem(5, 2, new Random(1)).Pattern);
@@ -98,15 +114,10 @@ public class FactorTests
         int[] rows = [.. Enumerable.Range(0, 12).Select(i => i * system.Rows.Length / 12)];
         Matrix<double> some = Matrix<double>.Build.DenseOfRowVectors(rows.Select(system.Jacobian.Row));
         Matrix<double> products = some * inverse * some.Transpose();
-        var paths = new PathSolver(system.Pattern, rows.Length);
-        for (int j = 0; j < rows.Length; j++)
-        {
-            paths.Solve(factor, system.Row(rows[j]), j);
-            double[] row = new double[j + 1];
-            paths.Products(j, row);
-            AssertNear(products.Row(j).Take(j + 1), row);
-            Assert.Equal(products[j, j], system.Row(rows[j]).Quadratic(selected.Values), 1e-9);
-        }
+        (var paths, double[] block) = (new PathSolver(system.Pattern), new double[rows.Length * rows.Length]);
+        paths.Products(factor, new SomeRows(system, rows), block);
+        AssertNear(products.ToRowMajorArray(), block);
+        AssertNear(products.Diagonal(), rows.Select(row => system.Row(row).Quadratic(selected.Values)));
 
         double[] column = [.. solution];
         paths.Forward(factor, system.Row(rows[^1]), column);
@@ -124,4 +135,11 @@ public class FactorTests
 
     private static void AssertNear(IEnumerable<double> expected, IEnumerable<double> actual) =>
         Assert.Equal(expected, actual, (first, second) => Math.Abs(first - second) <= 1e-9 * (1 + Math.Abs(first)));
+
+    private sealed class SomeRows(RandomSystem system, int[] rows) : IRowSource
+    {
+        public int Count => rows.Length;
+
+        public SparseRow this[int index] => system.Row(rows[index]);
+    }
 }
