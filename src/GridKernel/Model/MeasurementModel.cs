@@ -13,8 +13,8 @@ internal sealed class MeasurementModel
     /// <summary>A weakly observable bus may take so many with it: a spur of three, and 1% of the grid.</summary>
     private const int FewBuses = 3, FewInHundred = 100;
 
-    private readonly bool[] isOffered, wasSolved, wasFixed;
-    private long analyzedVersion = -1, unknownsVersion, readingsVersion;
+    private readonly bool[] isOffered, wouldOffer, wasSolved, wasFixed;
+    private long analyzedVersion = -1, admissionVersion, unknownsVersion, readingsVersion;
 
     public MeasurementModel(CompiledModel compiled, Workers? workers = null)
     {
@@ -29,6 +29,7 @@ internal sealed class MeasurementModel
         Angles = new AngleReference(this);
         int busCount = compiled.Network.Buses.Length;
         (isOffered, wasSolved, wasFixed) = (new bool[compiled.Meters.Length], new bool[busCount], new bool[busCount]);
+        wouldOffer = GC.AllocateUninitializedArray<bool>(isOffered.Length);
     }
 
     public CompiledModel Compiled { get; }
@@ -59,7 +60,7 @@ internal sealed class MeasurementModel
     /// <summary>The states solved for.</summary>
     public int UnknownCount { get; private set; }
 
-    private long InputVersion => readingsVersion + Parameters.Version + Weights.AdmissionVersion + Observability.InputVersion;
+    private long InputVersion => readingsVersion + Parameters.Version + Observability.InputVersion;
 
     /// <summary>Takes a new scan, in which every bus has its chance again.</summary>
     public void Load(ReadOnlySpan<double> readings)
@@ -92,7 +93,7 @@ internal sealed class MeasurementModel
 
     public void Update()
     {
-        if (analyzedVersion != InputVersion)
+        if (analyzedVersion != InputVersion || (admissionVersion != Weights.AdmissionVersion && !TryReadmit()))
         {
             analyzedVersion = InputVersion;
             TensorPrimitives.BitwiseAnd(Bytes(Readings.IsPresent), Bytes(Weights.IsAdmissible), Bytes(isOffered));
@@ -106,6 +107,7 @@ internal sealed class MeasurementModel
             }
         }
 
+        admissionVersion = Weights.AdmissionVersion;
         Weights.Apply(Observability.IsUsed);
     }
 
@@ -114,6 +116,23 @@ internal sealed class MeasurementModel
     {
         polar.CopyTo(State.Polar.Span);
         State.Refresh();
+    }
+
+    // Whether all that has changed is that meters have come back whose quantities were determined without them.
+    private bool TryReadmit()
+    {
+        TensorPrimitives.BitwiseAnd(Bytes(Readings.IsPresent), Bytes(Weights.IsAdmissible), Bytes(wouldOffer));
+        for (int meter = 0; (meter += isOffered.AsSpan(meter).CommonPrefixLength(wouldOffer.AsSpan(meter))) < isOffered.Length;)
+        {
+            if (isOffered[meter] || !Observability.TryAdd(meter))
+            {
+                return false;
+            }
+
+            isOffered[meter] = true;
+        }
+
+        return true;
     }
 
     private static ReadOnlySpan<byte> Bytes(ReadOnlySpan<bool> flags) => MemoryMarshal.AsBytes(flags);

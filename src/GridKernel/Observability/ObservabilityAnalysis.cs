@@ -120,6 +120,9 @@ internal sealed class ObservabilityAnalysis
     /// <summary>Whether the estimate determines a meter's quantity, so that the meter could be used, and can be spared.</summary>
     public bool IsDetermined(int meter) => (ranking.Usable[terminalOf[meter]] & QuantityOf(meters[meter].Type)) != 0;
 
+    /// <summary>Uses a further meter, unless it could change the verdict, or displace a pseudo-measurement.</summary>
+    public bool TryAdd(int meter) => IsUsed[meter] = pseudoMeters.Length == 0 && !meters[meter].IsPseudo && IsDetermined(meter);
+
     /// <summary>Has later analyses count a bus as unobservable, since its meters say next to nothing at these values.</summary>
     public void MarkWeak(int bus) => (model.IsWeak[bus], weakBuses[WeakCount++], InputVersion) = (true, bus, InputVersion + 1);
 
