@@ -3,7 +3,7 @@ namespace GridKernel.Benchmarks;
 /// <summary>The command line of <see cref="DayRun"/>.</summary>
 internal sealed record DayArguments(string[] Cases, string[] Tables, int ScanCount, int Seed, bool PrintsScans)
 {
-    private static readonly string[] AllTables = ["plain", "variants", "threads", "copies"];
+    private static readonly string[] AllTables = ["plain", "variants", "model", "threads", "copies"];
 
     public static DayArguments Parse(string[] arguments)
     {

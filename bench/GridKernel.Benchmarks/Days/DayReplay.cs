@@ -2,7 +2,7 @@ using static GridKernel.Benchmarks.Table;
 
 namespace GridKernel.Benchmarks;
 
-/// <summary>Tracks a day again and again, each time with a new estimator, through the public API and with the default options.</summary>
+/// <summary>Tracks a day again and again, each time with a new estimator, through the public API.</summary>
 internal sealed class DayReplay
 {
     private const int Repeats = 3;
@@ -15,9 +15,10 @@ internal sealed class DayReplay
     private readonly int[][] switched;
     private Estimator estimator;
 
-    public DayReplay(Day day, int threads = 1)
+    public DayReplay(Day day, int threads = 1, ModelErrorMode? modelErrors = null)
     {
-        (Day, model, options) = (day, EstimationModel.Compile(day.Network, day.Meters), new EstimatorOptions { Threads = threads });
+        (Day, model) = (day, EstimationModel.Compile(day.Network, day.Meters));
+        options = new EstimatorOptions { Threads = threads, ModelErrors = modelErrors };
         (magnitudes, angles) = (new double[day.Network.Buses.Length], new double[day.Network.Buses.Length]);
         (Results, tallies) = (new EstimationResult[day.Scans.Length], new DayTally[day.Scans.Length]);
         switched = [.. day.Scans.Select((_, scan) => day.Switched(scan))];
@@ -26,6 +27,9 @@ internal sealed class DayReplay
     }
 
     public Day Day { get; }
+
+    /// <summary>Changes the estimator's model before a scan, on the clock.</summary>
+    public Action<Estimator, int>? Change { get; init; }
 
     /// <summary>By scan, from the latest replay.</summary>
     public EstimationResult[] Results { get; }
@@ -39,6 +43,8 @@ internal sealed class DayReplay
 
     public double Longest => scans.Skip(1).Max(scan => scan.Median);
 
+    public double TimeOf(int scan) => scans[scan].Median;
+
     /// <summary>By all the scans of one day, on the calling thread.</summary>
     public long AllocatedBytes => (scans.Sum(scan => scan.AllocatedBytes) + Repeats - 1) / Repeats;
 
@@ -50,12 +56,13 @@ internal sealed class DayReplay
         Race.Rehearse([new Contender(() => replay.Track(calls++ % replay.scans.Length))]);
     }
 
-    /// <summary>After a warm-up day each, the replays take turns, so that a slow spell of the machine falls on all alike.</summary>
+    /// <summary>After their warm-up, the replays take turns, so that a slow spell of the machine falls on all alike.</summary>
     /// <param name="replays">The days to time.</param>
     /// <param name="between">Takes its turn with them.</param>
     public static void Time(DayReplay[] replays, Action? between = null)
     {
-        Array.ForEach(replays, replay => replay.Play(isTimed: false));
+        Array.ForEach(replays, replay => replay.Play(isTimed: false, isJudged: true));
+        Race.WarmUp([new Contender(() => replays[^1].Play(isTimed: false))], calls: 1);
         for (int repeat = 0; repeat < Repeats; repeat++)
         {
             between?.Invoke();
@@ -78,14 +85,14 @@ internal sealed class DayReplay
         table.Print();
     }
 
-    // Only the warm-up is judged: asking for sigmas may leave work done that a timed scan would profit from.
-    private void Play(bool isTimed)
+    // Only the first day is judged: asking for sigmas may leave work done that a timed scan would profit from.
+    private void Play(bool isTimed, bool isJudged = false)
     {
         estimator = model.CreateEstimator(options);
         for (int scan = 0; scan < scans.Length; scan++)
         {
             scans[scan].Call(record: isTimed);
-            if (!isTimed)
+            if (isJudged)
             {
                 tallies[scan] = DayTally.Of(Day.Scans[scan], estimator, Results[scan]);
             }
@@ -99,6 +106,7 @@ internal sealed class DayReplay
             estimator.SetBranchState(branch, Day.Scans[scan].BranchStates[branch]);
         }
 
+        Change?.Invoke(estimator, scan);
         Results[scan] = estimator.Estimate(Day.Scans[scan].Readings.AsSpan(), magnitudes, angles, StartFrom.Previous);
     }
 }

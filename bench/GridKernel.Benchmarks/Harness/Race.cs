@@ -35,7 +35,8 @@ internal static class Race
     /// <summary>Brings code to its last tier on a small problem. On a large one, the calls that this takes would last minutes.</summary>
     public static void Rehearse(IEnumerable<Contender?> contenders) => WarmUp([.. contenders.OfType<Contender>()], RehearsalCalls);
 
-    private static void WarmUp(Contender[] field, int calls)
+    /// <summary>Calls the contenders until the runtime has stopped compiling for so many calls.</summary>
+    public static void WarmUp(Contender[] field, int calls)
     {
         (Stopwatch total, Stopwatch quiet) = (Stopwatch.StartNew(), Stopwatch.StartNew());
         long compiled = JitInfo.GetCompiledMethodCount();

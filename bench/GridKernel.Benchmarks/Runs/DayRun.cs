@@ -5,7 +5,7 @@ using static GridKernel.Benchmarks.Table;
 namespace GridKernel.Benchmarks;
 
 /// <summary>What a scan costs on a control room's telemetry with the default options, and how good its verdicts are.</summary>
-[Description("[cases] [--table plain,variants,threads,copies] [--each-scan] [--scans N] [--seed N]  a simulated control-room day")]
+[Description("[cases] [--table plain,variants,model,threads,copies] [--each-scan] [--scans N] [--seed N]  a simulated control-room day")]
 internal sealed class DayRun(DayArguments arguments, bool withPeer)
 {
     private const string Largest = "case9241pegase";
@@ -28,6 +28,7 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
     private readonly Table variants =
         new("Variants of the day", ["day", "median scan, ms", "over the plain day", "longest over median", .. OutcomeColumns]);
 
+    private readonly Table model = new("What the tests of the model cost", "what", "scans", "found in", "median, ms", "ratio", "longest");
     private readonly Table threads = new("Two threads, in ms", "what", "one thread", "two", "faster by");
     private readonly Table copies = new("Tied copies, in ms", "what", "one", $"{Copies} copies", "ratio");
 
@@ -42,6 +43,7 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
 
         (var run, var failures) = (new DayRun(arguments, withPeer: obstacle is null), new Failures());
         failures.Each(plain.Union(varied), name => run.MeasureDay(Load(name), plain.Length > 0, varied.Length > 0));
+        failures.Each(arguments.CasesOf("model", Largest), name => run.MeasureModelErrors(Load(name)));
         failures.Each(arguments.CasesOf("threads", "case_ACTIVSg10k", "case13659pegase"), name => run.MeasureThreads(Load(name)));
         failures.Each(arguments.CasesOf("copies", Largest), name => run.MeasureCopies(Load(name)));
         run.Print();
@@ -124,6 +126,25 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
         }
     }
 
+    private void MeasureModelErrors(Workload workload)
+    {
+        Day day = Simulate(workload);
+        var faults = new ModelFaults(day, arguments.Seed);
+        (DayReplay right, DayReplay untested) = (new(day), new(day, modelErrors: ModelErrorMode.Off));
+        DayReplay wrong = new(day) { Change = faults.Apply };
+        Replay([untested, right, wrong]);
+        bool isJudged = workload.Case == Largest;
+        model.Add($"{day.Name}, right model", $"{day.Scans.Length - 1}", Nothing, Number(right.Median),
+            AtMost(right.Median / untested.Median, isJudged ? 1.1 : null, Times), Nothing);
+        foreach (IGrouping<ParameterKind, int> scans in faults.FirstScans)
+        {
+            double[] times = [.. scans.Select(wrong.TimeOf)];
+            int found = scans.Count(scan => wrong.Results[scan].ModelErrorCount > right.Results[scan].ModelErrorCount);
+            model.Add($"{day.Name}, a new wrong {$"{scans.Key}".ToLowerInvariant()}", $"{times.Length}", $"{found}", Number(Median(times)),
+                AtMost(Median(times) / right.Median, isJudged ? 5 : null, Times), Times(times.Max() / right.Median));
+        }
+    }
+
     private void MeasureThreads(Workload workload)
     {
         (Session one, Session two) = (Estimated(workload), Estimated(workload, threadCount: 2));
@@ -170,6 +191,8 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
                 + "which has no gaps, errors or constraints, and tests nothing." : ""));
         variants.Print("Zero injections with a sigma have the plain day's readings. Zero impedances are given to lines from the "
             + "half with the least voltage across, and that network has its own day.");
+        model.Print("The right model's day is compared with the same day with the model taken as true. A scan in which a wrong value "
+            + "first shows is compared with the right model's median scan.");
         threads.Print("The cold estimate is of the `full` scan, without bad-data analysis. The median scan is the day's.");
         copies.Print($"`full` scans, on one thread. {TiedCopies.Ties} lines tie each copy to the next. Set-up makes the model and an "
             + "estimator with bad-data analysis; the estimate is without it.");
