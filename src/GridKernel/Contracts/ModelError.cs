@@ -15,7 +15,10 @@ public readonly record struct ModelError
     /// <summary>The standard deviation of <see cref="Estimate"/>; NaN for a status.</summary>
     public double Sigma { get; internal init; }
 
-    /// <summary>The evidence against the given value, in standard deviations: about the root of what the estimate takes off J.</summary>
+    /// <summary>
+    /// The evidence against the given value, in standard deviations: about the root of what the estimate takes off J. It is negative
+    /// where a value other than a status is estimated below the given one.
+    /// </summary>
     public double Statistic { get; internal init; }
 
     /// <summary>For a status, the position of the breakers that fits best; null for other kinds.</summary>

@@ -35,7 +35,8 @@ internal sealed class ModelTrials(
     public double MeterPrice { get; set; }
 
     /// <summary>
-    /// Whether a trial fails that leaves a huge error to a meter. At a biased optimum, that meter may be all that is wrong.
+    /// Whether a trial fails that leaves a huge error to a meter, or opens equipment that reads as live. At a biased optimum, one meter
+    /// may be all that is wrong.
     /// </summary>
     public bool MustExplainHugeError { get; set; }
 
@@ -103,6 +104,7 @@ internal sealed class ModelTrials(
 
         double cost = !fits ? double.PositiveInfinity
             : optimizer.Objective - (values[0].IsFree ? estimation.Fall : 0) + CostOfSwitching(solved, islands) - Refund(leftOut);
+        cost = MustExplainHugeError && IsContradicted ? double.PositiveInfinity : cost;
         finding = fits ? values[0] with { IsApplied = false } : finding;
         optimizer.CopyTo(optima[^1]);
         model.Parameters[finding.Parameter] = model.Parameters.Given(finding.Parameter);

@@ -106,8 +106,8 @@ internal sealed class BadDataAnalysis
     }
 
     /// <summary>Names a voltmeter as the place of a failure, if the best state overrules several.</summary>
-    public Outcome Place(Outcome failure) =>
-        failure.IsWorthRetrying && meters.Plausibility.CheckVoltmeters(null) is { HasConverged: false } placed ? placed : failure;
+    public Outcome? FindOverruledVoltmeter(Outcome failure) =>
+        failure.IsWorthRetrying && meters.Plausibility.CheckVoltmeters(null) is { HasConverged: false } placed ? placed : null;
 
     /// <summary>Goes back to the last estimate that converged. Returns false if there is none.</summary>
     public bool Revert()

@@ -140,6 +140,7 @@ internal sealed class EstimationDriver
             return outcome;
         }
 
+        Outcome? overruled = BadData?.FindOverruledVoltmeter(outcome);
         Model.Observability.RestoreWeakBuses(0);
         Model.Update();
         BadData?.SetAside(byReading: true);
@@ -150,7 +151,7 @@ internal sealed class EstimationDriver
             : LeastSquares(Start.Robust, false);
         return robust.HasConverged || BadData?.Revert() == true ? Outcome.Converged
             : robust.IsWorthRetrying && outcome.Status == EstimationStatus.ContradictoryConstraints ? outcome
-            : BadData?.Place(robust) ?? robust;
+            : BadData?.FindOverruledVoltmeter(robust) ?? (robust.IsWorthRetrying ? overruled : null) ?? robust;
     }
 
     private Outcome LeastSquares(Start start, bool stopsWhenBiased)
