@@ -7,14 +7,16 @@ internal sealed class PowerFlowCommand : Command
     private static readonly PowerFlowOptions Defaults = new();
 
     public PowerFlowCommand(Terminal terminal)
-        : base("powerflow", "Solve the power flow from the stored voltages. Reactive limits are not enforced.")
+        : base("powerflow", "Solve the power flow of a network's own loads and generation.")
     {
         Argument<string> network = InputOptions.NetworkArgument();
         var outputs = new OutputOptions(this, hasReport: false);
         Option<double?> tolerance = Make.Number(
             "--tolerance", $"The largest mismatch to leave, in p.u. Default: {Defaults.Tolerance:0e0}.", "above 0", value => value > 0);
         Option<int?> maxIterations = Make.Integer("--max-iterations", $"The most Newton steps. Default: {Defaults.MaxIterations}.", 1);
+        Option<bool> limits = LimitsOption();
         Add(network);
+        Add(limits);
         Add(tolerance);
         Add(maxIterations);
         var reading = new NetworkOptions(this);
@@ -25,14 +27,45 @@ internal sealed class PowerFlowCommand : Command
             {
                 Tolerance = parsed.GetValue(tolerance) ?? Defaults.Tolerance,
                 MaxIterations = parsed.GetValue(maxIterations) ?? Defaults.MaxIterations,
+                EnforceReactiveLimits = parsed.GetValue(limits),
             },
             chosen,
             terminal)));
     }
 
-    public static string Failure(PowerFlowResult result) =>
-        $"The power flow does not converge in {Wording.Count(result.Iterations, "iteration")}; the mismatch is largest at bus "
-        + $"{result.WorstBus}. Check the loads, generators and branches there.";
+    public static Option<bool> LimitsOption() =>
+        Make.Flag("--q-limits", "Enforce the generators' reactive limits: one that reaches its limit gives up its voltage.");
+
+    public static string Failure(PowerFlowResult result) => result.IsCollapsed
+        ? $"The power flow finds only a collapsed state, past the limit of what the grid can carry at bus {result.WorstBus}. "
+            + "Check the loads, taps and impedances there."
+        : $"The power flow does not converge in {Wording.Count(result.Iterations, "iteration")}; the mismatch is largest at bus "
+            + $"{result.WorstBus}. Check the loads, generators and branches there.";
+
+    /// <summary>Where a solution departs from what the network asks for.</summary>
+    public static IEnumerable<string> Warnings(Network network, PowerFlowResult result)
+    {
+        HashSet<int> slacks = [.. result.SlackBuses];
+        int[] idle = [.. network.Buses.Where(bus => bus.Type == BusType.Reference).Select(bus => bus.Number).Except(slacks)];
+        if (idle.Length > 0)
+        {
+            yield return $"No generator is in service at reference {Buses(idle)}"
+                + (slacks.Count == 0 ? "." : $", so the balance is taken up at {Buses([.. result.SlackBuses])}.");
+        }
+
+        if (result.RemoteRegulationFailed)
+        {
+            yield return "There is no solution with remote regulation, so each regulator holds the stored voltage of its own bus.";
+        }
+
+        if (result.ReactiveLimits.Where(limit => !limit.IsEnforced).ToArray() is [_, ..] passed)
+        {
+            ReactiveLimit worst = passed.MaxBy(limit => Math.Abs(limit.ReactivePower - limit.Limit));
+            yield return $"A reactive limit is passed at {Buses([.. passed.Select(limit => limit.Bus)])}: bus {worst.Bus} gives "
+                + $"{worst.ReactivePower:0.###} MVAr against {worst.Limit:0.###}. "
+                + (passed.All(limit => slacks.Contains(limit.Bus)) ? "A slack bus has no limits enforced." : "--q-limits enforces them.");
+        }
+    }
 
     private static ExitStatus Run(string path, NetworkFileOptions reading, PowerFlowOptions options, Outputs outputs, Terminal terminal)
     {
@@ -57,6 +90,8 @@ internal sealed class PowerFlowCommand : Command
                 ["iterations"] = result.Iterations,
                 ["largest_mismatch"] = result.LargestMismatch,
                 ["losses"] = result.Converged ? losses : null,
+                ["buses_at_q_limit"] = result.Converged ? result.ReactiveLimits.Count(limit => limit.IsEnforced) : null,
+                ["buses_past_q_limit"] = result.Converged ? result.ReactiveLimits.Count(limit => !limit.IsEnforced) : null,
                 ["message"] = verdict.Headline,
             },
             terminal);
@@ -82,11 +117,19 @@ internal sealed class PowerFlowCommand : Command
             verdict.Facts.Add($"Voltages run from {At(lowest)} to {At(highest)}. The branches lose {losses:0.###} MW.");
         }
 
+        if (result.ReactiveLimits.Where(limit => limit.IsEnforced).Select(limit => limit.Bus).ToArray() is [_, ..] held)
+        {
+            verdict.Facts.Add($"At a reactive limit: {Buses(held)}.");
+        }
+
+        verdict.Warnings.AddRange(Warnings(network, result));
         if (dead.Length > 0)
         {
-            verdict.Warnings.Add($"Dead, with no closed path to a source: {(dead.Length == 1 ? "bus" : "buses")} {Wording.List(dead)}.");
+            verdict.Warnings.Add($"Dead, with no closed path to a source: {Buses(dead)}.");
         }
 
         return verdict;
     }
+
+    private static string Buses(int[] numbers) => $"{(numbers.Length == 1 ? "bus" : "buses")} {Wording.List(numbers)}";
 }

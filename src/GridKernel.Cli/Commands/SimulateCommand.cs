@@ -21,6 +21,7 @@ internal sealed class SimulateCommand : Command
         "--scans", "Write a series, a scan a minute, under a moving load. Default: one scan; 100 for control-room.", 1, MostScans);
     private readonly Option<int?> bad = Make.Integer(
         "--bad", "Give this many meters a lasting gross error, listed in FILE.errors.csv. Default: 0; 0.05% for control-room.", 0);
+    private readonly Option<bool> limits = PowerFlowCommand.LimitsOption();
 
     private readonly NetworkOptions reading;
 
@@ -29,7 +30,7 @@ internal sealed class SimulateCommand : Command
     {
         output.Required = true;
         Add(networkPath);
-        foreach (Option option in (Option[])[output, plan, seed, scans, bad])
+        foreach (Option option in (Option[])[output, plan, seed, scans, bad, limits])
         {
             Add(option);
         }
@@ -48,16 +49,19 @@ internal sealed class SimulateCommand : Command
         OverwriteGuard.Check([path, truthPath, errorsPath], [input]);
         Network network = Inputs.ReadNetwork(input, reading.Read(parsed), terminal).Network;
         MeterPlan chosenPlan = parsed.Choice(plan, MeterPlan.Full, MeterPlan.Scada, MeterPlan.ControlRoom) ?? MeterPlan.Full;
+        var options = new PowerFlowOptions { EnforceReactiveLimits = parsed.GetValue(limits) };
+        PowerFlowResult flow = Inputs.Checked(input, () => PowerFlow.Solve(network, options));
+        if (!flow.Converged)
+        {
+            terminal.Fail($"{input}: {PowerFlowCommand.Failure(flow)}");
+            return ExitStatus.NoResult;
+        }
+
+        terminal.Warn([.. PowerFlowCommand.Warnings(network, flow).Select(cause => new FileDiagnostic(input, 0, 0, cause))]);
         if (chosenPlan == MeterPlan.ControlRoom)
         {
-            // No power flow is no result, as with the other plans; the day would refuse it as bad input.
-            if (Inputs.Checked(input, () => PowerFlow.Solve(network)) is { Converged: false } flow)
-            {
-                terminal.Fail($"{input}: {PowerFlowCommand.Failure(flow)}");
-                return ExitStatus.NoResult;
-            }
-
-            ControlRoomDay day = Inputs.Checked(input, () => new ControlRoomDay(network, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad)));
+            ControlRoomDay day = Inputs.Checked(
+                input, () => ControlRoomDay.Create(network, options, parsed.GetValue(seed) ?? 1, parsed.GetValue(bad)));
             SimulatedDay.Write(day, parsed.GetValue(scans) ?? SimulatedDay.UsualScans, path, truthPath, errorsPath, terminal);
             return ExitStatus.Complete;
         }
@@ -67,10 +71,12 @@ internal sealed class SimulateCommand : Command
         int? scanCount = parsed.GetValue(scans);
         using var interruption = new Interruption();
         using var truth = new StateWriter(truthPath, network, isSeries: scanCount is not null);
-        string? failure = Inputs.Checked(input, () => scanCount is int count
-            ? WriteSeries(path, meters, count, truth, terminal, interruption.Token)
-            : WriteScan(path, meters, truth, interruption.Token));
-        if (failure is not null)
+        if (scanCount is not int count)
+        {
+            truth.Write(flow.Magnitudes.AsSpan(), flow.Angles.AsSpan());
+            ScanFile.Write(path, meters.Meters, Inputs.Checked(input, () => meters.Read(flow)), meters.Ids);
+        }
+        else if (Inputs.Checked(input, () => WriteSeries(path, meters, options, count, truth, terminal, interruption.Token)) is { } failure)
         {
             terminal.Fail($"{input}: {failure}");
             return ExitStatus.NoResult;
@@ -92,26 +98,13 @@ internal sealed class SimulateCommand : Command
         return ExitStatus.Complete;
     }
 
-    private static string? WriteScan(string path, SimulatedMeters meters, StateWriter truth, CancellationToken cancellation)
-    {
-        PowerFlowResult state = PowerFlow.Solve(meters.Network, cancellationToken: cancellation);
-        cancellation.ThrowIfCancellationRequested();
-        if (!state.Converged)
-        {
-            return PowerFlowCommand.Failure(state);
-        }
-
-        truth.Write(state.Magnitudes.AsSpan(), state.Angles.AsSpan());
-        ScanFile.Write(path, meters.Meters, meters.Read(state), meters.Ids);
-        return null;
-    }
-
     private static string? WriteSeries(
-        string path, SimulatedMeters meters, int count, StateWriter truth, Terminal terminal, CancellationToken cancellation)
+        string path, SimulatedMeters meters, PowerFlowOptions options, int count, StateWriter truth, Terminal terminal,
+        CancellationToken cancellation)
     {
         using var series = new SeriesWriter(path, meters.Meters, [.. meters.Ids]);
         using var progress = new ProgressBar(terminal, count);
-        foreach ((int scan, PowerFlowResult state) in LoadCurve.Follow(meters.Network, LoadCurve.Daily(count)).Index())
+        foreach ((int scan, PowerFlowResult state) in LoadCurve.Follow(meters.Network, LoadCurve.Daily(count), options).Index())
         {
             cancellation.ThrowIfCancellationRequested();
             if (!state.Converged)

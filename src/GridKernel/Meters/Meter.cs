@@ -26,7 +26,7 @@ public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? 
         for (int i = 0; i < network.Buses.Length; i++)
         {
             if (network.Buses[i] is { ActiveLoad: 0, ReactiveLoad: 0, HasUnmodelledDevice: false, Type: not BusType.Reference } bus
-                && !network.HasGenerator[i])
+                && !network.HasGenerator[i] && bus.Converters.IsEmpty)
             {
                 meters.Add(new Meter(MeterType.ActivePower, bus.Number, 0));
                 meters.Add(new Meter(MeterType.ReactivePower, bus.Number, 0));

@@ -1,9 +1,13 @@
+using System.Collections.Immutable;
+
 namespace GridKernel;
 
 /// <summary>A node of the network.</summary>
 /// <param name="Number">The number that branches, generators and meters know the bus by. Any value, but unique.</param>
 public sealed record Bus(int Number)
 {
+    private readonly ValueList<PowerConverter> converters;
+
     /// <summary>A name for people. It may be empty.</summary>
     public string Name { get; init; } = "";
 
@@ -43,8 +47,13 @@ public sealed record Bus(int Number)
     /// <summary>Where a report draws the bus; null if unknown.</summary>
     public MapPoint? Position { get; init; }
 
-    /// <summary>Whether an unmodelled device, such as a DC line, exchanges power here. Such a bus is never a zero injection.</summary>
+    /// <summary>
+    /// Whether a device that no estimate models, such as a DC line, exchanges power here. The bus is then no zero injection.
+    /// </summary>
     public bool HasUnmodelledDevice { get; init; }
+
+    /// <summary>The terminals of DC lines and FACTS devices that are in service here.</summary>
+    public ImmutableArray<PowerConverter> Converters { get => converters.Items; init => converters = new(value); }
 }
 
 /// <summary>A bus's role in a power flow.</summary>
@@ -56,7 +65,7 @@ public enum BusType
     /// <summary>Active power and voltage magnitude are given (PV), provided that a generator is in service.</summary>
     VoltageControlled,
 
-    /// <summary>The angle reference of its island, and the slack of a power flow.</summary>
+    /// <summary>The angle reference of its island, and the slack of a power flow unless its generators are all out of service.</summary>
     Reference,
 
     /// <summary>Out of service. Its generators energize nothing; a closed branch still can energize the bus.</summary>

@@ -15,4 +15,24 @@ public sealed record Generator(int Bus)
 
     /// <summary>Whether it is connected.</summary>
     public bool InService { get; init; } = true;
+
+    /// <summary>The least MVAr that it can give while it holds a voltage; −∞ without a limit.</summary>
+    public double MinReactivePower { get; init; } = double.NegativeInfinity;
+
+    /// <summary>The most MVAr that it can give while it holds a voltage; ∞ without a limit.</summary>
+    public double MaxReactivePower { get; init; } = double.PositiveInfinity;
+
+    /// <summary>
+    /// The voltage that it holds in place of its own bus's; null if there is none. Its own setpoint still counts where that bus is
+    /// not in its island, or where either bus is a slack.
+    /// </summary>
+    public RemoteRegulation? Remote { get; init; }
+
+    /// <summary>Where several buses hold one voltage, its bus's part of the change from their stored outputs, against theirs.</summary>
+    public double ReactiveShare { get; init; } = 1;
 }
+
+/// <summary>A voltage that a generator or a converter holds at another bus.</summary>
+/// <param name="Bus">The number of that bus.</param>
+/// <param name="VoltageSetpoint">Its voltage magnitude in p.u.</param>
+public sealed record RemoteRegulation(int Bus, double VoltageSetpoint);

@@ -113,8 +113,23 @@ public sealed class Network
         _ when !AreFinite(bus.BaseKilovolts, bus.ActiveLoad, bus.ReactiveLoad, bus.ShuntConductance, bus.ShuntSusceptance)
             || !AreFinite(bus.MinimumMagnitude, bus.MaximumMagnitude, bus.Position?.X ?? 0, bus.Position?.Y ?? 0)
             || !AreFinite(bus.Magnitude, bus.Angle) => "a value is not a finite number",
-        _ => null,
+        _ => bus.Converters.IsEmpty ? null : bus.Converters.Select(Fault).FirstOrDefault(fault => fault is not null),
     };
+
+    private static string? Fault(PowerConverter? converter) => converter switch
+    {
+        null => "a converter is null",
+        _ when !AreFinite(converter.ActivePower, converter.ReactivePower, converter.VoltageSetpoint ?? 0) =>
+            "a converter's value is not a finite number",
+        _ => Fault(converter.MinReactivePower, converter.MaxReactivePower, converter.Remote, converter.ReactiveShare),
+    };
+
+    // The remote bus need not be there: an area is a network of its own.
+    private static string? Fault(double min, double max, RemoteRegulation? remote, double share) =>
+        !(min <= max && min < double.PositiveInfinity && max > double.NegativeInfinity) ? "no reactive power is within the limits"
+        : remote is { VoltageSetpoint: not (> 0 and < double.PositiveInfinity) } ? "the remote setpoint is not a positive number"
+        : share is not (> 0 and < double.PositiveInfinity) ? "the reactive share is not a positive number"
+        : null;
 
     private string? Fault(Branch? branch, out int from, out int to)
     {
@@ -137,6 +152,6 @@ public sealed class Network
         null => "it is null",
         _ when IndexOf(generator.Bus) < 0 => Invariant($"bus {generator.Bus} is not in the network"),
         _ when !AreFinite(generator.ActivePower, generator.ReactivePower, generator.VoltageSetpoint) => "a value is not a finite number",
-        _ => null,
+        _ => Fault(generator.MinReactivePower, generator.MaxReactivePower, generator.Remote, generator.ReactiveShare),
     };
 }

@@ -3,6 +3,7 @@ using CSparse;
 using CSparse.Ordering;
 using CSparse.Storage;
 using GridKernel.Kernels;
+using static System.FormattableString;
 
 namespace GridKernel.PowerFlows;
 
@@ -58,6 +59,29 @@ internal sealed class AdmittanceMatrix
     public BranchAdmittance Of(int branch) =>
         BranchAdmittance.Of(network.Branches[branch], States[branch], Taps[branch], Impedances[branch].Series, Impedances[branch].Charging);
 
+    /// <summary>Checks a caller's value, takes it, and returns whether it is a change. So do the other setters.</summary>
+    public bool SetState(int branch, BranchState state)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(state));
+        return Set(States, branch, state, nameof(branch));
+    }
+
+    public bool SetTap(int branch, double ratio, double shift) => double.IsFinite(ratio) && ratio > 0 && double.IsFinite(shift)
+        ? Set(Taps, branch, BranchAdmittance.Tap(ratio, shift), nameof(branch))
+        : throw new ArgumentException(Invariant($"A tap needs a positive ratio and a finite shift, not {ratio} and {shift}."));
+
+    public bool SetImpedance(int branch, double resistance, double reactance, double charging) =>
+        double.IsFinite(resistance) && double.IsFinite(reactance) && double.IsFinite(charging)
+            ? Set(Impedances, branch, (new Complex(resistance, reactance), charging), nameof(branch))
+            : throw new ArgumentException(Invariant($"An impedance needs finite numbers, not {resistance}, {reactance} and {charging}."));
+
+    public bool SetShunt(int bus, double susceptance) => double.IsFinite(susceptance)
+        ? Set(Susceptances, bus, susceptance, nameof(bus))
+        : throw new ArgumentException(Invariant($"A shunt needs a finite susceptance, not {susceptance}."));
+
+    /// <summary>The position of an entry.</summary>
+    public int Find(int row, int column) => Array.BinarySearch(Columns, RowStart[row], RowStart[row + 1] - RowStart[row], column);
+
     public void Assemble()
     {
         Array.Clear(Values);
@@ -107,7 +131,7 @@ internal sealed class AdmittanceMatrix
 
         if (!new EliminationTree(new Cliques(order.Length, [.. Enumerable.Sequence(0, ends.Length, 2)], ends), MostBlocks).IsComplete)
         {
-            throw new ArgumentException(FormattableString.Invariant(
+            throw new ArgumentException(Invariant(
                 $"The network is too large or too densely meshed: its power flow's factor would pass the limit of {MostBlocks} blocks."));
         }
     }
@@ -154,5 +178,12 @@ internal sealed class AdmittanceMatrix
         return (start, columns[..kept]);
     }
 
-    private int Find(int row, int column) => Array.BinarySearch(Columns, RowStart[row], RowStart[row + 1] - RowStart[row], column);
+    private static bool Set<T>(T[] values, int index, T value, string indexName)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(index, indexName);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(index, values.Length, indexName);
+        bool isChange = !EqualityComparer<T>.Default.Equals(values[index], value);
+        values[index] = value;
+        return isChange;
+    }
 }

@@ -5,9 +5,12 @@ using CSparse.Double.Factorization;
 namespace GridKernel.PowerFlows;
 
 /// <summary>How a run of Newton's method ended. The worst bus is an index, and the mismatch is in p.u.</summary>
-internal readonly record struct NewtonOutcome(bool Converged, int Iterations, int WorstBus, double Mismatch);
+internal readonly record struct NewtonOutcome(bool Converged, int Iterations, int WorstBus, double Mismatch, bool IsCollapsed = false);
 
 /// <summary>Newton's method on the power balance, in polar coordinates, p.u. and radians.</summary>
+/// <remarks>
+/// Where a bus is held from afar, the reactive power of those that hold it takes its magnitude's place among the unknowns.
+/// </remarks>
 internal sealed class NewtonSolver
 {
     // Diagonal pivots keep the ordering's low fill; only a much smaller one is worth a row exchange.
@@ -20,24 +23,32 @@ internal sealed class NewtonSolver
     private const double Rounding = 2e-15;
 
     private readonly AdmittanceMatrix admittance;
-    private readonly int[] order;
 
     // By bus, the position of its angle and of its magnitude among the unknowns; -1 where it is given.
     private readonly int[] angleAt, magnitudeAt;
     private readonly Complex[] voltages, powers;
     private readonly double[] mismatch, step, floor;
+
+    // By bus, the first of the buses that hold its voltage, and the next that holds the same voltage; -1 for none.
+    private readonly int[] firstHolder, nextHolder;
+    private readonly double[] shares;
     private int unknowns;
     private SparseLU? factor;
 
     public NewtonSolver(AdmittanceMatrix admittance)
     {
         this.admittance = admittance;
-        order = admittance.EliminationOrder();
-        int count = order.Length;
+        Order = admittance.EliminationOrder();
+        int count = Order.Length;
         (angleAt, magnitudeAt, voltages, powers) = (new int[count], new int[count], new Complex[count], new Complex[count]);
         (mismatch, step, floor) = (new double[2 * count], new double[2 * count], new double[count]);
         (Magnitudes, Angles, Scheduled) = (new double[count], new double[count], new Complex[count]);
+        (firstHolder, nextHolder, shares, Regulation) = (new int[count], new int[count], new double[count], new double[count]);
+        ClearShares();
     }
+
+    /// <summary>The buses in their order of elimination.</summary>
+    public int[] Order { get; }
 
     /// <summary>The start, with the given magnitudes in it; then the solution.</summary>
     public double[] Magnitudes { get; }
@@ -48,16 +59,44 @@ internal sealed class NewtonSolver
     /// <summary>The injections to be met. The parts that a bus's role leaves free are not read.</summary>
     public Complex[] Scheduled { get; }
 
+    /// <summary>The reactive power that regulators add to the schedule: given at a limit, and solved for under a share.</summary>
+    public double[] Regulation { get; }
+
+    /// <summary>The voltages at the last iterate.</summary>
+    public ReadOnlySpan<Complex> Voltages => voltages;
+
     /// <summary>The injections at the last iterate.</summary>
     public ReadOnlySpan<Complex> Powers => powers;
 
     public int Factorizations { get; private set; }
 
+    /// <summary>The LU factor for an order of the columns, or null if the matrix is singular.</summary>
+    public static SparseLU? TryFactor(SparseMatrix matrix, int[] order)
+    {
+        try
+        {
+            return SparseLU.Create(matrix, order, PivotTolerance);
+        }
+        catch (Exception exception) when (exception.GetType() == typeof(Exception))
+        {
+            // CSparse's only way to say that the matrix is singular.
+            return null;
+        }
+    }
+
+    public bool IsMagnitudeFree(int bus) => magnitudeAt[bus] >= 0 && firstHolder[bus] < 0;
+
+    public void ClearShares() => Array.Fill(firstHolder, -1);
+
+    /// <summary>Has a bus give its share of the reactive power that holds a voltage. Both buses must have the role of a load.</summary>
+    public void AddShare(int held, int holder, double share) =>
+        (nextHolder[holder], firstHolder[held], shares[holder]) = (firstHolder[held], holder, share);
+
     /// <summary>Takes up new roles or new admittances.</summary>
     public void Prepare(ReadOnlySpan<BusType> roles)
     {
         (unknowns, factor) = (0, null);
-        foreach (int bus in order)
+        foreach (int bus in Order)
         {
             angleAt[bus] = roles[bus] is BusType.Load or BusType.VoltageControlled ? unknowns++ : -1;
             magnitudeAt[bus] = roles[bus] is BusType.Load ? unknowns++ : -1;
@@ -94,17 +133,55 @@ internal sealed class NewtonSolver
         }
     }
 
-    /// <summary>Computes injections and mismatches. Returns the largest mismatch beyond rounding, and its bus.</summary>
-    private (int Bus, double Mismatch) Balance()
+    /// <summary>The sum of the sizes of all mismatches at the present voltages.</summary>
+    public double TotalMismatch()
     {
-        (int[] start, int[] columns, Complex[] values, Complex[] voltages) =
-            (admittance.RowStart, admittance.Columns, admittance.Values, this.voltages);
+        Balance();
+        return mismatch.Take(unknowns).Sum(Math.Abs);
+    }
+
+    /// <summary>Factors the Jacobian at the last iterate. Returns false if it is singular.</summary>
+    public bool Factorize()
+    {
+        // The old factor goes first, so that two are never held at once.
+        factor = null;
+        Factorizations++;
+        factor = TryFactor(Jacobian(), [.. Enumerable.Range(0, unknowns)]);
+        return factor is not null;
+    }
+
+    /// <summary>By the last factor, the rise of a free magnitude's logarithm with the reactive power given to its bus.</summary>
+    public double VoltageSensitivity(int bus) => Response(magnitudeAt[bus], -1);
+
+    /// <summary>By the last factor, the rise of the angle between two buses with the active power sent from one to the other.</summary>
+    public double AngleSensitivity(int from, int to) => Response(angleAt[from], angleAt[to]);
+
+    public void UpdateVoltages()
+    {
         for (int bus = 0; bus < voltages.Length; bus++)
         {
             (double sine, double cosine) = Math.SinCos(Angles[bus]);
             voltages[bus] = new Complex(Magnitudes[bus] * cosine, Magnitudes[bus] * sine);
         }
+    }
 
+    private double Response(int plus, int minus)
+    {
+        for (int i = 0; i < unknowns; i++)
+        {
+            mismatch[i] = (i == plus ? 1 : 0) - (i == minus ? 1 : 0);
+        }
+
+        factor!.Solve(mismatch.AsSpan(0, unknowns), step.AsSpan(0, unknowns));
+        return (plus < 0 ? 0 : step[plus]) - (minus < 0 ? 0 : step[minus]);
+    }
+
+    /// <summary>Computes injections and mismatches. Returns the largest mismatch beyond rounding, and its bus.</summary>
+    private (int Bus, double Mismatch) Balance()
+    {
+        (int[] start, int[] columns, Complex[] values, Complex[] voltages) =
+            (admittance.RowStart, admittance.Columns, admittance.Values, this.voltages);
+        UpdateVoltages();
         (int worst, double largest) = (0, 0);
         for (int bus = 0; bus < voltages.Length; bus++)
         {
@@ -115,7 +192,7 @@ internal sealed class NewtonSolver
             }
 
             powers[bus] = voltages[bus] * Complex.Conjugate(current);
-            Complex gap = Scheduled[bus] - powers[bus];
+            Complex gap = Scheduled[bus] + new Complex(0, Regulation[bus]) - powers[bus];
             double size = angleAt[bus] < 0 ? 0 : Math.Abs(mismatch[angleAt[bus]] = gap.Real);
             size = (magnitudeAt[bus] < 0 ? size : Math.Max(size, Math.Abs(mismatch[magnitudeAt[bus]] = gap.Imaginary))) - floor[bus];
             if (!(size <= largest))
@@ -131,9 +208,9 @@ internal sealed class NewtonSolver
     {
         factor!.Solve(mismatch.AsSpan(0, unknowns), step.AsSpan(0, unknowns));
         double largest = 0;
-        foreach (int at in magnitudeAt)
+        for (int bus = 0; bus < magnitudeAt.Length; bus++)
         {
-            largest = at < 0 ? largest : Math.Max(largest, Math.Abs(step[at]));
+            largest = IsMagnitudeFree(bus) ? Math.Max(largest, Math.Abs(step[magnitudeAt[bus]])) : largest;
         }
 
         if (!double.IsFinite(largest))
@@ -146,38 +223,30 @@ internal sealed class NewtonSolver
         for (int bus = 0; bus < angleAt.Length; bus++)
         {
             Angles[bus] += angleAt[bus] < 0 ? 0 : length * step[angleAt[bus]];
-            Magnitudes[bus] *= magnitudeAt[bus] < 0 ? 1 : 1 + (length * step[magnitudeAt[bus]]);
+            Magnitudes[bus] *= IsMagnitudeFree(bus) ? 1 + (length * step[magnitudeAt[bus]]) : 1;
+            for (int holder = firstHolder[bus]; holder >= 0; holder = nextHolder[holder])
+            {
+                Regulation[holder] += shares[holder] * length * step[magnitudeAt[bus]];
+            }
         }
 
         return true;
     }
 
-    private bool Factorize()
-    {
-        factor = null;
-        SparseMatrix jacobian = Jacobian();
-        Factorizations++;
-        try
-        {
-            factor = SparseLU.Create(jacobian, [.. Enumerable.Range(0, unknowns)], PivotTolerance);
-            return true;
-        }
-        catch (Exception exception) when (exception.GetType() == typeof(Exception))
-        {
-            // CSparse's only way to say that the matrix is singular.
-            return false;
-        }
-    }
-
     /// <summary>The derivatives of the injections by the angles and by the logarithms of the magnitudes.</summary>
     private SparseMatrix Jacobian()
     {
-        var jacobian = new SparseMatrix(unknowns, unknowns, 4 * admittance.Columns.Length);
+        var jacobian = new SparseMatrix(unknowns, unknowns, (4 * admittance.Columns.Length) + Order.Length);
         int count = 0;
-        foreach (int bus in order)
+        foreach (int bus in Order)
         {
             AddColumn(bus, angleAt[bus], -Complex.ImaginaryOne, Complex.ImaginaryOne);
-            AddColumn(bus, magnitudeAt[bus], Complex.One, Complex.One);
+            AddColumn(bus, IsMagnitudeFree(bus) ? magnitudeAt[bus] : -1, Complex.One, Complex.One);
+            for (int holder = firstHolder[bus]; holder >= 0; holder = nextHolder[holder])
+            {
+                Add(magnitudeAt[holder], -shares[holder]);
+                jacobian.ColumnPointers[magnitudeAt[bus] + 1] = count;
+            }
         }
 
         return jacobian;

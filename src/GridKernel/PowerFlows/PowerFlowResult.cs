@@ -10,10 +10,13 @@ namespace GridKernel;
 /// </summary>
 public sealed class PowerFlowResult
 {
-    internal PowerFlowResult(Network network, PowerFlowProblem problem, NewtonOutcome outcome)
+    internal PowerFlowResult(PowerFlowProblem problem, NewtonOutcome outcome)
     {
+        Network network = problem.Network;
         (Converged, Iterations, LargestMismatch) = (outcome.Converged, outcome.Iterations, outcome.Mismatch * network.BaseMva);
         WorstBus = Converged ? null : network.Buses[outcome.WorstBus].Number;
+        IsCollapsed = outcome.IsCollapsed;
+        SlackBuses = [.. network.Buses.Where((_, bus) => problem.Roles[bus] == BusType.Reference).Select(bus => bus.Number)];
         var unknown = new Complex(double.NaN, double.NaN);
         NewtonSolver solver = problem.Solver;
         int count = network.Buses.Length;
@@ -44,14 +47,26 @@ public sealed class PowerFlowResult
     /// <summary>Whether every energized island was solved.</summary>
     public bool Converged { get; }
 
-    /// <summary>The number of Newton steps taken.</summary>
+    /// <summary>The number of Newton steps taken from the start that counted.</summary>
     public int Iterations { get; }
 
     /// <summary>The largest mismatch left at a bus beyond rounding, in MW or MVAr. Infinite if the iteration overflowed.</summary>
     public double LargestMismatch { get; }
 
-    /// <summary>Without convergence, the number of the bus with the largest mismatch; otherwise null.</summary>
+    /// <summary>Without convergence, the number of the bus with the largest mismatch, or of one that collapsed; otherwise null.</summary>
     public int? WorstBus { get; }
+
+    /// <summary>Whether it failed because it found only a root past the nose of a power curve, at which no grid can be run.</summary>
+    public bool IsCollapsed { get; }
+
+    /// <summary>The numbers of the buses that take up the balance.</summary>
+    public ImmutableArray<int> SlackBuses { get; }
+
+    /// <summary>The buses whose generators and converters are held at a reactive limit, or pass one.</summary>
+    public ImmutableArray<ReactiveLimit> ReactiveLimits { get; internal init; }
+
+    /// <summary>Whether remote regulation had no solution, so that in this one all regulators hold their own buses.</summary>
+    public bool RemoteRegulationFailed { get; internal init; }
 
     /// <summary>By bus, the voltage magnitude in p.u.</summary>
     public ImmutableArray<double> Magnitudes { get; }
@@ -68,3 +83,10 @@ public sealed class PowerFlowResult
     /// <summary>By branch, the power into it at its to end.</summary>
     public ImmutableArray<Complex> ToFlows { get; }
 }
+
+/// <summary>A reactive limit that a power flow reaches.</summary>
+/// <param name="Bus">The number of the bus.</param>
+/// <param name="ReactivePower">The MVAr that the units which regulate from there give together.</param>
+/// <param name="Limit">Their limit on that side, in MVAr.</param>
+/// <param name="IsEnforced">True if they stay at the limit and give up the voltage; false if they pass it.</param>
+public readonly record struct ReactiveLimit(int Bus, double ReactivePower, double Limit, bool IsEnforced);

@@ -16,6 +16,7 @@ public sealed class ControlRoomDay
     private const int Spikes = 2, Cycle = 10, FirstSilent = 2, SilentScans = 5;
 
     private readonly PowerFlowResult start;
+    private readonly PowerFlowOptions options;
     private readonly PlantedError[] faults;
     private readonly int scanSeed;
 
@@ -27,10 +28,15 @@ public sealed class ControlRoomDay
     /// The network has no power flow or no energized bus, or is past the size limit; or there are fewer meters than faults.
     /// </exception>
     public ControlRoomDay(Network network, int seed = 1, int? faultyMeterCount = null)
+        : this(network, seed, faultyMeterCount, null)
+    {
+    }
+
+    private ControlRoomDay(Network network, int seed, int? faultyMeterCount, PowerFlowOptions? options)
     {
         ArgumentNullException.ThrowIfNull(network);
         ArgumentOutOfRangeException.ThrowIfNegative(faultyMeterCount ?? 0, nameof(faultyMeterCount));
-        (Network, start) = (network, ControlRoomMeters.BaseCase(network));
+        (Network, this.options, start) = (network, PowerFlowOptions.Checked(options), ControlRoomMeters.BaseCase(network, options));
         Meters = ImmutableCollectionsMarshal.AsImmutableArray(Simulator.Place(network, MeterPlan.ControlRoom, seed, start));
         int inexact = Meters.Count(meter => meter.Sigma > 0);
         if (inexact < Math.Max(1, faultyMeterCount ?? 0))
@@ -52,6 +58,14 @@ public sealed class ControlRoomDay
     /// <summary>The meters, in the order that readings follow: those of <see cref="Simulator.PlaceMeters"/> for the same seed.</summary>
     public ImmutableArray<Meter> Meters { get; }
 
+    /// <summary>As the constructor, for a day whose power flows have other settings, such as enforced reactive limits.</summary>
+    /// <param name="network">The network, with its loads and generation.</param>
+    /// <param name="options">The settings of the power flows, or null for the defaults.</param>
+    /// <param name="seed">Chooses the meters, and all that happens.</param>
+    /// <param name="faultyMeterCount">The meters that are wrong all day; null for the usual share.</param>
+    public static ControlRoomDay Create(Network network, PowerFlowOptions? options, int seed = 1, int? faultyMeterCount = null) =>
+        new(network, seed, faultyMeterCount, options);
+
     /// <summary>The day's first scans, each computed as it is asked for. Every enumeration gives the same ones.</summary>
     /// <param name="count">The number of scans.</param>
     public IEnumerable<SimulatedScan> Scans(int count)
@@ -63,7 +77,7 @@ public sealed class ControlRoomDay
     private IEnumerable<SimulatedScan> Iterate(int count)
     {
         var random = new Random(scanSeed);
-        var grid = new WanderingGrid(Network, start, new Random(random.Next()));
+        var grid = new WanderingGrid(Network, options, new Random(random.Next()));
         int[] liveBuses = [.. Network.Buses.Where((_, bus) => !double.IsNaN(start.Magnitudes[bus])).Select(bus => bus.Number)];
         int? silentBus = null;
         for (int scan = 0; scan < count; scan++)

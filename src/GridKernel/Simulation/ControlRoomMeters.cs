@@ -9,7 +9,7 @@ internal static class ControlRoomMeters
     private const double FarEndShare = 0.5, VoltageSigma = 0.003, SmallestFullScaleMva = 20;
 
     /// <summary>The power flow that sizes the meters, and that a day starts from.</summary>
-    public static PowerFlowResult BaseCase(Network network) => PowerFlow.Solve(network) switch
+    public static PowerFlowResult BaseCase(Network network, PowerFlowOptions? options = null) => PowerFlow.Solve(network, options) switch
     {
         { Converged: true } flow => flow,
         var flow => throw new ArgumentException(

@@ -22,17 +22,24 @@ public static class LoadCurve
     /// <param name="network">The network at a factor of 1.</param>
     /// <param name="loadFactors">For each scan, a factor from 0 to 100.</param>
     /// <exception cref="ArgumentException">While enumerating: a factor is out of range, or the network is past the size limit.</exception>
-    public static IEnumerable<PowerFlowResult> Follow(Network network, IEnumerable<double> loadFactors)
+    public static IEnumerable<PowerFlowResult> Follow(Network network, IEnumerable<double> loadFactors) =>
+        Follow(network, loadFactors, null);
+
+    /// <inheritdoc cref="Follow(Network, IEnumerable{double})"/>
+    /// <param name="network">The network at a factor of 1.</param>
+    /// <param name="loadFactors">For each scan, a factor from 0 to 100.</param>
+    /// <param name="options">The settings of the power flows, or null for the defaults.</param>
+    public static IEnumerable<PowerFlowResult> Follow(Network network, IEnumerable<double> loadFactors, PowerFlowOptions? options)
     {
         ArgumentNullException.ThrowIfNull(network);
         ArgumentNullException.ThrowIfNull(loadFactors);
-        return Iterate(network, loadFactors);
+        return Iterate(network, loadFactors, PowerFlowOptions.Checked(options));
     }
 
-    private static IEnumerable<PowerFlowResult> Iterate(Network network, IEnumerable<double> loadFactors)
+    private static IEnumerable<PowerFlowResult> Iterate(Network network, IEnumerable<double> loadFactors, PowerFlowOptions options)
     {
-        var problem = new PowerFlowProblem(network);
-        var options = new PowerFlowOptions();
+        var flow = new ScheduledFlow(network, options);
+        PowerFlowProblem problem = flow.Problem;
         double generation = network.Generators.Where(unit => unit.InService).Sum(unit => unit.ActivePower) / network.BaseMva;
         (double load, double dispatch, double firstSlack) = (1, 1, 0);
         NewtonOutcome outcome = default;
@@ -45,8 +52,8 @@ public static class LoadCurve
 
             if (!outcome.Converged)
             {
-                problem.LoadStoredCase();
-                outcome = problem.Solver.Solve(options.Tolerance, options.MaxIterations, keepFactor: false);
+                flow.Schedule(1, 1);
+                outcome = flow.Solve();
                 (load, dispatch, firstSlack) = (1, 1, Slack(problem));
             }
 
@@ -56,11 +63,11 @@ public static class LoadCurve
                 double next = Math.Clamp(factor, load - LargestStep, load + LargestStep);
                 double excess = generation > Math.Abs(firstSlack) ? (Slack(problem) - (load * firstSlack)) / generation : 0;
                 (load, dispatch) = (next, dispatch + (next - load) + excess);
-                problem.Schedule(load, dispatch);
-                outcome = problem.Solver.Solve(options.Tolerance, 2 * options.MaxIterations, keepFactor: true);
+                flow.Schedule(load, dispatch);
+                outcome = flow.Continue(int.CreateSaturating(2L * options.MaxIterations), keepFactor: true);
             }
 
-            yield return new PowerFlowResult(network, problem, outcome);
+            yield return flow.Result(outcome);
         }
     }
 

@@ -17,9 +17,9 @@ internal sealed class WanderingGrid
     // Each try at a switching costs a power flow.
     private const int MostTries = 20;
 
-    private static readonly PowerFlowOptions Options = new();
-
     private readonly Network network;
+    private readonly PowerFlowOptions options;
+    private readonly ScheduledFlow flow;
     private readonly PowerFlowProblem problem;
     private readonly Random random;
     private readonly int[] liveBuses, switchable;
@@ -29,11 +29,10 @@ internal sealed class WanderingGrid
     // The branch that is out, and the state before it went.
     private (int Branch, PowerFlowResult Before)? outage;
 
-    public WanderingGrid(Network network, PowerFlowResult start, Random random)
+    public WanderingGrid(Network network, PowerFlowOptions options, Random random)
     {
-        (this.network, this.random, Network, State) = (network, random, network, start);
-        problem = new PowerFlowProblem(network);
-        problem.LoadStoredCase();
+        (this.network, this.options, this.random, flow) = (network, options, random, new ScheduledFlow(network, options));
+        (Network, problem, State) = (network, flow.Problem, flow.Result(flow.Solve()));
         loadFactors = [.. network.Buses.Select(_ => 1.0)];
         liveBuses = [.. Enumerable.Range(0, network.Buses.Length).Where(IsLive)];
         switchable = [.. Loops.BranchesOf(network).Where(branch => IsLive(network.FromIndex[branch]))];
@@ -87,7 +86,7 @@ internal sealed class WanderingGrid
     private void Schedule(double[] factors)
     {
         double added = network.Buses.Select((bus, i) => IsLive(i) ? (factors[i] - 1) * bus.ActiveLoad : 0).Sum();
-        problem.Schedule(loadFactor: 0, generation > Math.Abs(added) ? 1 + (added / generation) : 1);
+        flow.Schedule(loadFactor: 0, generation > Math.Abs(added) ? 1 + (added / generation) : 1);
         foreach ((int i, Bus bus) in network.Buses.Index())
         {
             problem.Solver.Scheduled[i] -= factors[i] * new Complex(bus.ActiveLoad, bus.ReactiveLoad) / network.BaseMva;
@@ -97,7 +96,7 @@ internal sealed class WanderingGrid
     private bool TrySwitch(int branch, BranchState state, PowerFlowResult start)
     {
         problem.Admittance.States[branch] = state;
-        problem.Rebuild();
+        flow.Rebuild();
         if (Settle(start, isSwitching: true))
         {
             Branch switched = network.Branches[branch] with { State = state };
@@ -106,7 +105,7 @@ internal sealed class WanderingGrid
         }
 
         problem.Admittance.States[branch] = Network.Branches[branch].State;
-        problem.Rebuild();
+        flow.Rebuild();
         return false;
     }
 
@@ -119,13 +118,14 @@ internal sealed class WanderingGrid
             (solver.Magnitudes[bus], solver.Angles[bus]) = (start.Magnitudes[bus], double.DegreesToRadians(start.Angles[bus]));
         }
 
-        NewtonOutcome outcome = solver.Solve(Options.Tolerance, (isSwitching ? 1 : 2) * Options.MaxIterations, keepFactor: !isSwitching);
+        int maxIterations = int.CreateSaturating((isSwitching ? 1L : 2L) * options.MaxIterations);
+        NewtonOutcome outcome = flow.Continue(maxIterations, keepFactor: !isSwitching);
         if (!outcome.Converged || liveBuses.Any(bus => Math.Abs(solver.Magnitudes[bus] - start.Magnitudes[bus]) >= LargestVoltageChange))
         {
             return false;
         }
 
-        State = new PowerFlowResult(network, problem, outcome);
+        State = flow.Result(outcome);
         return true;
     }
 }

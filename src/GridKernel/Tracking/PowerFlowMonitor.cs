@@ -1,5 +1,4 @@
 using System.Numerics;
-using static System.FormattableString;
 
 namespace GridKernel;
 
@@ -93,11 +92,9 @@ public sealed class PowerFlowMonitor
     /// <param name="state">The new position.</param>
     public void SetBranchState(int branch, BranchState state)
     {
-        CheckBranch(branch);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)state, (uint)BranchState.OpenAtTo, nameof(state));
-        if (problem.Admittance.States[branch] != state)
+        if (problem.Admittance.SetState(branch, state))
         {
-            (problem.Admittance.States[branch], networkChanged) = (state, true);
+            networkChanged = true;
             history.Restart();
         }
     }
@@ -106,52 +103,20 @@ public sealed class PowerFlowMonitor
     /// <param name="branch">An index in <see cref="Network.Branches"/>.</param>
     /// <param name="ratio">The off-nominal turns ratio.</param>
     /// <param name="shift">The phase shift in degrees.</param>
-    public void SetTap(int branch, double ratio, double shift)
-    {
-        CheckBranch(branch);
-        if (!(double.IsFinite(ratio) && ratio > 0 && double.IsFinite(shift)))
-        {
-            throw new ArgumentException(Invariant($"A tap needs a positive ratio and a finite shift, not {ratio} and {shift}."));
-        }
-
-        Complex tap = BranchAdmittance.Tap(ratio, shift);
-        networkChanged |= problem.Admittance.Taps[branch] != tap;
-        problem.Admittance.Taps[branch] = tap;
-    }
+    public void SetTap(int branch, double ratio, double shift) => networkChanged |= problem.Admittance.SetTap(branch, ratio, shift);
 
     /// <summary>Sets a branch's impedance and charging for the scans to come. The history is kept.</summary>
     /// <param name="branch">An index in <see cref="Network.Branches"/>.</param>
     /// <param name="resistance">As <see cref="Branch.Resistance"/>.</param>
     /// <param name="reactance">As <see cref="Branch.Reactance"/>.</param>
     /// <param name="charging">As <see cref="Branch.Charging"/>.</param>
-    public void SetImpedance(int branch, double resistance, double reactance, double charging)
-    {
-        CheckBranch(branch);
-        if (!double.IsFinite(resistance) || !double.IsFinite(reactance) || !double.IsFinite(charging))
-        {
-            throw new ArgumentException(Invariant($"An impedance needs finite numbers, not {resistance}, {reactance} and {charging}."));
-        }
-
-        (Complex, double) impedance = (new Complex(resistance, reactance), charging);
-        networkChanged |= problem.Admittance.Impedances[branch] != impedance;
-        problem.Admittance.Impedances[branch] = impedance;
-    }
+    public void SetImpedance(int branch, double resistance, double reactance, double charging) =>
+        networkChanged |= problem.Admittance.SetImpedance(branch, resistance, reactance, charging);
 
     /// <summary>Sets a bus's shunt for the scans to come. The history is kept.</summary>
     /// <param name="bus">An index in <see cref="Network.Buses"/>.</param>
     /// <param name="susceptance">As <see cref="Bus.ShuntSusceptance"/>, in MVAr at 1 p.u.</param>
-    public void SetShunt(int bus, double susceptance)
-    {
-        ArgumentOutOfRangeException.ThrowIfNegative(bus);
-        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(bus, network.Buses.Length);
-        if (!double.IsFinite(susceptance))
-        {
-            throw new ArgumentException(Invariant($"A shunt needs a finite susceptance, not {susceptance}."));
-        }
-
-        networkChanged |= problem.Admittance.Susceptances[bus] != susceptance;
-        problem.Admittance.Susceptances[bus] = susceptance;
-    }
+    public void SetShunt(int bus, double susceptance) => networkChanged |= problem.Admittance.SetShunt(bus, susceptance);
 
     /// <summary>Judges the estimate of the next scan. If that failed, there is no verdict, whatever state the spans still hold.</summary>
     /// <param name="result">What the estimator returned.</param>
@@ -209,12 +174,6 @@ public sealed class PowerFlowMonitor
         return outcome.Converged
             ? Compare(magnitudes, angles)
             : new MonitorResult(MonitorVerdict.Unavailable, 0, MonitorObstacle.Diverged, network.Buses[outcome.WorstBus].Number);
-    }
-
-    private void CheckBranch(int branch)
-    {
-        ArgumentOutOfRangeException.ThrowIfNegative(branch);
-        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(branch, network.Branches.Length);
     }
 
     private StateDifference Difference(int bus, int kind, double unit)
