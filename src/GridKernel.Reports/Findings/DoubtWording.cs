@@ -14,7 +14,7 @@ internal sealed class DoubtWording(Estimator estimator, MeterCatalog meters)
             // The worst residual is then that of a good meter, and the doubt about the model names the cause.
             if (doubt.Reason != DoubtReason.UnexplainedResiduals || !LeavesModelError(scan))
             {
-                scan.Doubts.Add(Describe(doubt, scan));
+                scan.Doubts.Add(new PlacedDoubt(doubt.Reason, Describe(doubt, scan), doubt.Bus));
             }
         }
     }

@@ -30,7 +30,15 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
     public double[] Angles { get; } = new double[meters.Network.Buses.Length];
 
     /// <summary>Why the state may be wrong, in sentences.</summary>
-    public List<string> Doubts { get; } = [];
+    public List<PlacedDoubt> Doubts { get; } = [];
+
+    public GridState Grid => field ??= new GridState(meters.Network);
+
+    /// <summary>By meter, what it should read; NaN for one that was not judged.</summary>
+    public double[] Estimates => field ??= new double[meters.Count];
+
+    /// <summary>The bad and the suspect meters, in their order.</summary>
+    public List<Accusation> Accused { get; } = [];
 
     /// <summary>The model errors, and then the values that were estimated on request.</summary>
     public List<ModelError> ModelErrors { get; } = [];

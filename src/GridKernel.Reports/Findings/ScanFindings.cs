@@ -9,17 +9,17 @@ internal sealed class ScanFindings
     /// <summary>A meter is barely checked if it could hide an error of this many sigmas.</summary>
     public const int HiddenSigmas = 50;
 
-    private readonly double[] readings;
-
     public ScanFindings(Estimator estimator, MeterCatalog meters, Scan scan)
     {
-        (Estimator, Result, Meters, readings, Doubts) = (estimator, scan.Result, meters, scan.Readings, scan.Doubts);
+        (Estimator, Result, Meters, Readings, Doubts) = (estimator, scan.Result, meters, scan.Readings, scan.Doubts);
         (ModelErrors, ModelFindings, GivenStates) = (scan.ModelErrors, scan.ModelFindings, scan.BranchStates);
         new ModelWording(estimator, meters).Fill(scan);
         new DoubtWording(estimator, meters).Fill(scan);
-        for (int bus = 0; bus < Network.Buses.Length; bus++)
+        (Grid, Limits) = (scan.Grid, new LimitFindings(Network));
+        Grid.Read(estimator, scan);
+        Limits.Add(Grid);
+        foreach ((int bus, BusStatus status) in Grid.Statuses.Index())
         {
-            BusStatus status = estimator.GetObservability(bus).Status;
             (status == BusStatus.Dead ? Dead : status == BusStatus.Unobservable ? Unobservable : null)?.Add(bus);
         }
 
@@ -52,6 +52,12 @@ internal sealed class ScanFindings
 
     public Verdict Verdict { get; }
 
+    public double[] Readings { get; }
+
+    public GridState Grid { get; }
+
+    public LimitFindings Limits { get; }
+
     /// <summary>The bad and the suspect meters, worst first.</summary>
     public List<Accusation> Accused { get; } = [];
 
@@ -64,7 +70,7 @@ internal sealed class ScanFindings
     public Meter[] Suggested { get; }
 
     /// <inheritdoc cref="Scan.Doubts"/>
-    public List<string> Doubts { get; }
+    public List<PlacedDoubt> Doubts { get; }
 
     /// <inheritdoc cref="Scan.ModelErrors"/>
     public List<ModelError> ModelErrors { get; }
@@ -103,6 +109,8 @@ internal sealed class ScanFindings
         summary["critical_count"] = CriticalCount;
         summary["unobservable_count"] = Unobservable.Count;
         summary["dead_count"] = Dead.Count;
+        summary["voltage_violation_count"] = Limits.BusCount;
+        summary["overload_count"] = Limits.BranchCount;
         summary["bad_meters"] = Accused.Where(meter => meter.IsBad).Select(meter => Meters[meter.Meter]).ToArray();
         summary["suspect_meters"] = Accused.Where(meter => !meter.IsBad).Select(meter => Meters[meter.Meter]).ToArray();
         summary["model_errors"] = Verdict.ModelErrors;
@@ -119,13 +127,13 @@ internal sealed class ScanFindings
         Cell Reading(double value) => new($"{Value(value, meter.Sigma)} {unit}".TrimEnd(), value);
 
         // Taking the error off a sentinel such as 1e30 leaves no digit of the right value.
-        double rightValue = Math.Abs(readings[index]) > 1e12 * meter.Sigma ? estimate.Estimate : readings[index] - estimate.ErrorEstimate;
+        double rightValue = Math.Abs(Readings[index]) > 1e12 * meter.Sigma ? estimate.Estimate : Readings[index] - estimate.ErrorEstimate;
         return
         [
-            new(Meters.Name(index)),
+            new(Meters.Name(index)) { Site = Site.Of(meter) },
             Cell.Of(Meters.Line(index)),
             new(Place(Network, meter)),
-            Reading(readings[index]),
+            Reading(Readings[index]),
             Reading(rightValue),
             new($"{sign}{Value(estimate.ErrorEstimate, meter.Sigma)} +/- {Value(estimate.ErrorSigma, meter.Sigma)}",
                 estimate.ErrorEstimate),

@@ -11,6 +11,8 @@ internal sealed class ScanReadout(Estimator estimator, MeterCatalog meters)
         EstimationResult result = scan.Result;
         model.Fill(scan);
         doubts.Fill(scan);
+        scan.Grid.Read(estimator, scan);
+        scan.Accused.Clear();
         if (!result.HasEstimate)
         {
             // They still hold an earlier scan's state, which the monitor must not judge.
@@ -19,13 +21,22 @@ internal sealed class ScanReadout(Estimator estimator, MeterCatalog meters)
             return;
         }
 
-        for (int meter = 0, left = result.BadCount + result.SuspectCount; meter < scan.Readings.Length && left > 0; meter++)
+        double[] estimates = scan.Estimates;
+        if (estimator.Options.BadData == BadDataMode.Off && result.BadCount + result.SuspectCount == 0)
         {
-            if (estimator.GetMeter(meter) is { Status: MeterStatus.Bad or MeterStatus.Suspect } found)
+            Array.Fill(estimates, double.NaN);
+            return;
+        }
+
+        for (int meter = 0; meter < estimates.Length; meter++)
+        {
+            MeterEstimate found = estimator.GetMeter(meter);
+            estimates[meter] = found.Status == MeterStatus.Ignored ? double.NaN : found.Estimate;
+            if (found.Status is MeterStatus.Bad or MeterStatus.Suspect)
             {
                 TrackEventKind kind = found.Status == MeterStatus.Bad ? TrackEventKind.Bad : TrackEventKind.Suspect;
                 scan.Events.Add(new TrackEvent(kind, meter, found.NormalizedResidual, result.Threshold) { Group = found.Group });
-                left--;
+                scan.Accused.Add(new Accusation(meter, found));
             }
         }
     }

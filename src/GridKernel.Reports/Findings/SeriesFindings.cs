@@ -11,6 +11,9 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
     private readonly Dictionary<(TrackEventKind Kind, int Subject), Recurrence> recurrences = [];
     private readonly long[] eventCounts = new long[(int)TrackEventKind.AbnormalAngle + 1];
     private readonly int[] monitorCounts = new int[(int)MonitorVerdict.Abnormal + 1];
+    private readonly CauseLog causes = new(meters);
+    private readonly MeterHistory history = new(meters);
+    private RepairList? repairs;
     private EstimationResult lastEstimate;
     private long iterations, factorizations;
 
@@ -40,6 +43,11 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
     public Occurrences Unmonitored { get; } = new();
 
     public SeriesModelErrors ModelErrors { get; } = new();
+
+    public SeriesGrid Grid { get; } = new(meters.Network);
+
+    /// <summary>The first use after a scan costs a compilation and an estimate.</summary>
+    public RepairList Repairs => repairs ??= new RepairList(meters, causes, history, Grid.Fullest, options.Estimator);
 
     /// <summary>The suspects, summed over the scans, that tie with other meters only.</summary>
     public long UngroupedSuspectCount { get; private set; }
@@ -86,6 +94,10 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
 
         Periods[^1].Add(scan);
         ModelErrors.Add(scan);
+        Grid.Add(scan);
+        causes.Add(scan);
+        history.Add(scan);
+        repairs = null;
         iterations += result.Iterations;
         factorizations += result.Factorizations;
         lastEstimate = result.HasEstimate ? result : lastEstimate;
@@ -140,6 +152,9 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
         summary["abnormal_scans"] = options.HasMonitor ? CountOf(MonitorVerdict.Abnormal) : null;
         summary["replaced_count"] = CountOf(TrackEventKind.Replaced);
         summary["finished"] = ScanCount == ScansInFile && Fault is null;
+        summary["voltage_violation_count"] = Grid.Limits.BusCount;
+        summary["overload_count"] = Grid.Limits.BranchCount;
+        summary["repairs"] = Repairs.Summarize();
         return summary;
     }
 
@@ -168,7 +183,8 @@ internal sealed class Occurrences
 
     public (string Time, EstimationResult Result, MonitorResult? Monitor, string Doubts) First { get; private set; }
 
-    public void Add(Scan scan) => First = Count++ == 0 ? (scan.Time, scan.Result, scan.Monitor, string.Join(' ', scan.Doubts)) : First;
+    public void Add(Scan scan) =>
+        First = Count++ == 0 ? (scan.Time, scan.Result, scan.Monitor, string.Join(' ', scan.Doubts.Select(doubt => doubt.Text))) : First;
 }
 
 /// <summary>The worst of some scans in a row. What none of them had is NaN.</summary>

@@ -12,8 +12,10 @@ internal static class SeriesVerdict
             ? $"Estimated {(findings.ScanCount > 1 ? "all " : "")}{Count(findings.ScanCount, "scan")}."
             : $"Estimated {findings.EstimatedCount:N0} of {(findings.Fault is null ? "" : "the first ")}"
                 + $"{Count(findings.ScansInFile, "scan")}.";
+        bool isSound = findings.Repairs.Rows.All(row => row.Members.Length == 0 || row.Kind == "replaced")
+            || findings.ModelErrors.ScanCount > 0;
         string badData = options.BadData == BadDataMode.Off ? "The meters were not tested."
-            : findings.AlarmCount == 0 ? "No bad meter was found."
+            : findings.AlarmCount == 0 ? (isSound ? "No bad meter was found." : "No single scan shows a bad meter.")
             : $"{findings.AlarmCount:N0} had a bad or suspect meter.";
         string doubt = findings.Doubtful.Count > 0
             ? $" {Count(findings.Doubtful.Count, "state is", "states are")} in doubt: see the warnings."
@@ -21,11 +23,15 @@ internal static class SeriesVerdict
         int unsure = findings.ModelErrors.UnsureScanCount, sure = findings.ModelErrors.ScanCount - unsure;
         string model = (sure == 0 ? "" : $" The network model was found wrong in {sure:N0}, {ScanVerdict.ModelFate(options)}.")
             + (unsure == 0 ? "" : $" In {unsure:N0}, either the network model or a meter is wrong.");
-        bool isClean = findings.IsComplete && findings.ModelErrors.ScanCount == 0
+        bool isClean = findings.IsComplete && findings.ModelErrors.ScanCount + findings.Repairs.Rows.Length == 0
+            && findings.Grid.Limits.IsEmpty
             && findings.AlarmCount + findings.PoorFitCount + findings.Doubtful.Count + findings.CountOf(MonitorVerdict.Abnormal) == 0;
+        int lasting = findings.Repairs.Rows.Count(row => row.Scans >= MeterHistory.FewestScans);
+        string repairs = lasting == 0 ? "" : $" {Count(lasting, "lasting fault needs", "lasting faults need")} repair.";
+        string limits = findings.Grid.Limits.Sentence(isSeries: true);
         Verdict verdict = findings.EstimatedCount == 0
             ? new(VerdictLevel.Failed, "No scan has an estimate.")
-            : new(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{coverage}{model} {badData}{doubt}");
+            : new(isClean ? VerdictLevel.Clean : VerdictLevel.Caution, $"{coverage}{model} {badData}{repairs}{limits}{doubt}");
         verdict.ModelErrors.AddRange(findings.ModelErrors.Sentences);
         verdict.Estimated.AddRange(findings.ModelErrors.LastEstimated.Select(
             error => $"In the last estimate: {ModelWording.DescribeEstimated(findings.Meters.Network, error)}"));
@@ -41,6 +47,14 @@ internal static class SeriesVerdict
         {
             verdict.Facts.Add($"The chi-square test fails in {Count(findings.PoorFitCount, "scan")}; "
                 + $"chance alone fails {options.FalseAlarmRate * 100:G3}% of clean scans.");
+        }
+
+        foreach (string kind in (string[])["frozen", "biased"])
+        {
+            if (findings.Repairs.Named(kind) is { Length: > 0 } names)
+            {
+                verdict.Facts.Add($"{ModelWording.Capital(kind)}: {List(names)}.");
+            }
         }
 
         if (findings.Options.HasPrefilter)
@@ -65,6 +79,7 @@ internal static class SeriesVerdict
     private static void AddWarnings(Verdict verdict, SeriesFindings findings)
     {
         Warn(findings.Doubtful, "a state in doubt", findings.Doubtful.First.Doubts);
+        verdict.DoubtWarnings.AddRange(verdict.Warnings);
         Warn(findings.Failed, "no estimate", Failure(findings.Failed.First.Result, findings.Meters));
         if (findings.ExhaustedCount > 0)
         {

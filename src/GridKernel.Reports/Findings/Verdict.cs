@@ -15,6 +15,9 @@ internal sealed record Verdict(VerdictLevel Level, string Headline)
 
     /// <summary>What calls for caution or action.</summary>
     public List<string> Warnings { get; } = [];
+
+    /// <summary>Those of the warnings that are about doubts, which the report shows with their places instead.</summary>
+    public List<string> DoubtWarnings { get; } = [];
 }
 
 internal enum VerdictLevel
@@ -27,10 +30,17 @@ internal enum VerdictLevel
 /// <summary>Findings in rows, worst first, for the terminal and the report. Rows are made as they are asked for.</summary>
 internal sealed record Table(Column[] Columns, IEnumerable<Cell[]> Rows, int RowCount);
 
-internal sealed record Column(string Title, bool IsNumeric = false);
+internal sealed record Column(string Title, bool IsNumeric = false)
+{
+    /// <summary>Whether its text is long enough to need several lines.</summary>
+    public bool Wraps { get; init; }
+}
 
 /// <summary>A cell's text, and the number that it sorts by if it has one.</summary>
 internal sealed record Cell(string Text, double Order = double.NaN)
 {
+    /// <summary>The place on the grid that the cell links to.</summary>
+    public Site? Site { get; init; }
+
     public static Cell Of(long? number) => new($"{number}", number ?? double.NaN);
 }

@@ -61,6 +61,11 @@ internal static class Wording
             : value.ToString(Math.Abs(value) < 1e9 ? $"F{decimals}" : "0.###e0", CultureInfo.InvariantCulture);
     }
 
+    /// <summary>Such as "36.8 MVAr too high".</summary>
+    public static string Offset(Meter meter, double error) => double.IsFinite(error)
+        ? $"{$"{Value(Math.Abs(error), meter.Sigma)} {Names(meter.Type).Unit}".TrimEnd()} too {(error > 0 ? "high" : "low")}"
+        : "wrongly";
+
     /// <summary>Why an estimate failed, with the meter most involved.</summary>
     public static string Failure(in EstimationResult result, MeterCatalog meters) =>
         result.Meter is int meter ? $"{result} The meter most involved is {meters.Describe(meter)}." : result.ToString();

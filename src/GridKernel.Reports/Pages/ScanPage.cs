@@ -8,7 +8,6 @@ internal static class ScanPage
         var page = new Page(options, findings.Verdict);
         page.AddFigure("Buses estimated", findings.EstimatedCount);
         page.AddFigure("Unobservable", findings.Unobservable.Count, "unobservable");
-        page.AddFigure("Meters", findings.Meters.CountInFile);
 
         // A count of 0 would claim a test that was not made.
         bool isTested = findings.Result.HasEstimate && findings.Estimator.Options.BadData != BadDataMode.Off;
@@ -24,19 +23,28 @@ internal static class ScanPage
             page.AddFigure("Model errors", findings.ModelFindings.Count, "model");
         }
 
-        var grid = new GridSection(new GridMap(findings));
-        page.AddModelErrors("model_errors.csv", findings.ModelFindings.ConvertAll(grid.DrawingOf));
-        page.AddSection("grid", "Grid", grid.Render());
+        page.AddDoubts(findings.Doubts);
+        var list = new FindingsSection();
+        list.AddModelErrors(findings.ModelFindings, findings.Network);
+        list.AddTable("meters", "Meters", findings.Table, "measurements.csv");
+        list.AddGrid(findings.Limits.ToTable(isSeries: false), BlindParts.ToTable(findings.Network, findings.Grid.Statuses));
+        list.AddEstimated(findings.Verdict.Estimated);
+        if (findings.Result.HasEstimate)
+        {
+            page.AddFigure("Voltages out of limits", findings.Limits.BusCount, "high");
+            page.AddFigure("Overloaded branches", findings.Limits.BranchCount, "overloaded");
+        }
+
+        list.AddTo(page, isTested ? "No meter is accused, and no limit is passed." : null);
+        var grid = new GridContent(findings.Meters, findings.Grid, findings.Grid.Statuses, ScanMarks.Of(findings))
+        {
+            Reading = meter => (findings.Readings[meter], findings.Result.HasEstimate ? findings.Estimator.GetMeter(meter).Estimate : null),
+        };
+        page.AddSection("grid", "Grid", GridSection.Render(grid));
         if (findings.Result.HasEstimate)
         {
             page.AddSection("voltages", "Voltages", VoltageProfile.Render(findings));
             page.AddSection("residuals", "Residuals", ResidualHistogram.Render(findings));
-        }
-
-        if (isTested)
-        {
-            List<string?> drawings = findings.Accused.ConvertAll(accusation => grid.DrawingOf(findings.Meters.Meters[accusation.Meter]));
-            page.AddFindings(findings.Table, "measurements.csv", drawings);
         }
 
         return page.Render();

@@ -21,7 +21,7 @@ internal static class SeriesPage
             page.AddFigure("With a model error", findings.ModelErrors.ScanCount, "model");
         }
 
-        page.AddModelErrors("events.csv", []);
+        AddFindings(page, findings, verdict, isTested);
         if (findings.EstimatedCount > 0)
         {
             page.AddSection("fit", "Fit", timeline.Objective());
@@ -40,11 +40,30 @@ internal static class SeriesPage
                 + $"and this series gave it only {findings.CountOf(MonitorVerdict.Learning)}."));
         }
 
-        if (isTested || findings.Table.RowCount > 0)
+        return page.Render();
+    }
+
+    private static void AddFindings(Page page, SeriesFindings findings, Verdict verdict, bool isTested)
+    {
+        (SeriesGrid grid, RepairList repairs) = (findings.Grid, findings.Repairs);
+        (PlacedDoubt[] doubts, BusStatus[] statuses) = (grid.Doubts, grid.Statuses);
+        if (findings.EstimatedCount > 0)
         {
-            page.AddFindings(findings.Table, "events.csv", []);
+            page.AddFigure("Voltages out of limits", grid.Limits.BusCount, "high");
+            page.AddFigure("Overloaded branches", grid.Limits.BranchCount, "overloaded");
         }
 
-        return page.Render();
+        page.AddDoubts(doubts);
+        var list = new FindingsSection();
+        string note = $"One row for each cause, ranked by how long and how far it was wrong. {repairs.Gap}";
+        list.AddTable("repairs", "What to repair", repairs.Table, "events.csv", note);
+        list.AddGrid(grid.Limits.ToTable(isSeries: true), BlindParts.ToTable(findings.Meters.Network, statuses, grid.UnobservableScans));
+        list.AddEstimated(verdict.Estimated);
+        list.AddTo(page, isTested ? $"Nothing needs repair, and no limit was passed. {repairs.Gap}" : null);
+        IEnumerable<Mark> marks = doubts.Select(ScanMarks.Of).Concat(repairs.Marks).Concat(grid.Limits.Marks);
+        page.AddSection("grid", "Grid", GridSection.Render(new GridContent(findings.Meters, grid.Fullest, statuses, marks)
+        {
+            Note = findings.EstimatedCount > 0 ? $"The marks are of all scans; voltages and flows are of time {grid.Fullest.Time}." : "",
+        }));
     }
 }

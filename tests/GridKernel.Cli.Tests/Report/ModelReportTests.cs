@@ -11,9 +11,9 @@ public sealed class ModelReportTests(Browser browser) : ReportWorkspace(browser)
         Assert.Equal("Needs attention", await tab.Text(".level"));
         Assert.StartsWith("Branch 32, from bus 21 to bus 22, is given as closed, but is open.", await tab.Text("#model li"));
         Assert.Equal("Branch 32", await tab.Text(".grid .branch.model.open"));
-        Assert.Equal(["open"], await tab.Texts(".grid .meter text"));
+        Assert.Equal(["open"], await tab.Texts(".grid .mark text"));
         Assert.Empty(await tab.Texts(".grid .bad, .grid .suspect"));
-        Box[] labelled = [.. await tab.Boxes(".grid .bus rect"), .. await tab.Boxes(".grid .meter text")];
+        Box[] labelled = [.. await tab.Boxes(".grid .bus rect"), .. await tab.Boxes(".grid .mark text")];
         Assert.All(labelled, box => Assert.Single(labelled, box.Overlaps));
     }
 
@@ -22,13 +22,13 @@ public sealed class ModelReportTests(Browser browser) : ReportWorkspace(browser)
     {
         await using Tab tab = await Show(0, "estimate", WithShunt(SampleGrid, 12, 30), Simulate(SampleGrid));
 
-        Assert.Equal("shunt?", await tab.Text(".grid .meter.model text"));
-        (Box ring, Box bus) = (Assert.Single(await tab.Boxes(".grid .meter.model rect")), (await tab.Boxes(".grid .bus rect"))[11]);
+        Assert.Equal("shunt?", await tab.Text(".grid .mark.model text"));
+        (Box ring, Box bus) = (Assert.Single(await tab.Boxes(".grid .mark.model rect")), (await tab.Buses())[12]);
         Assert.InRange(double.Hypot(ring.X - bus.X, ring.Y - bus.Y), 0, 1);
     }
 
     [Fact]
-    public async Task On_a_large_grid_the_sentence_links_to_a_drawing_of_the_branch()
+    public async Task On_a_large_grid_the_sentence_leads_to_the_branch()
     {
         string grid = Generate(200), scan = Simulate(grid);
         Tool.Run("powerflow", grid, "--out", Out).Expect(0);
@@ -36,8 +36,9 @@ public sealed class ModelReportTests(Browser browser) : ReportWorkspace(browser)
         string wrong = WithBranch(grid, busiest, branch => branch with { State = BranchState.Open });
         await using Tab tab = await Show(0, "estimate", wrong, scan);
 
-        string link = Assert.Single(await tab.Each<string>("#model a", "e.getAttribute('href')"));
-        Assert.Equal($"Branch {busiest}", await tab.Text($"{link} .branch.model:not(.open)"));
+        await tab.Click("#model a");
+        Assert.Equal($"Branch {busiest}", await tab.Text(".grid .branch.model:not(.open)"));
+        Assert.Contains("is given as open, but is closed", await tab.Text("#details .finding"));
     }
 
     [Fact]
@@ -46,7 +47,9 @@ public sealed class ModelReportTests(Browser browser) : ReportWorkspace(browser)
         string grid = WithBranch(SampleGrid, 19, branch => branch with { Ratio = 1.04 });
         await using Tab tab = await Show(0, "track", grid, Simulate(SampleGrid, "--scans", "5"));
 
-        Assert.Matches("^In 5 scans, .* Branch 19, from bus 15 to bus 9, is given a ratio of 1.04", await tab.Text("#model li"));
+        Assert.Equal(["branch 19", "model", "5"], (await tab.Texts("#repairs td"))[..3]);
+        Assert.StartsWith("Branch 19, from bus 15 to bus 9, is given a ratio of 1.04", Assert.Single(await tab.Column(5)));
+        Assert.Equal(("Branch 19", "ratio"), (await tab.Text(".grid .branch.model"), await tab.Text(".grid .mark text")));
         Assert.Contains("model error", await tab.Texts("svg text"));
     }
 }

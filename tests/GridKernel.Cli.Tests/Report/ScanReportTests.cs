@@ -3,23 +3,23 @@ namespace GridKernel.Cli.Tests.Report;
 public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
 {
     [Fact]
-    public async Task The_verdict_comes_first_and_the_grid_marks_the_planted_errors()
+    public async Task Verdict_and_findings_come_first_and_the_grid_marks_the_planted_errors()
     {
         await using Tab tab = await Show(0, "estimate", SampleGrid, Sample("scan.csv"));
 
-        Assert.Equal(["verdict", "grid", "voltages", "residuals", "findings"], await tab.Each<string>("section", "e.id"));
+        Assert.Equal(["verdict", "findings", "grid", "voltages", "residuals"], await tab.Each<string>("section", "e.id"));
         Assert.Equal("Needs attention", await tab.Text(".level"));
         Assert.Contains("2 bad meters", await tab.Text("h1"));
         Assert.Equal(["Q25-26", "Q12"], await tab.Column(1));
         Assert.Equal(Result("branches.csv").Count, (await tab.Boxes(".grid .branch")).Length);
-        Assert.Equal(["Branch 39"], await tab.Texts(".grid .branch.bad"));
-        Assert.Equal(Result("buses.csv").Select(row => row["bus"]), await tab.Texts(".grid .bus text"));
+        Assert.Empty(await tab.Texts(".grid .halo"));
+        Assert.Equal(Result("buses.csv").Select(row => row["bus"]).Order(), (await tab.Texts(".grid .bus text")).Order());
 
-        Box[] buses = await tab.Boxes(".grid .bus rect");
-        Box ring = Assert.Single(await tab.Boxes(".grid .meter.bad rect")), diamond = Assert.Single(await tab.Boxes(".grid .meter path"));
-        int Nearest(Box mark) => buses.Index().MinBy(bus => double.Hypot(bus.Item.X - mark.X, bus.Item.Y - mark.Y)).Index + 1;
+        Dictionary<int, Box> buses = await tab.Buses();
+        Box ring = Assert.Single(await tab.Boxes(".grid .mark.bad rect")), diamond = Assert.Single(await tab.Boxes(".grid .mark path"));
+        int Nearest(Box mark) => buses.MinBy(bus => bus.Value.DistanceTo(mark)).Key;
         Assert.Equal((12, 25), (Nearest(ring), Nearest(diamond)));
-        Box[] labelled = [.. buses, .. await tab.Boxes(".grid .meter text")];
+        Box[] labelled = [.. buses.Values, .. await tab.Boxes(".grid .mark text")];
         Assert.All(labelled, box => Assert.Single(labelled, box.Overlaps));
     }
 
@@ -58,7 +58,7 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
             double[] before = Array.ConvertAll(await tab.Column(column), Number);
             Assert.NotEqual(before.Order(), before);
 
-            await tab.Page.ClickAsync($"th:nth-child({column}) button");
+            await tab.Page.ClickAsync($"#meters th:nth-child({column}) button");
             Assert.Equal(before.Order(), (await tab.Column(column)).Select(Number));
             await tab.Page.Keyboard.PressAsync("Enter");
             Assert.Equal(before.OrderDescending(), (await tab.Column(column)).Select(Number));
@@ -77,10 +77,14 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
         await using Tab tab = await Show(0, "estimate", grid, scan);
 
         Assert.Equal(["\" onclick=\"x\\u202e", Id], await tab.Column(1));
-        Assert.Contains(await tab.Texts(".grid .meter title"), title => title.StartsWith(Id, StringComparison.Ordinal));
+        Assert.Contains(await tab.Texts(".grid .mark title"), title => title.StartsWith(Id, StringComparison.Ordinal));
         Assert.All(await tab.Texts(".grid .bus title"), title => Assert.Contains(Name, title));
         Assert.Equal("scan.csv on a&lt;b'.m - GridKernel", await tab.Page.GetTitleAsync());
-        Assert.Single(await tab.Texts("script, img, [onclick], [onerror]"));
+        await tab.Find("</TITLE><script");
+        Assert.Equal(($"Bus 12 {Name}", Id), (await tab.Text("#details h3"), await tab.Text("#details .chosen td:first-child")));
+        await tab.Type("<img");
+        Assert.Equal($"Bus 1 {Name}", (await tab.Texts("#found b"))[0]);
+        Assert.Equal(["application/json", ""], await tab.Each<string>("script, img, [onclick], [onerror]", "e.type"));
         Assert.DoesNotContain(Path.GetDirectoryName(scan), File.ReadAllText(ReportPath));
     }
 
@@ -132,7 +136,9 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
         await using Tab tab = await Show(3, "estimate", SampleGrid, scan);
 
         Assert.Equal(["30"], await tab.Texts(".grid .bus.unobservable text"));
-        Assert.NotEmpty(await tab.Texts(".grid .meter.suggested"));
+        Assert.NotEmpty(await tab.Texts(".grid .mark.suggested"));
+        await tab.Click("#blind a");
+        Assert.Equal(("Bus 30", "132 kV, unobservable"), (await tab.Text("#details h3"), await tab.Text("#details .note")));
         Assert.Equal(29, (await tab.Boxes("#profile ellipse")).Length);
     }
 
@@ -142,7 +148,7 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
         await using Tab tab = await Show(1, "estimate", FiveBus, Write("few.csv", "type,bus,value,sigma\np,2,20,1\n"));
 
         Assert.Equal("No estimate", await tab.Text(".level"));
-        Assert.Equal(["verdict", "grid"], await tab.Each<string>("section", "e.id"));
+        Assert.Equal(["verdict", "findings", "grid"], await tab.Each<string>("section", "e.id"));
         Assert.Equal(5, (await tab.Texts(".grid .bus.unobservable")).Length);
     }
 
@@ -171,10 +177,12 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
 
         Assert.Equal(3, (await tab.Boxes("svg")).Count(box => box.Height > 150));
         Assert.Equal(2, (await tab.Column(1)).Length);
+        Assert.Equal(30, (await tab.Texts(".grid .bus text")).Length);
+        Assert.Equal(["Q25-26", "Q12"], await tab.Texts(".grid .mark text"));
     }
 
     [Fact]
-    public async Task On_a_large_grid_each_finding_links_to_its_neighbourhood()
+    public async Task On_a_large_grid_the_band_has_a_chart_of_its_own()
     {
         string grid = Generate(400), scan = Simulate(grid, "--bad", "10");
         await using Tab tab = await Show(0, "estimate", grid, scan);
@@ -184,28 +192,40 @@ public sealed class ScanReportTests(Browser browser) : ReportWorkspace(browser)
             Result("buses.csv").OrderBy(bus => bus.Number("vm")).Select(bus => 2 * bus.Number("vm_sigma")),
             (await tab.Boxes($"#margins [style*='fill:{Band}']")).Select(bar => margin(bar.Top) - margin(bar.Bottom)),
             (written, drawn) => Math.Abs(drawn - written) < 0.02 * written);
-        await AssertNeighbourhoods(tab, Path.ChangeExtension(scan, ".errors.csv"));
     }
 
     [Fact]
-    public async Task The_report_of_case9241pegase_has_all_100_errors_in_under_5_MB()
+    public async Task Voltages_beyond_their_own_limits_and_overloaded_branches_are_listed_and_marked()
     {
-        string scan = TestFiles.Public("scans/case9241pegase.bad.csv");
-        await using Tab tab = await Show(0, "estimate", TestFiles.Public("cases/case9241pegase.m"), scan);
+        // Bus 15 is at 1.04 p.u., and bus 30 at 0.99. Limits of 0 and 0, or twice one value, are none.
+        string limits = "mpc.bus(15, 12) = 1.02; mpc.bus(30, 13) = 1.01; mpc.bus(1:2, 12) = [0; 1]; mpc.bus(1:2, 13) = [0; 1];";
+        string grid = Write("tight.m", $"{File.ReadAllText(SampleGrid)}{limits} mpc.branch(3, 6) = 5;");
+        await using Tab tab = await Show(0, "estimate", grid, Simulate(SampleGrid));
 
-        Assert.InRange(new FileInfo(ReportPath).Length, 1, 5_000_000);
-        await AssertNeighbourhoods(tab, Path.ChangeExtension(scan, ".errors.csv"));
+        Assert.Equal("Needs attention", await tab.Text(".level"));
+        Assert.EndsWith("2 buses are outside normal voltage limits, and 1 branch is overloaded.", await tab.Text("h1"));
+        Assert.Equal(
+            [("branch 3, bus 3 to 4", "overloaded"), ("bus 15", "high"), ("bus 30", "low")],
+            (await tab.Texts("#limits a")).Zip(await tab.Texts("#limits .badge")).Order());
+        Assert.Equal("Branch 3", await tab.Text(".grid .branch.overloaded"));
+        Assert.Equal($"{100 * Result("branches.csv")[2].Number("loading"):F0}%", await tab.Text(".grid .mark.overloaded text"));
+        Assert.InRange((await tab.Buses())[30].DistanceTo(Assert.Single(await tab.Boxes(".grid .mark.low rect"))), 0, 1);
+
+        await tab.Click(".key input[value=low]");
+        Assert.Equal(["mark high"], await tab.Each<string>(".grid .mark:is(.low, .high)", "e.className.baseVal"));
     }
 
-    private static async Task AssertNeighbourhoods(Tab tab, string plantedErrors)
+    [Fact]
+    public async Task A_doubt_heads_the_page_once_and_leads_to_its_bus()
     {
-        Assert.Superset(ReadTable(plantedErrors).Select(row => row["id"]).ToHashSet(), (await tab.Texts("td a")).ToHashSet());
-        const string IsMarked = "[...document.querySelectorAll(e.hash + ' .meter title')].some(t => t.textContent.includes(e.text + ','))";
-        Assert.All(await tab.Each<bool>("td a", IsMarked), Assert.True);
+        string scan = Simulate(WithBranch(SampleGrid, 32, branch => branch with { State = BranchState.Open }));
+        await using Tab tab = await Show(0, "estimate", SampleGrid, scan, "--model-errors", "detect");
 
-        Assert.Equal(6, (await tab.Each<bool>("figure", "e.checkVisibility()")).Count(isVisible => isVisible));
-        await tab.Page.ClickAsync("tbody tr:last-child a");
-        await tab.Page.WaitForSelectorAsync("details[open] figure:target");
-        Assert.InRange(Assert.Single(await tab.Boxes("figure:target")).Y, 0, 800);
+        Assert.Equal("State in doubt", await tab.Text(".level"));
+        string doubt = Assert.Single(await tab.Texts(".warnings li"), text => text.Contains("the readings contradict"));
+        Assert.Equal(doubt, (await tab.Texts(".doubts li"))[^1]);
+        await tab.Click(".doubts li:last-child a");
+        Assert.Contains($"at {(await tab.Text("#details h3")).ToLowerInvariant()}.", doubt);
+        Assert.Contains("in doubt", await tab.Texts(".grid .mark.doubt text"));
     }
 }

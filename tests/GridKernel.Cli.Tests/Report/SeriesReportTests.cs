@@ -8,7 +8,7 @@ public sealed class SeriesReportTests(Browser browser) : ReportWorkspace(browser
         await using Tab tab = await Show(0, "track", SampleGrid, Sample("series.csv"), "--prefilter", "--monitor");
         (List<Row> scans, List<Row> events) = (Result("scans.csv"), Result("events.csv"));
 
-        Assert.Equal(["verdict", "fit", "alarms", "monitor", "findings"], await tab.Each<string>("section", "e.id"));
+        Assert.Equal(["verdict", "findings", "grid", "fit", "alarms", "monitor"], await tab.Each<string>("section", "e.id"));
         Func<double, double> objective = await Scale(tab, "#objective");
         double[][] line = Assert.Single(await tab.Each<double[][]>(
             $"#objective polyline[style*='stroke:{Blue}']",
@@ -34,7 +34,29 @@ public sealed class SeriesReportTests(Browser browser) : ReportWorkspace(browser
         Assert.NotEmpty(abnormal);
         Assert.All(normal, dot => Assert.True(IsInBand(dot)));
         Assert.DoesNotContain(abnormal, IsInBand);
-        Assert.Contains("P18", await tab.Column(1));
+
+        // The one meter makes many buses abnormal, and is the one thing to repair.
+        Assert.True(events.Where(row => row["kind"] == "abnormal").DistinctBy(row => row["subject"]).Count() > 5);
+        Assert.Equal(["P18"], await tab.Column(1));
+        Assert.Equal("P18", await tab.Text(".grid .mark text"));
+        await tab.Click("#repairs a");
+        Assert.Equal("Bus 18", await tab.Text("#details h3"));
+    }
+
+    [Fact]
+    public async Task What_was_unobservable_or_out_of_limits_in_any_scan_is_on_the_grid()
+    {
+        string series = Simulate(SampleGrid, "--scans", "4");
+        string[] blind = ["P29,", "Q29,", "V30,", "P30,", "Q30,", "P29-30,", "Q29-30,"];
+        Array.ForEach(blind, start => Edit(series, $"2026-01-01T00:01:00Z,{start}", ""));
+        await using Tab tab = await Show(3, "track", Write("tight.m", File.ReadAllText(SampleGrid) + "mpc.bus(15, 12) = 1.02;"), series);
+
+        Assert.Equal(["bus 30", "unobservable", "1", "1"], await tab.Texts("#blind td"));
+        Assert.Equal("30", await tab.Text(".grid .bus.unobservable text"));
+        Row highest = Result("states.csv").Where(row => row["bus"] == "15").MaxBy(row => row.Number("vm"));
+        string[] cells = await tab.Texts("#limits td");
+        Assert.Equal(("bus 15", highest["time"], "4"), (cells[0], cells[5], cells[6]));
+        Assert.Equal(highest.Number("vm"), Number(cells[2]), 1e-4);
     }
 
     [Fact]
@@ -86,7 +108,7 @@ public sealed class SeriesReportTests(Browser browser) : ReportWorkspace(browser
     {
         await using Tab tab = await Show(1, "track", FiveBus, Write("few.csv", "time,type,bus,value,sigma\n1,p,2,20,1\n2,p,2,21,1\n"));
 
-        Assert.Equal(["verdict", "alarms"], await tab.Each<string>("section", "e.id"));
+        Assert.Equal(["verdict", "findings", "grid", "alarms"], await tab.Each<string>("section", "e.id"));
         Assert.Equal(2, (await tab.Boxes($"#alarm-rows [style*='fill:{Red}']")).Length);
     }
 }

@@ -32,7 +32,35 @@ internal sealed class Tab : IAsyncDisposable
 
     public async Task<string> Text(string selector) => Assert.Single(await Texts(selector));
 
-    public Task<string[]> Column(int number) => Texts($"#findings td:nth-child({number})");
+    public Task<string[]> Column(int number) => Texts($":is(#meters, #repairs) td:nth-child({number})");
+
+    /// <summary>Waits until the grid is drawn anew, which pointer and keys ask for at the next frame.</summary>
+    public Task Settle() => Page.EvaluateExpressionAsync("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))");
+
+    public async Task Click(string selector)
+    {
+        await Page.ClickAsync(selector);
+        await Settle();
+    }
+
+    /// <summary>Types a text into the search box, in place of what was there.</summary>
+    public async Task Type(string text)
+    {
+        await Page.FocusAsync("#find");
+        await Page.EvaluateExpressionAsync("document.activeElement.select()");
+        await Page.Keyboard.SendCharacterAsync(text);
+    }
+
+    public async Task Find(string text)
+    {
+        await Type(text);
+        await Page.Keyboard.PressAsync("Enter");
+    }
+
+    /// <summary>By number, where the buses are that are drawn one by one.</summary>
+    public async Task<Dictionary<int, Box>> Buses() =>
+        (await Each<int>(".grid .bus title", "parseInt(e.textContent.slice(4))")).Zip(await Boxes(".grid .bus :is(rect, circle)"))
+            .ToDictionary();
 
     /// <summary>Where the elements are on the screen.</summary>
     public Task<Box[]> Boxes(string selector) => Each<Box>(selector, "e.getBoundingClientRect().toJSON()");
@@ -55,6 +83,8 @@ internal sealed record Box(double Left, double Top, double Right, double Bottom)
     public double Y => (Top + Bottom) / 2;
 
     public double Height => Bottom - Top;
+
+    public double DistanceTo(Box other) => double.Hypot(X - other.X, Y - other.Y);
 
     public bool Overlaps(Box other) => Left < other.Right && other.Left < Right && Top < other.Bottom && other.Top < Bottom;
 }

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace GridKernel.Reports;
 
 /// <summary>
-/// Places a small graph so that distances on the page follow distances in hops: network files have no coordinates. The stress is
+/// Places a small graph so that distances on the page follow distances in hops. The stress is
 /// lowered pair by pair with a falling step, from several seeded starts, so the same graph always gives the same drawing.
 /// </summary>
 internal static class StressLayout
@@ -20,7 +20,20 @@ internal static class StressLayout
             .MinBy(points => Clutter(points, edges, spacing.Y / 2))!;
     }
 
-    public static float DistanceToSegment(Vector2 point, Vector2 from, Vector2 to)
+    /// <summary>Positions in hops, from one start and with no care for what overlaps.</summary>
+    public static Vector2[] Sketch(Graph graph, Random random) => Relax(graph.Count, Pairs(graph.Count, graph.Edges), random);
+
+    /// <summary>The points round the origin, turned so that their long axis is level.</summary>
+    public static Vector2[] Level(Vector2[] points)
+    {
+        Vector2 mean = points.Aggregate(Vector2.Add) / points.Length;
+        Vector2 moments = points.Select(point => point - mean)
+            .Select(p => new Vector2((p.X * p.X) - (p.Y * p.Y), 2 * p.X * p.Y)).Aggregate(Vector2.Add);
+        var turn = Matrix3x2.CreateRotation(-MathF.Atan2(moments.Y, moments.X) / 2);
+        return Array.ConvertAll(points, point => Vector2.Transform(point - mean, turn));
+    }
+
+    private static float DistanceToSegment(Vector2 point, Vector2 from, Vector2 to)
     {
         float along = Vector2.Dot(point - from, to - from) / Math.Max(Vector2.DistanceSquared(from, to), 1e-6f);
         return Vector2.Distance(point, Vector2.Lerp(from, to, Math.Clamp(along, 0, 1)));
@@ -73,11 +86,7 @@ internal static class StressLayout
     // Turns the long axis level, and fills the box, stretching one way at most twice as much as the other.
     private static Vector2[] Fit(Vector2[] points, Vector2 size)
     {
-        Vector2 mean = points.Aggregate(Vector2.Add) / points.Length;
-        Vector2 moments = points.Select(point => point - mean)
-            .Select(p => new Vector2((p.X * p.X) - (p.Y * p.Y), 2 * p.X * p.Y)).Aggregate(Vector2.Add);
-        var turn = Matrix3x2.CreateRotation(-MathF.Atan2(moments.Y, moments.X) / 2);
-        points = Array.ConvertAll(points, point => Vector2.Transform(point - mean, turn));
+        points = Level(points);
         (Vector2 low, Vector2 high) = (points.Aggregate(Vector2.Min), points.Aggregate(Vector2.Max));
         Vector2 scale = size / Vector2.Max(high - low, new Vector2(1.5f));
         scale = Vector2.Min(scale, 2 * new Vector2(scale.Y, scale.X));

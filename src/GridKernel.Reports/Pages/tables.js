@@ -1,4 +1,4 @@
-"use strict";
+// Sorts a table by the column whose title is selected.
 const collator = new Intl.Collator("en", { numeric: true });
 
 for (const header of document.querySelectorAll("th")) {
@@ -19,9 +19,4 @@ for (const header of document.querySelectorAll("th")) {
     });
     body.replaceChildren(...entries.sort(compare).map(entry => entry.row));
   });
-}
-
-// Not every browser unfolds a link's target by itself.
-for (const link of document.querySelectorAll("td a")) {
-  link.addEventListener("click", () => document.querySelector(link.hash).closest("details")?.setAttribute("open", ""));
 }
