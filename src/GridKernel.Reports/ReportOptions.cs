@@ -12,12 +12,12 @@ public sealed record ReportOptions
     /// <summary>The caller's own warnings, such as those on the input files. They follow those on the estimate.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
-    internal MeterCatalog Catalog(EstimationModel model)
+    internal MeterCatalog Catalog(BusResults model)
     {
         ArgumentNullException.ThrowIfNull(Warnings);
         string[] ids = [.. MeterIds ?? Enumerable.Range(1, model.Meters.Length).Select(number => $"#{number}")];
         return ids.Length == model.Meters.Length && !ids.Contains(null)
-            ? new MeterCatalog(model.Network, model.Meters, ids, [], [])
+            ? MeterCatalog.Of(model, ids, [])
             : throw new ArgumentException($"MeterIds must hold one id for each of the {model.Meters.Length} meters.");
     }
 }

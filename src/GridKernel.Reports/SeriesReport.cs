@@ -6,7 +6,7 @@ namespace GridKernel.Reports;
 /// </summary>
 public sealed class SeriesReport
 {
-    private readonly Estimator estimator;
+    private readonly BusResults estimator;
     private readonly AdaptivePrefilter? prefilter;
     private readonly ReportOptions options;
     private readonly Scan scan;
@@ -15,17 +15,17 @@ public sealed class SeriesReport
     private readonly MonitorFindings? monitor;
 
     /// <summary>Starts a report with no scans.</summary>
-    /// <param name="estimator">The estimator that will estimate them.</param>
+    /// <param name="estimator">The estimator that will estimate them, or a <see cref="NodeBreakerResults"/>.</param>
     /// <param name="options">The title and the meters' ids.</param>
     /// <param name="prefilter">The filter that each scan passes before its estimate, if there is one.</param>
     /// <param name="monitor">The monitor that checks each scan after its estimate, if there is one.</param>
     /// <exception cref="ArgumentException">The ids are not one for each meter.</exception>
     public SeriesReport(
-        Estimator estimator, ReportOptions? options = null, AdaptivePrefilter? prefilter = null, PowerFlowMonitor? monitor = null)
+        BusResults estimator, ReportOptions? options = null, AdaptivePrefilter? prefilter = null, PowerFlowMonitor? monitor = null)
     {
         ArgumentNullException.ThrowIfNull(estimator);
         (this.estimator, this.options, this.prefilter) = (estimator, options ?? new ReportOptions(), prefilter);
-        MeterCatalog meters = this.options.Catalog(estimator.Model);
+        MeterCatalog meters = this.options.Catalog(estimator);
         (scan, readout) = (new Scan(meters, isFiltered: false), new ScanReadout(estimator, meters));
         findings = new SeriesFindings(meters, new SeriesStages(estimator.Options, prefilter is not null, monitor is not null), null);
         this.monitor = monitor is null ? null : new MonitorFindings(meters.Network, monitor);

@@ -60,6 +60,13 @@ internal sealed class TrackCommand : Command
     private static ExitStatus Run(Inputs inputs, Estimation estimation, ReplayOptions options, Outputs outputs, Terminal terminal)
     {
         outputs.Check(Outputs.TrackTables, inputs.Paths);
+
+        // The monitor's power flow needs buses that stay as they are.
+        if (options.Monitor is null && inputs.ReadNetwork(terminal).NodeBreaker is { } nodes)
+        {
+            return NodeTrack.Run(nodes, inputs, estimation, options, outputs, terminal);
+        }
+
         using var interruption = new Interruption();
         (MeterCatalog meters, ZeroInjections zeros, SeriesReader opened) = inputs.OpenSeries(terminal, interruption.Token);
         using SeriesReader series = opened;
@@ -85,24 +92,32 @@ internal sealed class TrackCommand : Command
             });
         }
 
+        return Publish(findings, tracker.MonitorFindings, source.Fault, () => writer?.Commit(), inputs, outputs, terminal);
+    }
+
+    /// <summary>Ends a replay: puts its tables in place, and gives its summary and its report.</summary>
+    internal static ExitStatus Publish(
+        SeriesFindings findings, MonitorFindings? monitor, InputFileException? fault, Action commit, Inputs inputs, Outputs outputs,
+        Terminal terminal)
+    {
         terminal.Clock?.Lap("replay");
         if (findings.ScanCount == 0)
         {
-            throw source.Fault ?? (Exception)new OperationCanceledException();
+            throw fault ?? (Exception)new OperationCanceledException();
         }
 
-        writer?.Commit();
-        findings.Fault = source.Fault?.Message;
+        commit();
+        findings.Fault = fault?.Message;
         Verdict verdict = SeriesVerdict.Of(findings);
         terminal.Print(verdict, findings.Table, warningsOnly: outputs.IsJson);
         outputs.Publish(findings.Summarize(verdict), terminal);
         if (outputs.Report is not null)
         {
-            ResultFiles.WriteText(outputs.Report, SeriesPage.Render(inputs.ForReport, findings, verdict, tracker.MonitorFindings));
+            ResultFiles.WriteText(outputs.Report, SeriesPage.Render(inputs.ForReport, findings, verdict, monitor));
         }
 
         outputs.Announce(terminal);
-        return source.Fault is not null ? throw source.Fault
+        return fault is not null ? throw fault
             : findings.EstimatedCount == 0 ? ExitStatus.NoResult
             : findings.IsComplete ? ExitStatus.Complete
             : ExitStatus.Partial;

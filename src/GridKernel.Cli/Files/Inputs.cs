@@ -9,12 +9,16 @@ internal sealed record Inputs(
     /// <summary>The readers' warnings so far, for the report.</summary>
     public List<FileDiagnostic> Warnings { get; } = [];
 
+    /// <summary>If not, <see cref="MeasurementPath"/> is the network's, which must hold the readings.</summary>
+    public bool HasMeasurements { get; init; } = true;
+
     public string[] Paths => [NetworkPath, MeasurementPath];
 
     /// <summary>The files' names and warnings without their folders, which a report that is passed on should not give away.</summary>
     public ReportOptions ForReport => new()
     {
-        Title = $"{Path.GetFileName(MeasurementPath)} on {Path.GetFileName(Path.TrimEndingDirectorySeparator(NetworkPath))}",
+        Title = (HasMeasurements ? $"{Path.GetFileName(MeasurementPath)} on " : "")
+            + Path.GetFileName(Path.TrimEndingDirectorySeparator(NetworkPath)),
         Warnings = Warnings.ConvertAll(WithoutFolder),
     };
 
@@ -56,7 +60,9 @@ internal sealed record Inputs(
         return (new MeterCatalog(network, series.Meters, series.Ids, series.Lines, zeros.Meters), zeros, series);
     }
 
-    public T Checked<T>(Func<T> step) => Checked($"{NetworkPath} with {MeasurementPath}", step);
+    public UsageException NoReadings() => new($"Required argument missing: SCAN is needed, since {NetworkPath} holds no readings.");
+
+    public T Checked<T>(Func<T> step) => Checked(HasMeasurements ? $"{NetworkPath} with {MeasurementPath}" : NetworkPath, step);
 
     /// <summary>Runs a step that may refuse the inputs as a whole, as past a size limit, and names the files if it does.</summary>
     public static T Checked<T>(string files, Func<T> step)
@@ -81,7 +87,7 @@ internal sealed record Inputs(
 
         file = ReadNetwork(NetworkPath, NetworkOptions, terminal);
         Warnings.AddRange(file.Warnings);
-        if (AddsZeroInjections && file.Network.Buses.All(bus => bus is { ActiveLoad: 0, ReactiveLoad: 0 }))
+        if (AddsZeroInjections && file.NodeBreaker is null && file.Network.Buses.All(bus => bus is { ActiveLoad: 0, ReactiveLoad: 0 }))
         {
             const string Cause = "the network has no load at all, so --zero-injection holds every bus without a generator at 0";
             Warn([new FileDiagnostic(NetworkPath, 0, 0, Cause)], terminal);
@@ -90,16 +96,16 @@ internal sealed record Inputs(
         return file;
     }
 
+    public void Warn(IEnumerable<FileDiagnostic> warnings, Terminal terminal)
+    {
+        terminal.Warn(warnings);
+        Warnings.AddRange(warnings);
+    }
+
     private string WithoutFolder(FileDiagnostic warning)
     {
         string text = warning.ToString();
         string? path = Paths.Where(path => text.StartsWith(path, StringComparison.Ordinal)).MaxBy(path => path.Length);
         return path is null ? text : Path.GetFileName(path) + text[path.Length..];
-    }
-
-    private void Warn(IEnumerable<FileDiagnostic> warnings, Terminal terminal)
-    {
-        terminal.Warn(warnings);
-        Warnings.AddRange(warnings);
     }
 }

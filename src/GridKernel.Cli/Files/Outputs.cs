@@ -14,6 +14,9 @@ internal sealed record Outputs(string? Folder, string? Report, bool IsJson)
 
     private bool isPublished;
 
+    /// <summary>Any further files that the command writes.</summary>
+    public string[] Others { get; init; } = [];
+
     public bool HoldsEarlierResults => !isPublished && Folder is not null && File.Exists(Path.Combine(Folder, SummaryFile));
 
     /// <summary>Refuses, before any work, outputs that would replace an input or each other.</summary>
@@ -24,7 +27,7 @@ internal sealed record Outputs(string? Folder, string? Report, bool IsJson)
             throw new UsageException($"{Folder}: --out takes a folder, but this is a file");
         }
 
-        List<string> paths = Report is null ? [] : [Report];
+        List<string> paths = Report is null ? [.. Others] : [Report, .. Others];
         if (Folder is not null)
         {
             paths.Add(Path.Combine(Folder, SummaryFile));

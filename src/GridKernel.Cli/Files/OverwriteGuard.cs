@@ -17,6 +17,13 @@ internal static class OverwriteGuard
             {
                 taken[Resolve(input)] = $"the input {input}";
             }
+            else if (Directory.Exists(input))
+            {
+                foreach (string output in outputs.Where(output => IsModelFile(output, input)))
+                {
+                    taken[Resolve(output)] = $"a file of the input {input}";
+                }
+            }
         }
 
         foreach (string output in outputs)
@@ -44,6 +51,12 @@ internal static class OverwriteGuard
             }
         }
     }
+
+    /// <summary>A model in a folder is all the XML files and archives in it.</summary>
+    private static bool IsModelFile(string path, string folder) => File.Exists(path)
+        && Path.GetExtension(path).ToUpperInvariant() is ".XML" or ".RDF" or ".ZIP"
+        && Path.GetRelativePath(Resolve(folder), Resolve(path)) is var relative
+        && !Path.IsPathRooted(relative) && !relative.StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal);
 
     /// <summary>The full path, with every symbolic link along it followed.</summary>
     private static string Resolve(string path, int links = 0)

@@ -15,9 +15,10 @@ internal sealed class InputOptions
 
     private readonly NetworkOptions networkOptions;
 
-    public InputOptions(Command command, string name, string description)
+    public InputOptions(Command command, string name, string description, bool isNeeded = true)
     {
         measurements = Make.File(name, description);
+        measurements.Arity = isNeeded ? ArgumentArity.ExactlyOne : ArgumentArity.ZeroOrOne;
         command.Add(network);
         command.Add(measurements);
         command.Add(zeroInjection);
@@ -31,12 +32,15 @@ internal sealed class InputOptions
 
     public Inputs Read(ParseResult parsed) => new(
         parsed.GetRequiredValue(network),
-        parsed.GetRequiredValue(measurements),
+        parsed.GetValue(measurements) ?? parsed.GetRequiredValue(network),
         new ScanFileOptions
         {
             DecimalMark = parsed.Choice(decimalMark, DecimalMark.Point, DecimalMark.Comma) ?? DecimalMark.Detect,
             DateOrder = parsed.Choice(dateOrder, DateOrder.DayMonthYear, DateOrder.MonthDayYear) ?? DateOrder.Detect,
         },
         parsed.GetValue(zeroInjection),
-        networkOptions.Read(parsed));
+        networkOptions.Read(parsed))
+    {
+        HasMeasurements = parsed.GetValue(measurements) is not null,
+    };
 }

@@ -4,7 +4,7 @@ namespace GridKernel.IO;
 
 /// <summary>A row of <c>model_errors.csv</c>, in the units of a MATPOWER case. An unknown number is NaN.</summary>
 /// <param name="Kind">A word of <see cref="NameOf"/>, or <c>bias</c> for a meter.</param>
-/// <param name="Subject">A branch's position from 1, a shunt's bus number, or a meter's id.</param>
+/// <param name="Subject">A branch's position from 1, a shunt's bus number, or a switch's or a meter's id.</param>
 /// <param name="Given">What the estimator was told.</param>
 /// <param name="Estimate">What the readings say.</param>
 /// <param name="Sigma">The standard deviation of the estimate.</param>
@@ -19,6 +19,12 @@ public sealed record ModelErrorRow(
     /// <summary>As <see cref="ModelError.State"/>.</summary>
     public BranchState? State { get; init; }
 
+    /// <summary>In a node-breaker network, the name of the switch or the branch. It may be empty.</summary>
+    internal string Name { get; init; } = "";
+
+    /// <summary>The tap position that comes nearest to an estimated ratio or shift.</summary>
+    internal int? Position { get; init; }
+
     /// <summary>The row of an estimator's finding.</summary>
     /// <param name="network">The network that was estimated.</param>
     /// <param name="error">The finding.</param>
@@ -32,6 +38,15 @@ public sealed record ModelErrorRow(
             State = error.State,
         };
     }
+
+    internal static ModelErrorRow OfSwitch(NodeBreakerNetwork network, SwitchError error) => new(
+        NameOf(ParameterKind.Status), network.Switches[error.Switch].Id, error.IsClosed ? 0 : 1, error.IsClosed ? 1 : 0, double.NaN,
+        error.Statistic, error.Status)
+    {
+        Group = error.Group,
+        State = error.IsClosed ? BranchState.Closed : BranchState.Open,
+        Name = network.Switches[error.Switch].Name,
+    };
 
     /// <summary>The word for a kind in files, such as <c>ratio</c>.</summary>
     /// <param name="kind">The kind.</param>

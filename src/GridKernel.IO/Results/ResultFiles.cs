@@ -27,52 +27,30 @@ public static class ResultFiles
         string folder, Estimator estimator, in EstimationResult result, ReadOnlyMemory<double> readings, IReadOnlyList<string> ids,
         ReadOnlyMemory<double> sigmas = default)
     {
-        ArgumentException.ThrowIfNullOrEmpty(folder);
         ArgumentNullException.ThrowIfNull(estimator);
-        ArgumentNullException.ThrowIfNull(ids);
-        (Network network, var meters) = (estimator.Model.Network, estimator.Model.Meters);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, meters.Length);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(ids.Count, meters.Length);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(sigmas.IsEmpty ? meters.Length : sigmas.Length, meters.Length, nameof(sigmas));
-        if (!result.HasEstimate)
-        {
-            SetAsideAll(folder);
-            return;
-        }
+        WriteTables(folder, estimator, null, result, readings, ids, sigmas);
+    }
 
-        bool hasSigmas = estimator.Options is not
-        { BadData: BadDataMode.Off, ModelErrors: null or ModelErrorMode.Off, EstimatedParameters.Count: 0 };
-        using var buses = new AtomicFile(Path.Combine(folder, Buses));
-        using var branches = new AtomicFile(Path.Combine(folder, Branches));
-        using var measurements = new AtomicFile(Path.Combine(folder, Measurements));
-        using var modelErrors = new AtomicFile(Path.Combine(folder, ModelErrors));
-        ResultTable.Write(
-            buses,
-            ResultRows.EstimatedBusHeader,
-            network.Buses.Length,
-            bus =>
-                (estimator.GetBus(bus), hasSigmas ? estimator.GetBusSigmas(bus) : ResultRows.UnknownBus, estimator.GetObservability(bus)),
-            (table, bus, row) => ResultRows.EstimatedBus(table, network.Buses[bus], row.Item1, row.Item2, row.Item3));
-        ResultTable.Write(
-            branches,
-            ResultRows.EstimatedBranchHeader,
-            network.Branches.Length,
-            branch => (estimator.GetBranch(branch), hasSigmas ? estimator.GetBranchSigmas(branch) : ResultRows.UnknownBranch),
-            (table, branch, row) => ResultRows.EstimatedBranch(table, branch, network.Branches[branch], row.Item1, row.Item2));
-        ResultTable.Write(
-            measurements,
-            ResultRows.MeasurementHeader + ",group",
-            meters.Length,
-            meter => (Id: ids[meter], Sigma: estimator.GetSigma(meter), Estimate: estimator.GetMeter(meter)),
-            (table, meter, row) => ResultRows.Measurement(
-                table, row.Id, meters[meter] with { Sigma = sigmas.IsEmpty ? row.Sigma : sigmas.Span[meter] }, readings.Span[meter],
-                row.Estimate));
-        ModelError[] errors = [.. estimator.GetModelErrors(), .. estimator.GetEstimatedParameters()];
-        WriteModelErrors(modelErrors, Array.ConvertAll(errors, error => ModelErrorRow.Of(network, error)));
-        buses.Commit();
-        branches.Commit();
-        measurements.Commit();
-        modelErrors.Commit();
+    /// <summary>
+    /// Writes the same tables for a node-breaker network, by the scan's own buses, and
+    /// <c>nodes.csv</c> and <c>devices.csv</c>; or none, if the estimate failed.
+    /// </summary>
+    /// <param name="folder">The folder. It is made if need be.</param>
+    /// <param name="model">The network file's model.</param>
+    /// <param name="estimator">The estimator of its network, unchanged since the estimate.</param>
+    /// <param name="result">What the estimate returned.</param>
+    /// <param name="readings">By meter, the reading that was estimated from.</param>
+    /// <param name="ids">By meter, its id.</param>
+    /// <exception cref="ArgumentException">A length is wrong, or the estimator is that of another network.</exception>
+    /// <exception cref="IOException">A file cannot be written.</exception>
+    public static void WriteNodeEstimate(
+        string folder, NodeBreakerModel model, NodeBreakerEstimator estimator, in EstimationResult result, ReadOnlyMemory<double> readings,
+        IReadOnlyList<string> ids)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        NodeBreakerModel.CheckSame(model.Network, estimator);
+        var results = new NodeBreakerResults(estimator, result.HasEstimate ? estimator.GetTopology() : BusTopology.Of(estimator.Network));
+        WriteTables(folder, results, new NodeTables(model, results), result, readings, ids, default);
     }
 
     /// <summary>Writes <c>model_errors.csv</c> alone. With no rows, it has only its header.</summary>
@@ -130,6 +108,7 @@ public static class ResultFiles
             (table, branch, flows) => ResultRows.Branch(table, branch, network.Branches[branch], flows));
         buses.Commit();
         branches.Commit();
+        NodeTables.SetAside(folder);
         ResultTable.SetAside(Path.Combine(folder, Measurements), ResultRows.MeasurementHeader);
         ResultTable.SetAside(Path.Combine(folder, ModelErrors), ResultRows.ModelErrorHeader);
     }
@@ -146,6 +125,73 @@ public static class ResultFiles
         file.Commit();
     }
 
+    private static void WriteTables(
+        string folder, BusResults estimator, NodeTables? nodes, in EstimationResult result, ReadOnlyMemory<double> readings,
+        IReadOnlyList<string> ids, ReadOnlyMemory<double> sigmas)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(folder);
+        ArgumentNullException.ThrowIfNull(ids);
+        (Network network, var meters) = (estimator.Network, estimator.Meters);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, meters.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(ids.Count, meters.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(sigmas.IsEmpty ? meters.Length : sigmas.Length, meters.Length, nameof(sigmas));
+        if (!result.HasEstimate)
+        {
+            SetAsideAll(folder);
+            return;
+        }
+
+        bool hasSigmas = estimator.Options is not
+        { BadData: BadDataMode.Off, ModelErrors: null or ModelErrorMode.Off, EstimatedParameters.Count: 0 };
+        using var buses = new AtomicFile(Path.Combine(folder, Buses));
+        using var branches = new AtomicFile(Path.Combine(folder, Branches));
+        using var measurements = new AtomicFile(Path.Combine(folder, Measurements));
+        using var modelErrors = new AtomicFile(Path.Combine(folder, ModelErrors));
+        ResultTable.Write(
+            buses,
+            ResultRows.EstimatedBusHeader,
+            network.Buses.Length,
+            bus =>
+                (estimator.GetBus(bus), hasSigmas ? estimator.GetBusSigmas(bus) : ResultRows.UnknownBus, estimator.GetObservability(bus)),
+            (table, bus, row) => ResultRows.EstimatedBus(table, network.Buses[bus], row.Item1, row.Item2, row.Item3));
+        ResultTable.Write(
+            branches,
+            ResultRows.EstimatedBranchHeader + (nodes is null ? "" : NodeTables.BranchColumns),
+            network.Branches.Length,
+            branch => (estimator.GetBranch(branch), hasSigmas ? estimator.GetBranchSigmas(branch) : ResultRows.UnknownBranch),
+            (table, branch, row) =>
+            {
+                ResultRows.EstimatedBranch(table, branch, network.Branches[branch], row.Item1, row.Item2);
+                nodes?.Branch(table, branch);
+            });
+        ResultTable.Write(
+            measurements,
+            ResultRows.MeasurementHeader + ",group" + (nodes is null ? "" : NodeTables.MeasurementColumns),
+            meters.Length,
+            meter => (Id: ids[meter], Sigma: estimator.GetSigma(meter), Estimate: estimator.GetMeter(meter)),
+            (table, meter, row) =>
+            {
+                Meter own = meters[meter] with { Sigma = sigmas.IsEmpty ? row.Sigma : sigmas.Span[meter] };
+                ResultRows.Measurement(table, row.Id, own, readings.Span[meter], row.Estimate);
+                nodes?.Measurement(table, meter);
+            });
+        if (nodes is null)
+        {
+            ModelError[] errors = [.. estimator.GetModelErrors(), .. estimator.GetEstimatedParameters()];
+            WriteModelErrors(modelErrors, Array.ConvertAll(errors, error => ModelErrorRow.Of(network, error)));
+            NodeTables.SetAside(folder);
+        }
+        else
+        {
+            nodes.Write(folder, modelErrors);
+        }
+
+        buses.Commit();
+        branches.Commit();
+        measurements.Commit();
+        modelErrors.Commit();
+    }
+
     private static void WriteModelErrors(AtomicFile file, ModelErrorRow[] rows) => ResultTable.Write(
         file, ResultRows.ModelErrorHeader, rows.Length, index => rows[index], (table, _, row) => ResultRows.ModelError(table, row));
 
@@ -153,6 +199,7 @@ public static class ResultFiles
 
     private static void SetAsideAll(string folder)
     {
+        NodeTables.SetAside(folder);
         ResultTable.SetAside(Path.Combine(folder, Buses), ResultRows.BusHeader);
         ResultTable.SetAside(Path.Combine(folder, Branches), ResultRows.BranchHeader);
         ResultTable.SetAside(Path.Combine(folder, Measurements), ResultRows.MeasurementHeader);

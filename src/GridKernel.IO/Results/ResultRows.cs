@@ -17,6 +17,13 @@ internal static class ResultRows
 
     public static BranchValues UnknownBranch => new(double.NaN, double.NaN, double.NaN, double.NaN);
 
+    public static string NameOf(BusStatus status) => status switch
+    {
+        BusStatus.Estimated => "estimated",
+        BusStatus.Unobservable => "unobservable",
+        _ => "dead",
+    };
+
     public static void Bus(TableWriter table, Bus bus, in BusValues values)
     {
         table.Integer(bus.Number);
@@ -32,12 +39,7 @@ internal static class ResultRows
         table.Number(sigmas.Magnitude);
         table.Number(sigmas.Angle);
         Position(table, observability.Island);
-        Word(table, observability.Status switch
-        {
-            BusStatus.Estimated => "estimated",
-            BusStatus.Unobservable => "unobservable",
-            _ => "dead",
-        });
+        Word(table, NameOf(observability.Status));
         table.Number(sigmas.ActivePower);
         table.Number(sigmas.ReactivePower);
     }

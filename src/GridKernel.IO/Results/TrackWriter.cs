@@ -43,6 +43,8 @@ public sealed class TrackWriter : IDisposable
         eventTable.Literal("time,kind,subject,value,limit,quantity,sigma,statistic,status,group,state\n");
     }
 
+    internal StateWriter States => states;
+
     /// <summary>Adds a scan without model errors. One without an estimate gets no rows in <c>states.csv</c>.</summary>
     /// <param name="time">ISO 8601 or a number.</param>
     /// <param name="result">What the estimate returned.</param>
@@ -97,7 +99,7 @@ public sealed class TrackWriter : IDisposable
 
         foreach (ModelError error in modelErrors)
         {
-            WriteModelError(time, error);
+            WriteModelError(time, ModelErrorRow.Of(network, error));
         }
     }
 
@@ -128,6 +130,20 @@ public sealed class TrackWriter : IDisposable
         states.Dispose();
         scanFile.Dispose();
         eventFile.Dispose();
+    }
+
+    internal void WriteModelError(string time, ModelErrorRow error)
+    {
+        ResultRows.Word(eventTable, time);
+        ResultRows.Word(eventTable, error.Kind);
+        eventTable.Text(error.Subject);
+        eventTable.Number(error.Estimate);
+        eventTable.Number(error.Given);
+        ResultRows.Word(eventTable, "estimate");
+        eventTable.Number(error.Sigma);
+        eventTable.Number(error.Statistic);
+        ResultRows.Finding(eventTable, error.Status, error.Group, error.State);
+        eventTable.EndRow();
     }
 
     private static bool IsOfBus(TrackEvent item) => item.Kind is TrackEventKind.AbnormalMagnitude or TrackEventKind.AbnormalAngle;
@@ -182,20 +198,6 @@ public sealed class TrackWriter : IDisposable
         eventTable.Empty();
         eventTable.Empty();
         ResultRows.Finding(eventTable, null, item.Group, null);
-        eventTable.EndRow();
-    }
-
-    private void WriteModelError(string time, in ModelError error)
-    {
-        ResultRows.Word(eventTable, time);
-        ResultRows.Word(eventTable, ModelErrorRow.NameOf(error.Parameter.Kind));
-        eventTable.Integer(ModelErrorRow.SubjectOf(network, error.Parameter));
-        eventTable.Number(error.Estimate);
-        eventTable.Number(error.Given);
-        ResultRows.Word(eventTable, "estimate");
-        eventTable.Number(error.Sigma);
-        eventTable.Number(error.Statistic);
-        ResultRows.Finding(eventTable, error.Status, error.Group, error.State);
         eventTable.EndRow();
     }
 }

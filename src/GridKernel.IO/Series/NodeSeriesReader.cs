@@ -10,6 +10,7 @@ public sealed class NodeSeriesReader : IDisposable
     private readonly BranchState[] states;
     private readonly int[] placeless;
     private readonly string name;
+    private (BranchState[] States, TapSetting[] Taps, ShuntSetting[] Shunts) last = ([], [], []);
 
     private NodeSeriesReader(PlaceNetwork places, SeriesReader series, string name)
     {
@@ -41,6 +42,9 @@ public sealed class NodeSeriesReader : IDisposable
     /// What the status, tap, ratio, shift and shunt rows of the scan last read say. Each <see cref="Read"/> overwrites it.
     /// </summary>
     public EquipmentSettings Settings { get; }
+
+    /// <summary>Whether the scan last read is the first, or has other <see cref="Settings"/> than the one before.</summary>
+    public bool HasSettingsChanged { get; private set; }
 
     /// <inheritdoc cref="Open(string, NodeBreakerModel, ScanFileOptions?, CancellationToken)"/>
     public static NodeSeriesReader Open(string path, NodeBreakerModel model) => Open(path, model, null, CancellationToken.None);
@@ -91,7 +95,15 @@ public sealed class NodeSeriesReader : IDisposable
             readings[meter] = double.NaN;
         }
 
-        places.Decode(states, series.Taps, series.Shunts, Settings, name);
+        HasSettingsChanged =
+            !states.AsSpan().SequenceEqual(last.States) || !series.Taps.SequenceEqual(last.Taps)
+                || !series.Shunts.SequenceEqual(last.Shunts);
+        if (HasSettingsChanged)
+        {
+            places.Decode(states, series.Taps, series.Shunts, Settings, name);
+            last = ([.. states], [.. series.Taps], [.. series.Shunts]);
+        }
+
         return true;
     }
 

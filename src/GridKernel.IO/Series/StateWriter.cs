@@ -7,7 +7,6 @@ namespace GridKernel.IO;
 /// </summary>
 public sealed class StateWriter : IDisposable
 {
-    private readonly Network network;
     private readonly bool isSeries;
     private readonly AtomicFile file;
     private readonly TableWriter table;
@@ -20,11 +19,14 @@ public sealed class StateWriter : IDisposable
     public StateWriter(string path, Network network, bool isSeries = false)
     {
         ArgumentNullException.ThrowIfNull(network);
-        (this.network, this.isSeries) = (network, isSeries);
+        (Network, this.isSeries) = (network, isSeries);
         file = new AtomicFile(path);
         table = new TableWriter(file.Stream);
         table.Literal(isSeries ? "time,bus,vm,va\n" : "bus,vm,va\n");
     }
+
+    /// <summary>Switching gives a node-breaker network other buses from scan to scan.</summary>
+    internal Network Network { get; set; }
 
     /// <summary>Adds a state. NaN gives an empty cell.</summary>
     /// <param name="magnitudes">By bus, the voltage magnitude in p.u.</param>
@@ -34,8 +36,8 @@ public sealed class StateWriter : IDisposable
     public void Write(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, string? time = null)
     {
         ObjectDisposedException.ThrowIf(!file.Stream.CanWrite, this);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(magnitudes.Length, network.Buses.Length);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(angles.Length, network.Buses.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(magnitudes.Length, Network.Buses.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(angles.Length, Network.Buses.Length);
         if (isSeries)
         {
             CsvText.CheckTime(time);
@@ -53,7 +55,7 @@ public sealed class StateWriter : IDisposable
                 table.Literal(time);
             }
 
-            table.Integer(network.Buses[i].Number);
+            table.Integer(Network.Buses[i].Number);
             table.Number(magnitudes[i]);
             table.Number(angles[i]);
             table.EndRow();

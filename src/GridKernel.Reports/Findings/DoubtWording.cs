@@ -3,7 +3,7 @@ using static GridKernel.Reports.Wording;
 namespace GridKernel.Reports;
 
 /// <summary>Puts the estimator's doubts into words, with the ids and lines of the meters, which the library does not know.</summary>
-internal sealed class DoubtWording(Estimator estimator, MeterCatalog meters)
+internal sealed class DoubtWording(BusResults estimator, MeterCatalog meters)
 {
     /// <summary>Fills <see cref="Scan.Doubts"/> for the scan that the estimator has just estimated.</summary>
     public void Fill(Scan scan)

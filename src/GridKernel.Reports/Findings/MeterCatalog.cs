@@ -18,9 +18,18 @@ internal sealed class MeterCatalog(
 
     public int CountInFile => ids.Count;
 
+    /// <summary>Set where the meters stand on nodes and equipment, which their buses and branches only come near.</summary>
+    public NodeBreakerResults? Nodes { get; private init; }
+
     public string this[int meter] => meter < ids.Count
         ? ids[meter]
         : $"zero-{(Meters[meter].Type == MeterType.ActivePower ? 'p' : 'q')}-{Meters[meter].Bus}";
+
+    public static MeterCatalog Of(BusResults results, IReadOnlyList<string> ids, ImmutableArray<int> lines) =>
+        new(results.Network, results.Meters, ids, lines, []) { Nodes = results as NodeBreakerResults };
+
+    /// <summary>What a meter measures, and where.</summary>
+    public string Place(int meter) => Nodes is null ? Wording.Place(network, Meters[meter]) : NodeWording.Place(Nodes, meter);
 
     /// <summary>A meter's line in the file; null for an added one.</summary>
     public int? Line(int meter) => meter < lines.Length ? lines[meter] : null;
@@ -33,7 +42,7 @@ internal sealed class MeterCatalog(
     public string Describe(int meter)
     {
         string source = Line(meter) is int line ? $"line {line}; " : meter < ids.Count ? "" : "from --zero-injection; ";
-        return $"{Name(meter)} ({source}{Wording.Place(network, Meters[meter])})";
+        return $"{Name(meter)} ({source}{Place(meter)})";
     }
 
     public IEnumerator<string> GetEnumerator() => Enumerable.Range(0, Count).Select(meter => this[meter]).GetEnumerator();

@@ -12,7 +12,7 @@ internal sealed record ModelFinding(ModelError[] Errors, string Text, bool MayBe
 }
 
 /// <summary>Puts the estimator's model errors into an operator's words.</summary>
-internal sealed class ModelWording(Estimator estimator, MeterCatalog meters)
+internal sealed class ModelWording(BusResults estimator, MeterCatalog meters)
 {
     private const int MostAlternatives = 6;
 
@@ -72,11 +72,13 @@ internal sealed class ModelWording(Estimator estimator, MeterCatalog meters)
     {
         scan.ModelErrors.Clear();
         scan.ModelFindings.Clear();
+        scan.SwitchFindings.Clear();
         if (!scan.Result.HasEstimate)
         {
             return;
         }
 
+        scan.SwitchFindings.AddRange(estimator is NodeBreakerResults nodes ? NodeWording.Switches(nodes, meters) : []);
         scan.ModelErrors.AddRange(estimator.GetModelErrors());
         if (scan.ModelErrors.Count > 0)
         {
@@ -118,7 +120,8 @@ internal sealed class ModelWording(Estimator estimator, MeterCatalog meters)
             string fate = !corrects ? "The estimate does not correct this."
                 : errors[0].Group is null ? "The estimate corrects this."
                 : "The estimate corrects one of them, and its sigmas cover them all.";
-            scan.ModelFindings.Add(new ModelFinding(errors, $"{Sentence(what)} {fate}", clauses.Length > errors.Length));
+            string text = $"{Sentence(what)}{NodeWording.Equipment(estimator, errors[0])} {fate}";
+            scan.ModelFindings.Add(new ModelFinding(errors, text, clauses.Length > errors.Length));
         }
     }
 }

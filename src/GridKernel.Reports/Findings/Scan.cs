@@ -48,6 +48,9 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
     /// <summary>The model errors in words, each group as one, worst first.</summary>
     public List<ModelFinding> ModelFindings { get; } = [];
 
+    /// <summary>The wrong switches of a node-breaker network in words, each group as one, worst first.</summary>
+    public List<SwitchFinding> SwitchFindings { get; } = [];
+
     public MonitorResult? Monitor { get; set; }
 
     /// <summary>The monitor's largest difference, as a share of the half width of its band; NaN without a verdict.</summary>
@@ -80,7 +83,7 @@ internal sealed class Scan(MeterCatalog meters, bool isFiltered)
     }
 
     /// <summary>Starts afresh from an estimate that the caller has made.</summary>
-    public void Load(Estimator estimator, in EstimationResult result, ReadOnlySpan<double> readings)
+    public void Load(BusResults estimator, in EstimationResult result, ReadOnlySpan<double> readings)
     {
         if (readings.Length != meters.Count)
         {

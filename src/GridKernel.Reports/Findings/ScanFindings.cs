@@ -9,10 +9,11 @@ internal sealed class ScanFindings
     /// <summary>A meter is barely checked if it could hide an error of this many sigmas.</summary>
     public const int HiddenSigmas = 50;
 
-    public ScanFindings(Estimator estimator, MeterCatalog meters, Scan scan)
+    public ScanFindings(BusResults estimator, MeterCatalog meters, Scan scan)
     {
         (Estimator, Result, Meters, Readings, Doubts) = (estimator, scan.Result, meters, scan.Readings, scan.Doubts);
         (ModelErrors, ModelFindings, GivenStates) = (scan.ModelErrors, scan.ModelFindings, scan.BranchStates);
+        SwitchFindings = scan.SwitchFindings;
         new ModelWording(estimator, meters).Fill(scan);
         new DoubtWording(estimator, meters).Fill(scan);
         (Grid, Limits) = (scan.Grid, new LimitFindings(Network));
@@ -42,7 +43,7 @@ internal sealed class ScanFindings
         Verdict = ScanVerdict.Of(this);
     }
 
-    public Estimator Estimator { get; }
+    public BusResults Estimator { get; }
 
     public EstimationResult Result { get; }
 
@@ -77,6 +78,9 @@ internal sealed class ScanFindings
 
     /// <inheritdoc cref="Scan.ModelFindings"/>
     public List<ModelFinding> ModelFindings { get; }
+
+    /// <inheritdoc cref="Scan.SwitchFindings"/>
+    public List<SwitchFinding> SwitchFindings { get; }
 
     /// <summary>By branch, its state in the network file or in the scan's status rows.</summary>
     public BranchState[] GivenStates { get; }
@@ -132,7 +136,7 @@ internal sealed class ScanFindings
         [
             new(Meters.Name(index)) { Site = Site.Of(meter) },
             Cell.Of(Meters.Line(index)),
-            new(Place(Network, meter)),
+            new(Meters.Place(index)),
             Reading(Readings[index]),
             Reading(rightValue),
             new($"{sign}{Value(estimate.ErrorEstimate, meter.Sigma)} +/- {Value(estimate.ErrorSigma, meter.Sigma)}",

@@ -13,6 +13,8 @@ internal static class ScanMarks
             : [];
         return failure
             .Concat(findings.ModelFindings.SelectMany(finding => finding.Errors).Select(error => Of(findings, error)))
+            .Concat(findings.SwitchFindings.Select(
+                finding => new Mark("model", finding.IsGroup ? "switch?" : "switch", finding.Text, Site.OfBus(finding.Bus))))
             .Concat(findings.Doubts.Select(Of))
             .Concat(findings.Accused.Select(accusation => Of(findings.Meters, accusation)))
             .Concat(findings.Limits.Marks)
@@ -26,7 +28,7 @@ internal static class ScanMarks
     {
         (Meter meter, string name) = (meters.Meters[accusation.Meter], meters.Name(accusation.Meter));
         string fault = $"{(accusation.IsBad ? "reads" : "may read")} {Offset(meter, accusation.Estimate.ErrorEstimate)}";
-        return new Mark(accusation.IsBad ? "bad" : "suspect", name, $"{name}, {Place(meters.Network, meter)}: {fault}", Site.Of(meter));
+        return new Mark(accusation.IsBad ? "bad" : "suspect", name, $"{name}, {meters.Place(accusation.Meter)}: {fault}", Site.Of(meter));
     }
 
     private static Mark Of(ScanFindings findings, ModelError error)

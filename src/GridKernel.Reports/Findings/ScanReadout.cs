@@ -1,7 +1,7 @@
 namespace GridKernel.Reports;
 
 /// <summary>Copies what a series needs of an estimate into its scan, so that the estimator can go on to the next.</summary>
-internal sealed class ScanReadout(Estimator estimator, MeterCatalog meters)
+internal sealed class ScanReadout(BusResults estimator, MeterCatalog meters)
 {
     private readonly DoubtWording doubts = new(estimator, meters);
     private readonly ModelWording model = new(estimator, meters);

@@ -18,7 +18,9 @@ internal static class ScanVerdict
 
         bool isClean = findings.Accused.Count + findings.Unobservable.Count + findings.Doubts.Count + result.ModelErrorCount == 0
             && !FailsChiSquare(result, options) && findings.Limits.IsEmpty;
-        int unsure = findings.ModelFindings.Count(finding => finding.MayBeMeter), sure = findings.ModelFindings.Count - unsure;
+        int unsure = findings.ModelFindings.Count(finding => finding.MayBeMeter)
+            + findings.SwitchFindings.Count(finding => finding.MayBeMeter);
+        int sure = findings.ModelFindings.Count + findings.SwitchFindings.Count - unsure;
         string model = (sure == 0 ? "" : $" {Count(sure, "error was", "errors were")} found in the network model, {ModelFate(options)}.")
             + (unsure == 0 ? "" : $" In {Count(unsure, "place", "places")}, either the network model or a meter is wrong.");
         string doubt = findings.Doubts.Count > 0 ? " The state is in doubt: see the warnings." : "";
@@ -26,6 +28,7 @@ internal static class ScanVerdict
             isClean ? VerdictLevel.Clean : VerdictLevel.Caution,
             $"{Coverage(findings)}{model} {BadData(findings)}{findings.Limits.Sentence(isSeries: false)}{doubt}");
         verdict.ModelErrors.AddRange(findings.ModelFindings.Select(finding => finding.Text));
+        verdict.ModelErrors.AddRange(findings.SwitchFindings.Select(finding => finding.Text));
         verdict.Estimated.AddRange(findings.ModelErrors.Where(error => error.Status == ModelErrorStatus.Estimated)
             .Select(error => ModelWording.DescribeEstimated(findings.Network, error)));
         verdict.DoubtWarnings.AddRange(findings.Doubts.Select(found => found.Text));

@@ -164,7 +164,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
         {
             TrackEventKind.AbnormalMagnitude => ($"bus {meters.Network.Buses[subject].Number}", "|V| against the power flow", "abnormal"),
             TrackEventKind.AbnormalAngle => ($"bus {meters.Network.Buses[subject].Number}", "angle against the power flow", "abnormal"),
-            _ => (meters.Name(subject), Wording.Place(meters.Network, meters.Meters[subject]), kind.ToString().ToLowerInvariant()),
+            _ => (meters.Name(subject), meters.Place(subject), kind.ToString().ToLowerInvariant()),
         };
         return
         [

@@ -3,7 +3,7 @@ namespace GridKernel.Reports;
 /// <summary>The model errors of a replay so far, in memory that does not grow with the number of scans.</summary>
 internal sealed class SeriesModelErrors
 {
-    // A group goes by its first value, since its other members may come and go.
+    // A group goes by its first value, since its other members may come and go. A switch has a negative index.
     private readonly Dictionary<(NetworkParameter First, bool IsGroup), (int Count, string First, string Last, string Text)> findings = [];
 
     /// <summary>The errors, identified or suspect, summed over the scans.</summary>
@@ -26,13 +26,18 @@ internal sealed class SeriesModelErrors
     public void Add(Scan scan)
     {
         Count += scan.Result.ModelErrorCount;
-        ScanCount += scan.ModelFindings.Count > 0 ? 1 : 0;
-        UnsureScanCount += scan.ModelFindings.Count > 0 && scan.ModelFindings.TrueForAll(finding => finding.MayBeMeter) ? 1 : 0;
+        bool hasFinding = scan.ModelFindings.Count + scan.SwitchFindings.Count > 0;
+        ScanCount += hasFinding ? 1 : 0;
+        UnsureScanCount += hasFinding && scan.ModelFindings.TrueForAll(finding => finding.MayBeMeter)
+            && scan.SwitchFindings.TrueForAll(finding => finding.MayBeMeter) ? 1 : 0;
+        foreach (SwitchFinding finding in scan.SwitchFindings)
+        {
+            Note((new(ParameterKind.Status, ~finding.Errors[0].Switch), finding.IsGroup), scan.Time, finding.Text);
+        }
+
         foreach (ModelFinding finding in scan.ModelFindings)
         {
-            (NetworkParameter, bool) key = (finding.Errors[0].Parameter, finding.IsGroup);
-            (int count, string first, _, _) = findings.GetValueOrDefault(key, (0, scan.Time, "", ""));
-            findings[key] = (count + 1, first, scan.Time, finding.Text);
+            Note((finding.Errors[0].Parameter, finding.IsGroup), scan.Time, finding.Text);
         }
 
         if (scan.Result.HasEstimate)
@@ -40,5 +45,11 @@ internal sealed class SeriesModelErrors
             LastEstimated.Clear();
             LastEstimated.AddRange(scan.ModelErrors.Where(error => error.Status == ModelErrorStatus.Estimated));
         }
+    }
+
+    private void Note((NetworkParameter, bool) key, string time, string text)
+    {
+        (int count, string first, _, _) = findings.GetValueOrDefault(key, (0, time, "", ""));
+        findings[key] = (count + 1, first, time, text);
     }
 }

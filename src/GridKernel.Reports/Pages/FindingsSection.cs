@@ -13,10 +13,14 @@ internal sealed class FindingsSection
         data-branches="{string.Join(' ', site.Branches.Select(branch => branch + 1))}">{text}</a>
         """;
 
-    public void AddModelErrors(List<ModelFinding> findings, Network network)
+    public void AddModelErrors(List<ModelFinding> values, List<SwitchFinding> switches, Network network)
     {
-        Site SiteOf(ModelFinding finding) => Site.Of(finding.Errors.Select(error => Site.Of(network, error.Parameter)));
-        Html Item(ModelFinding finding) => $"<li>{finding.Text} {Link(SiteOf(finding), "Show on the grid.")}</li>";
+        List<(string Text, Site Site)> findings =
+        [
+            .. switches.Select(finding => (finding.Text, Site.OfBus(finding.Bus))),
+            .. values.Select(finding => (finding.Text, Site.Of(finding.Errors.Select(error => Site.Of(network, error.Parameter))))),
+        ];
+        Html Item((string Text, Site Site) finding) => $"<li>{finding.Text} {Link(finding.Site, "Show on the grid.")}</li>";
         if (findings.Count > 0)
         {
             string note = $"The network file is unchanged.{Cut(findings.Count, "model_errors.csv")}";

@@ -20,12 +20,12 @@ internal static class ScanPage
 
         if (findings.Result.HasEstimate && findings.Estimator.Options.ModelChecks() != ModelErrorMode.Off)
         {
-            page.AddFigure("Model errors", findings.ModelFindings.Count, "model");
+            page.AddFigure("Model errors", findings.Verdict.ModelErrors.Count, "model");
         }
 
         page.AddDoubts(findings.Doubts);
         var list = new FindingsSection();
-        list.AddModelErrors(findings.ModelFindings, findings.Network);
+        list.AddModelErrors(findings.ModelFindings, findings.SwitchFindings, findings.Network);
         list.AddTable("meters", "Meters", findings.Table, "measurements.csv");
         list.AddGrid(findings.Limits.ToTable(isSeries: false), BlindParts.ToTable(findings.Network, findings.Grid.Statuses));
         list.AddEstimated(findings.Verdict.Estimated);

@@ -44,6 +44,8 @@ public sealed class NodeBreakerEstimator
     /// <summary>How it works.</summary>
     public EstimatorOptions Options { get; }
 
+    internal SwitchedEstimator Switched => estimator;
+
     private SwitchedEstimator Results => last.HasEstimate ? estimator : throw NoResult();
 
     private SwitchedEstimator Analyzed => last.Status != EstimationStatus.None ? estimator : throw NoResult();

@@ -151,6 +151,18 @@ public sealed class NodeBreakerModel
             : null;
     }
 
+    /// <summary>A copy of the network with other flags, such as trusted switches, counts as the model's own.</summary>
+    internal static void CheckSame(NodeBreakerNetwork network, NodeBreakerEstimator estimator)
+    {
+        ArgumentNullException.ThrowIfNull(estimator);
+        NodeBreakerNetwork other = estimator.Network;
+        if ((other.Nodes.Length, other.Switches.Length, other.Branches.Length, other.Devices.Length)
+            != (network.Nodes.Length, network.Switches.Length, network.Branches.Length, network.Devices.Length))
+        {
+            throw new ArgumentException("The estimator is that of another network.", nameof(estimator));
+        }
+    }
+
     internal IEnumerable<int> TapChangersAt(MeterPlace place) => place.Kind is PlaceKind.BranchFrom or PlaceKind.BranchTo
         ? Network.Branches[place.Index].TapChangers.Select(changer => Network.IndexOfTapChanger(changer.Id))
         : [];

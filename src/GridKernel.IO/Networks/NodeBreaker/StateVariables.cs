@@ -27,4 +27,10 @@ public sealed record StateVariables(ImmutableArray<double> Magnitudes, Immutable
 
     /// <summary>By tap changer, its position; empty for the positions in the network.</summary>
     public ImmutableArray<int> TapPositions { get; init; } = [];
+
+    /// <summary>An estimator's last estimate, with the switch states and the tap positions that it corrects.</summary>
+    /// <param name="estimator">The estimator, unchanged since the estimate.</param>
+    /// <exception cref="InvalidOperationException">The last estimate failed, or something has been set since.</exception>
+    public static StateVariables Of(NodeBreakerEstimator estimator) =>
+        EstimatedState.Of(estimator ?? throw new ArgumentNullException(nameof(estimator)));
 }

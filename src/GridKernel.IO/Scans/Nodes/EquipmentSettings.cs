@@ -5,14 +5,16 @@ namespace GridKernel.IO;
 /// </summary>
 public sealed class EquipmentSettings
 {
+    private readonly NodeBreakerNetwork network;
+
     internal EquipmentSettings(NodeBreakerNetwork network)
     {
+        this.network = network;
         (Closed, InService) =
             ([.. network.Switches.Select(item => item.IsClosed)], [.. network.Devices.Select(device => device.InService)]);
         BranchStates = [.. network.Branches.Select(branch => branch.State)];
         TapPositions = [.. network.TapChangers.Select(changer => changer.Position)];
         Susceptances = [.. network.Devices.Select(device => device.Susceptance)];
-        (Ratios, Shifts) = ([.. network.Branches.Select(_ => double.NaN)], [.. network.Branches.Select(_ => double.NaN)]);
     }
 
     internal bool[] Closed { get; }
@@ -25,11 +27,8 @@ public sealed class EquipmentSettings
 
     internal double[] Susceptances { get; }
 
-    /// <summary>By branch; NaN where its tap changers decide.</summary>
-    internal double[] Ratios { get; }
-
-    /// <inheritdoc cref="Ratios"/>
-    internal double[] Shifts { get; }
+    /// <summary>The branches that have a ratio or a shift row in any scan. A value is NaN where the tap changers decide it.</summary>
+    internal Dictionary<int, (double Ratio, double Shift)> Taps { get; } = [];
 
     /// <summary>Whether a switch is given as closed.</summary>
     /// <param name="index">Its index in <see cref="NodeBreakerNetwork.Switches"/>.</param>
@@ -38,4 +37,39 @@ public sealed class EquipmentSettings
     /// <summary>The position that a tap changer is given.</summary>
     /// <param name="tapChanger">Its index in <see cref="NodeBreakerNetwork.TapChangers"/>.</param>
     public int PositionOf(int tapChanger) => TapPositions[tapChanger];
+
+    /// <summary>Gives an estimator all of them, and so also undoes those of the scan before.</summary>
+    /// <param name="estimator">An estimator of the network that the file was read for.</param>
+    /// <exception cref="ArgumentException">The estimator is that of another network.</exception>
+    public void ApplyTo(NodeBreakerEstimator estimator)
+    {
+        NodeBreakerModel.CheckSame(network, estimator);
+        estimator.SetSwitches(Closed);
+        estimator.SetTapPositions(TapPositions);
+        for (int branch = 0; branch < BranchStates.Length; branch++)
+        {
+            estimator.SetBranchState(branch, BranchStates[branch]);
+        }
+
+        for (int device = 0; device < InService.Length; device++)
+        {
+            estimator.SetInService(device, InService[device]);
+            if (network.Devices[device].Kind == DeviceKind.Shunt)
+            {
+                estimator.SetShunt(device, Susceptances[device]);
+            }
+        }
+
+        foreach ((int index, (double ratio, double shift)) in Taps)
+        {
+            (double ownRatio, double ownShift) = (network.Branches[index].Ratio, network.Branches[index].Shift);
+            foreach (TapChanger changer in network.Branches[index].TapChangers)
+            {
+                TapStep step = changer.Steps[TapPositions[network.IndexOfTapChanger(changer.Id)] - changer.LowestPosition];
+                (ownRatio, ownShift) = (ownRatio * step.Ratio, ownShift + step.Shift);
+            }
+
+            estimator.SetTap(index, double.IsNaN(ratio) ? ownRatio : ratio, double.IsNaN(shift) ? ownShift : shift);
+        }
+    }
 }

@@ -117,8 +117,8 @@ internal sealed class PlaceNetwork
 
             // A value that no row gives is the network's, and must not hide a tap row.
             Branch stored = Network.Branches[tap.Branch];
-            settings.Ratios[tap.Branch] = tap.Ratio == stored.Ratio ? double.NaN : tap.Ratio;
-            settings.Shifts[tap.Branch] = tap.Shift == stored.Shift ? double.NaN : tap.Shift;
+            settings.Taps[tap.Branch] =
+                (tap.Ratio == stored.Ratio ? double.NaN : tap.Ratio, tap.Shift == stored.Shift ? double.NaN : tap.Shift);
         }
 
         foreach (ShuntSetting shunt in shunts)

@@ -22,7 +22,7 @@ internal sealed class GridState(Network network)
     public double[] Powers { get; } = Unknown(network.Branches.Length);
 
     /// <summary>Copies the estimate that has just been made of a scan, whose model errors are filled in.</summary>
-    public void Read(Estimator estimator, Scan scan)
+    public void Read(BusResults estimator, Scan scan)
     {
         bool hasEstimate = scan.Result.HasEstimate;
         (Time, EstimatedCount) = (scan.Time, 0);

@@ -3,9 +3,15 @@ namespace GridKernel.Reports;
 /// <summary>What can be wrong: a meter, by its index, or else a value of the network.</summary>
 internal readonly record struct Culprit(int Meter, NetworkParameter? Parameter = null)
 {
+    /// <summary>The index of a node-breaker network's switch, whose <see cref="Parameter"/> is then a status of no branch.</summary>
+    public int? Switch { get; private init; }
+
+    public static Culprit Of(SwitchError error) => new(-1, new(ParameterKind.Status, -1)) { Switch = error.Switch };
+
     public static Culprit Of(NetworkParameter parameter) => new(-1, parameter);
 
-    public Site SiteIn(MeterCatalog meters) => Parameter is { } value ? Site.Of(meters.Network, value) : Site.Of(meters.Meters[Meter]);
+    public Site SiteIn(MeterCatalog meters) => Switch is int index ? Site.OfBus(NodeWording.BusOfSwitch(meters.Nodes!, index))
+        : Parameter is { } value ? Site.Of(meters.Network, value) : Site.Of(meters.Meters[Meter]);
 }
 
 /// <summary>One fault as the scans have shown it: a culprit, or a group of them that the readings cannot tell apart.</summary>

@@ -27,8 +27,15 @@ internal sealed class CauseLog(MeterCatalog meters)
             Note(scan, members, finding.IsGroup, finding.Errors.Max(ModelFacts.Evidence)).Text = finding.Text;
         }
 
+        foreach (SwitchFinding finding in scan.SwitchFindings)
+        {
+            IEnumerable<Culprit> tied = scan.Accused.Where(meter => finding.IsGroup && meter.Estimate.Group == finding.Errors[0].Group)
+                .Select(meter => new Culprit(meter.Meter));
+            Note(scan, [.. finding.Errors.Select(Culprit.Of), .. tied], finding.IsGroup, finding.Errors[0].Statistic).Text = finding.Text;
+        }
+
         AddMeters(scan);
-        bool isExplained = scan.ModelFindings.Count + scan.Accused.Count > 0;
+        bool isExplained = scan.ModelFindings.Count + scan.SwitchFindings.Count + scan.Accused.Count > 0;
         foreach (TrackEvent item in scan.Events.Where(item => item.Kind == TrackEventKind.Replaced && double.IsFinite(item.Value)))
         {
             Note(scan, [new Culprit(item.Subject)], isGroup: false, item.Value / meters.Meters[item.Subject].Sigma);
@@ -87,6 +94,7 @@ internal sealed class CauseLog(MeterCatalog meters)
     private void AddMeters(Scan scan)
     {
         HashSet<int?> modelGroups = [.. scan.ModelFindings.Where(finding => finding.IsGroup).Select(finding => finding.Errors[0].Group)];
+        modelGroups.UnionWith(scan.SwitchFindings.Where(finding => finding.IsGroup).Select(finding => finding.Errors[0].Group));
         HashSet<int> modelBuses = [.. scan.ModelFindings.SelectMany(finding => finding.Errors)
             .SelectMany(error => Site.Of(meters.Network, error.Parameter).Touched(meters.Network))];
         IEnumerable<Accusation[]> groups = scan.Accused.Where(meter => !modelGroups.Contains(meter.Estimate.Group))

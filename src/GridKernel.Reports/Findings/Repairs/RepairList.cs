@@ -42,7 +42,9 @@ internal sealed class RepairList
         unexplained = Site.OfBus(meters.Network.Buses[log.WorstUnexplained.Bus].Number);
         rows.AddRange(log.Joined().Where(cause => cause.Text is not null || cause.ErrorCount > 0 || cause.IsGroup
             || cause.Scans >= FewestReplaced).Select(Describe));
-        Scan? mean = history.ScanCount >= MeterHistory.FewestScans && MeanScan.Suits(options)
+
+        // The mean scan is made on buses and branches, where meters on devices and switches have no place.
+        Scan? mean = history.ScanCount >= MeterHistory.FewestScans && MeanScan.Suits(options) && meters.Nodes is null
             ? MeanScan.Estimate(meters, history, state, options)
             : null;
         if (mean is not null)
@@ -66,6 +68,7 @@ internal sealed class RepairList
         Rows = [.. rows.OrderByDescending(row => row.Weight)];
         Gap = mean is not null ? ""
             : options.BadData == BadDataMode.Off ? "Frozen and biased meters were not looked for."
+            : meters.Nodes is not null ? "Slight biases are not looked for in a node-breaker network."
             : !MeanScan.Suits(options) ? "Slight biases cannot be found with this method."
             : history.ScanCount < MeterHistory.FewestScans
                 ? $"It takes {MeterHistory.FewestScans} scans with a state beyond doubt to find frozen meters and slight biases."
@@ -101,10 +104,10 @@ internal sealed class RepairList
     {
         ["kind"] = row.Kind,
         ["meters"] = row.Members.Where(member => member.Parameter is null).Select(member => meters[member.Meter]).ToArray(),
-        ["parameters"] = row.Members.Select(member => member.Parameter).OfType<NetworkParameter>().Select(parameter => new Summary
+        ["parameters"] = row.Members.Where(member => member.Parameter is not null).Select(member => new Summary
         {
-            ["kind"] = ModelErrorRow.NameOf(parameter.Kind),
-            ["subject"] = $"{ModelErrorRow.SubjectOf(meters.Network, parameter)}",
+            ["kind"] = ModelErrorRow.NameOf(member.Parameter!.Value.Kind),
+            ["subject"] = SwitchOf(member)?.Id ?? $"{ModelErrorRow.SubjectOf(meters.Network, member.Parameter.Value)}",
         }).ToArray(),
         ["scans"] = row.Scans,
         ["first"] = row.First,
@@ -118,15 +121,17 @@ internal sealed class RepairList
             ? $"{first} to {last[DateLength..]}"
             : $"{first} to {last}";
 
-    private string Name(Culprit culprit) =>
-        culprit.Parameter is { } parameter ? ModelWording.Subject(meters.Network, parameter) : meters.Name(culprit.Meter);
+    private Switch? SwitchOf(Culprit culprit) => culprit.Switch is int index ? meters.Nodes!.Estimator.Network.Switches[index] : null;
+
+    private string Name(Culprit culprit) => SwitchOf(culprit) is { } item ? NodeWording.Subject(item)
+        : culprit.Parameter is { } parameter ? ModelWording.Subject(meters.Network, parameter) : meters.Name(culprit.Meter);
 
     private string Title(Repair row) =>
         row.Members.Length == 0 ? $"bus {unexplained.Buses[0]}" : List(row.Members.Select(Name).Distinct().ToArray(), "or");
 
     private Site SiteOf(Repair row) => row.Members.Length == 0 ? unexplained : Site.Of(row.Members.Select(member => member.SiteIn(meters)));
 
-    private string Subject(int meter) => Place(meters.Network, meters.Meters[meter]);
+    private string Subject(int meter) => meters.Place(meter);
 
     private Repair Describe(Cause cause)
     {
