@@ -60,7 +60,7 @@ internal sealed record Inputs(
         return (new MeterCatalog(network, series.Meters, series.Ids, series.Lines, zeros.Meters), zeros, series);
     }
 
-    public UsageException NoReadings() => new($"Required argument missing: SCAN is needed, since {NetworkPath} holds no readings.");
+    public UsageException NoReadings() => new($"The SCAN file is not given, and {NetworkPath} holds no readings.");
 
     public T Checked<T>(Func<T> step) => Checked(HasMeasurements ? $"{NetworkPath} with {MeasurementPath}" : NetworkPath, step);
 
