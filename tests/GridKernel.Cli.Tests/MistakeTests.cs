@@ -75,7 +75,7 @@ public sealed class MistakeTests : Workspace
 
     [Theory]
     [InlineData("id,type,bus,line,value,sigma", "a flow needs a column named branch or to_bus")]
-    [InlineData("id,type,bus,branch,value,sigma,Quality", "line 1, column 7: column 'Quality' is not read")]
+    [InlineData("id,type,bus,branch,value,sigma,Status", "line 1, column 7: column 'Status' is not read")]
     public void A_column_that_matters_is_not_passed_over_in_silence(string header, string warning)
     {
         string scan = Rewrite(cells => cells);

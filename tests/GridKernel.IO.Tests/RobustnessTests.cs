@@ -31,7 +31,7 @@ public class RobustnessTests
         "end", "[]", "Q", "\0", "\u001b", "é", "sep=", "T", "Z",
     ];
 
-    public static TheoryData<string> Readers => ["MATPOWER", "RAW", "scan", "series"];
+    public static TheoryData<string> Readers => ["MATPOWER", "RAW", "scan", "series", "tags", "meter list"];
 
     [Theory]
     [MemberData(nameof(Readers))]
@@ -45,6 +45,8 @@ public class RobustnessTests
             "RAW" => [RawCases.Build(30), RawCases.Build(33, Transformers, "7,0.9,1,1.1,2", "'G','M',1,3,1\n1\n5"),
                 RawCases.Build(35, tables: "7,1,1,0"), RawSubstationTests.Case(35)],
             "scan" => [Scan, Series.With("13/03/2026;00:00", "12/03/2026;23:59")],
+            "tags" => [TagTests.Long, TagTests.Wide, TagTests.Long.With("Good", "192").With("2026-03-14T13", "25.10.26 02")],
+            "meter list" => [TagTests.List],
             _ => [Series, Series.With("2026;", "2026 ").With("date;", ""), Series.With(":", "").With("date", "note")],
         };
         int runs = int.TryParse(Environment.GetEnvironmentVariable("GRIDKERNEL_MUTATIONS"), out int asked) ? asked : 3000, results = 0;
@@ -101,9 +103,16 @@ public class RobustnessTests
 
     private static void Read(string reader, Stream stream)
     {
-        if (reader == "series")
+        if (reader is "series" or "tags" or "meter list")
         {
-            using var series = SeriesReader.Open(stream, Grid);
+            ScanFileOptions options = reader == "series" ? null : new()
+            {
+                MeterList = MeterListSource.FromStream(reader == "tags" ? Bytes(TagTests.List) : stream),
+                Window = TimeSpan.FromSeconds(5),
+                MaxAge = TimeSpan.FromSeconds(90),
+                TimeZone = TimeTests.Berlin,
+            };
+            using var series = SeriesReader.Open(reader == "meter list" ? Bytes(TagTests.Wide) : stream, Grid, options);
             int scans = SeriesReaderTests.Scans(series).Count();
             Assert.Equal(series.ScanCount, scans);
         }

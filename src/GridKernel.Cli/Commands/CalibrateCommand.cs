@@ -27,7 +27,7 @@ internal sealed class CalibrateCommand : Command
         Add(falseAlarmRate);
         Add(maxFactorizations);
         var parameters = new ParameterOptions(this);
-        var inputs = new InputOptions(this, "SERIES", "A measurement file (CSV) with a time column.");
+        var inputs = new InputOptions(this, "SERIES", "A measurement file with a time column, or readings by tag: CSV or a workbook.");
         SetAction(parsed => outputs.Run(parsed, terminal, chosen =>
         {
             var options = new EstimatorOptions

@@ -9,7 +9,8 @@ internal sealed class EstimateCommand : Command
     {
         var outputs = new OutputOptions(this, hasReport: true);
         var options = new EstimationOptions(this);
-        var inputs = new InputOptions(this, "SCAN", "A measurement file (CSV). Not needed where NETWORK holds readings.", isNeeded: false);
+        var inputs = new InputOptions(
+            this, "SCAN", "A measurement file, or readings by tag: CSV or a workbook. Not needed where NETWORK holds readings.", isNeeded: false);
         Option<string?> state = Make.Path(
             "--write-sv", "FILE.xml", "CGMES: write the state as an SV profile, and any new buses as a TP profile in FILE.TP.xml.");
         Add(state);

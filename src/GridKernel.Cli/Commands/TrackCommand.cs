@@ -34,7 +34,7 @@ internal sealed class TrackCommand : Command
         }
 
         var options = new EstimationOptions(this);
-        var inputs = new InputOptions(this, "SERIES", "A measurement file (CSV) with a time column.");
+        var inputs = new InputOptions(this, "SERIES", "A measurement file with a time column, or readings by tag: CSV or a workbook.");
         SetAction(parsed => outputs.Run(parsed, terminal, chosen =>
         {
             Estimation estimation = options.Read(parsed);

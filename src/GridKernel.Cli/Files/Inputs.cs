@@ -1,6 +1,6 @@
 namespace GridKernel.Cli;
 
-/// <summary>A command's two input files. Reading them passes their warnings on.</summary>
+/// <summary>A command's input files. Reading them passes their warnings on.</summary>
 internal sealed record Inputs(
     string NetworkPath, string MeasurementPath, ScanFileOptions Options, bool AddsZeroInjections, NetworkFileOptions NetworkOptions)
 {
@@ -12,7 +12,7 @@ internal sealed record Inputs(
     /// <summary>If not, <see cref="MeasurementPath"/> is the network's, which must hold the readings.</summary>
     public bool HasMeasurements { get; init; } = true;
 
-    public string[] Paths => [NetworkPath, MeasurementPath];
+    public string[] Paths => Options.MeterList is { } list ? [NetworkPath, MeasurementPath, list.Name] : [NetworkPath, MeasurementPath];
 
     /// <summary>The files' names and warnings without their folders, which a report that is passed on should not give away.</summary>
     public ReportOptions ForReport => new()
@@ -41,7 +41,7 @@ internal sealed record Inputs(
         if (contrary >= 0)
         {
             string cause = $"the exact meter {meters.Name(contrary)} is not 0, so --zero-injection spares bus {scan.Meters[contrary].Bus}";
-            Warn([new FileDiagnostic(MeasurementPath, scan.Lines[contrary], 0, cause)], terminal);
+            Warn([new FileDiagnostic(Options.MeterList?.Name ?? MeasurementPath, scan.Lines[contrary], 0, cause)], terminal);
         }
 
         double[] readings = new double[meters.Count];

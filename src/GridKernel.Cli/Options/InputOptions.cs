@@ -9,11 +9,12 @@ internal sealed class InputOptions
     private readonly Option<int?> decimalMark =
         Make.Words("--decimal", "The decimal mark, where the file leaves it open.", "point", "comma");
     private readonly Option<int?> dateOrder =
-        Make.Words("--date-order", "Day or month first, where the file leaves it open.", "dmy", "mdy");
+        Make.Words("--date-order", "Day, month or year first, where the file leaves it open.", "dmy", "mdy", "ymd");
     private readonly Option<bool> zeroInjection =
         Make.Flag("--zero-injection", "Hold P and Q at exactly 0 at buses with no load and no generator.");
 
     private readonly NetworkOptions networkOptions;
+    private readonly HistorianOptions historian;
 
     public InputOptions(Command command, string name, string description, bool isNeeded = true)
     {
@@ -24,6 +25,7 @@ internal sealed class InputOptions
         command.Add(zeroInjection);
         command.Add(decimalMark);
         command.Add(dateOrder);
+        historian = new HistorianOptions(command);
         networkOptions = new NetworkOptions(command);
     }
 
@@ -33,10 +35,11 @@ internal sealed class InputOptions
     public Inputs Read(ParseResult parsed) => new(
         parsed.GetRequiredValue(network),
         parsed.GetValue(measurements) ?? parsed.GetRequiredValue(network),
-        new ScanFileOptions
+        historian.Read(parsed) with
         {
             DecimalMark = parsed.Choice(decimalMark, DecimalMark.Point, DecimalMark.Comma) ?? DecimalMark.Detect,
-            DateOrder = parsed.Choice(dateOrder, DateOrder.DayMonthYear, DateOrder.MonthDayYear) ?? DateOrder.Detect,
+            DateOrder = parsed.Choice(dateOrder, DateOrder.DayMonthYear, DateOrder.MonthDayYear, DateOrder.YearMonthDay)
+                ?? DateOrder.Detect,
         },
         parsed.GetValue(zeroInjection),
         networkOptions.Read(parsed))

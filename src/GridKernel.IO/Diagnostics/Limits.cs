@@ -6,6 +6,12 @@ internal static class Limits
     /// <summary>Characters in a line, or in a CSV row whose quoted cells span lines.</summary>
     public const int LineLength = 1_000_000;
 
+    /// <summary>The same for readings by tag, whose header may name every tag. It is half of what Sep can hold.</summary>
+    public const int WideLineLength = 8_000_000;
+
+    /// <summary>Rows times columns of a workbook's sheet.</summary>
+    public const int SheetCells = 500_000_000;
+
     /// <summary>Levels of brackets, signs and <c>if</c> blocks in a MATPOWER case.</summary>
     public const int Nesting = 64;
 

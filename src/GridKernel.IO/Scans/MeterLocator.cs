@@ -6,6 +6,7 @@ namespace GridKernel.IO;
 internal sealed class MeterLocator(ScanTable table, CellNumbers numbers, Network network)
 {
     private BranchFinder? finder;
+    private BusNames? names;
 
     private ReadOnlySpan<char> Circuit => table[ScanColumn.Circuit].Trim("' ") is var cell && cell is "NaN" or "nan" ? default : cell;
 
@@ -16,7 +17,7 @@ internal sealed class MeterLocator(ScanTable table, CellNumbers numbers, Network
         return TryReadBus(out bus) && TryLocateAt(bus, out branch);
     }
 
-    public bool TryReadBus(out int bus) => numbers.TryReadWhole(ScanColumn.Bus, "bus", out bus);
+    public bool TryReadBus(out int bus) => TryReadBus(ScanColumn.Bus, "bus", out bus);
 
     /// <summary>As <see cref="TryLocate"/>, where the bus is known.</summary>
     public bool TryLocateAt(int bus, out int branch)
@@ -57,7 +58,7 @@ internal sealed class MeterLocator(ScanTable table, CellNumbers numbers, Network
                 || table.Reject(ScanColumn.Circuit, $"circuit {table.Quote(ScanColumn.Circuit)} needs a to_bus");
         }
 
-        if (!numbers.TryReadWhole(ScanColumn.ToBus, "to_bus", out int toBus))
+        if (!TryReadBus(ScanColumn.ToBus, "to_bus", out int toBus))
         {
             return false;
         }
@@ -83,6 +84,27 @@ internal sealed class MeterLocator(ScanTable table, CellNumbers numbers, Network
     private static bool IsSameNumber(ReadOnlySpan<char> circuit, string other) =>
         Numbers.TryParse(circuit.Contains(',') ? circuit.ToString().Replace(',', '.') : circuit, out double number)
         && Numbers.TryParse(other, out double otherNumber) && number == otherNumber;
+
+    /// <summary>Reads a bus's number, or finds it by its name. What reads as a number is one, even if it is a name too.</summary>
+    private bool TryReadBus(ScanColumn column, string heading, out int bus)
+    {
+        ReadOnlySpan<char> cell = table[column];
+        if (cell.IsEmpty || Numbers.TryParse(cell, out _))
+        {
+            return numbers.TryReadWhole(column, heading, out bus);
+        }
+
+        List<int>? named = (names ??= new BusNames(network)).Find(cell);
+        bus = named?[0] ?? 0;
+        return named switch
+        {
+            [_] => true,
+            not null => table.Reject(
+                column, $"buses {BusNames.Describe(named)} share the name {table.Quote(column)}: give the number of the one that is meant"),
+            _ when !cell.ContainsAnyInRange('A', 'z') && char.IsAsciiDigit(cell[0]) => numbers.TryReadWhole(column, heading, out bus),
+            _ => table.Reject(column, $"{heading} {table.Quote(column)} is not a whole number, nor the name of a bus in the network"),
+        };
+    }
 
     private bool TryFindBranch(int bus, int toBus, ref int branch)
     {

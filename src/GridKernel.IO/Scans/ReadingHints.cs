@@ -11,7 +11,7 @@ internal sealed class ReadingHints(Network network)
     private readonly Tally voltages = new(), currents = new(), powerFactors = new(), radians = new();
     private readonly Tally tooLarge = new(), perUnit = new(), reversedActive = new(), reversedReactive = new(), misplaced = new();
 
-    public static void Give(Network network, MeterList meters, ReadOnlySpan<double> readings, ScanTable table)
+    public static void Give(Network network, MeterList meters, ReadOnlySpan<double> readings, ScanTable table, ScanColumn column)
     {
         var hints = new ReadingHints(network);
         Complex[] injections = StoredInjections(network);
@@ -28,7 +28,18 @@ internal sealed class ReadingHints(Network network)
             hints.WeighPlaces(meters, readings);
         }
 
-        hints.Report(table);
+        hints.Report(table, column);
+    }
+
+    /// <summary>An archive may stamp each reading with its own time, report only changes, or number its rows in the id column.</summary>
+    public static void WarnOfThinScans(ScanTable table, long rows, int scans, int meters)
+    {
+        if (3 * rows < (long)scans * meters)
+        {
+            string share = Invariant($"on average a scan has {(double)rows / scans:0.#} of the {meters} meters");
+            table.Log.Warn(table.Header.Line, 0, $"{share}, and the others are missing from it: give --window if each reading has its own "
+                + "time, and --max-age if only changes are reported; a meter needs the same id in every scan");
+        }
     }
 
     /// <summary>
@@ -112,7 +123,7 @@ internal sealed class ReadingHints(Network network)
         }
     }
 
-    private void Report(ScanTable table)
+    private void Report(ScanTable table, ScanColumn column)
     {
         Warn(voltages, 1, 0, "voltages", $"look like kV, V or per cent, but p.u. is expected: {UseUnit}");
         Warn(powerFactors, 1, 0, "power factors", "look like per cent, but a number from 0 to 1 is expected");
@@ -133,7 +144,7 @@ internal sealed class ReadingHints(Network network)
             bool isShown = tally.Suspicious >= fewest && tally.Suspicious >= share * tally.Count;
             if (isShown)
             {
-                table.Log.Warn(tally.FirstLine, table.Header[ScanColumn.Value] + 1,
+                table.Log.Warn(tally.FirstLine, table.Header[column] + 1,
                     Invariant($"{tally.Suspicious} of {tally.Count} {readings}, such as {tally.FirstReading:G6} here, {hint}"));
             }
 

@@ -14,16 +14,28 @@ public readonly record struct BranchChange(int Branch, BranchState State);
 /// </summary>
 public sealed class ScanFile
 {
-    private ScanFile(TextSource source, Network network, ScanFileOptions options)
+    private ScanFile(GatheredScans scans, Network network)
+    {
+        double[] readings = new double[scans.Meters.Count], sigmas = new double[scans.Meters.Count];
+        scans.Read(readings, sigmas);
+        for (int i = 0; i < sigmas.Length; i++)
+        {
+            scans.Meters.Meters[i] = scans.Meters.Meters[i] with { Sigma = sigmas[i] };
+        }
+
+        (Meters, Lines) = scans.Meters.Freeze();
+        (Readings, Ids, Warnings) = (ImmutableCollectionsMarshal.AsImmutableArray(readings), scans.Meters, scans.Warnings);
+        (BranchChanges, Taps, Shunts) = Changes(scans.Rows, network);
+    }
+
+    private ScanFile(TableSource source, Network network, ScanFileOptions options)
     {
         var log = new DiagnosticLog(source.Name);
         using var table = new ScanTable(source, log);
         var row = new ScanRowParser(table, network, options);
         var meters = new MeterList();
         double[] readings = new double[64];
-        var statuses = new StatusRows(network);
-        var settings = new SettingRows(network);
-        ScanColumn timeColumn = table.Header[ScanColumn.Time] >= 0 ? ScanColumn.Time : ScanColumn.Date;
+        var rows = new NetworkRows(network);
         string? time = null;
         while (row.MoveNext())
         {
@@ -32,19 +44,10 @@ public sealed class ScanFile
                 continue;
             }
 
-            if (table[timeColumn] is { IsEmpty: false } cell && !cell.SequenceEqual(time ??= cell.ToString()))
+            ScanTimes.CheckOnlyTime(table, ref time);
+            if (NetworkRows.Takes(row.Meter.Type))
             {
-                throw log.Fatal(table.Line, table.Header[timeColumn] + 1,
-                    $"a second time, {table.Quote(timeColumn)}, makes this a series: use track, or drop the column if it is one scan");
-            }
-
-            if (row.Meter.Type == MeterVocabulary.Status)
-            {
-                statuses.Add(row.Meter, row.Value, table);
-            }
-            else if (MeterVocabulary.IsSetting(row.Meter.Type))
-            {
-                settings.Add(row.Meter, row.Value, table);
+                rows.Add(row.Meter, row.Value, table.PlaceOf(ScanColumn.Value));
             }
             else
             {
@@ -53,7 +56,7 @@ public sealed class ScanFile
                     SizeCheck.CheckScan(table);
 
                     // Counting the file's lines is cheaper than growing the arrays and cutting them to size.
-                    int capacity = Limits.LongTable + Math.Max(1, source.EstimateLines(Limits.Meters) - table.Line + 1);
+                    int capacity = Limits.LongTable + Math.Max(1, source.Text.EstimateLines(Limits.Meters) - table.Line + 1);
                     meters.Reserve(capacity);
                     Array.Resize(ref readings, capacity);
                 }
@@ -77,11 +80,10 @@ public sealed class ScanFile
         Array.Resize(ref readings, meters.Count);
         Readings = ImmutableCollectionsMarshal.AsImmutableArray(readings);
         Ids = meters;
-        BranchChanges = statuses.Branches.Count == 0 ? [] : Changes(statuses, network);
-        (Taps, Shunts) = ([.. settings.Taps], [.. settings.Shunts]);
-        table.Header.WarnOfFlagColumns(log);
+        (BranchChanges, Taps, Shunts) = Changes(rows, network);
+        row.Warn();
         meters.WarnOfIds(table);
-        ReadingHints.Give(network, meters, Readings.AsSpan(), table);
+        ReadingHints.Give(network, meters, Readings.AsSpan(), table, ScanColumn.Value);
         Warnings = log.Warnings;
     }
 
@@ -94,7 +96,7 @@ public sealed class ScanFile
     /// <summary>By meter, its id, or else the number of its line. This is the user's text: escape it for where it is shown.</summary>
     public IReadOnlyList<string> Ids { get; }
 
-    /// <summary>By meter, its line in the file.</summary>
+    /// <summary>By meter, its line in the file, or in the meter list if there is one.</summary>
     public ImmutableArray<int> Lines { get; }
 
     /// <summary>What the status rows change, in the order of the branches. Pass each to <see cref="Estimator.SetBranchState"/>.</summary>
@@ -120,8 +122,7 @@ public sealed class ScanFile
     public static ScanFile Read(string path, Network network, ScanFileOptions? options)
     {
         ArgumentNullException.ThrowIfNull(network);
-        using var source = TextSource.Open(path);
-        return new ScanFile(source, network, options ?? new());
+        return Read(TextSource.Open(path), network, options ?? new());
     }
 
     /// <summary>Reads a scan from a stream, and leaves the stream open.</summary>
@@ -133,8 +134,7 @@ public sealed class ScanFile
     public static ScanFile Read(Stream stream, Network network, ScanFileOptions? options = null, string name = "scan")
     {
         ArgumentNullException.ThrowIfNull(network);
-        using var source = TextSource.From(stream, name);
-        return new ScanFile(source, network, options ?? new());
+        return Read(TextSource.From(stream, name), network, options ?? new());
     }
 
     /// <summary>Writes a scan, which replaces the file in one step.</summary>
@@ -154,10 +154,24 @@ public sealed class ScanFile
         file.Commit();
     }
 
-    private static ImmutableArray<BranchChange> Changes(StatusRows statuses, Network network) =>
-    [
-        .. statuses.Branches.Order()
-            .Select(branch => new BranchChange(branch, statuses.StateOf(branch)))
-            .Where(change => change.State != network.Branches[change.Branch].State),
-    ];
+    private static ScanFile Read(TextSource file, Network network, ScanFileOptions options)
+    {
+        if (options is { MeterList: null, Window: null })
+        {
+            using var source = TableSource.Of(file, TableLayout.Measurements, CancellationToken.None);
+            return new ScanFile(source, network, options);
+        }
+
+        using var scans = GatheredScans.Read(file, network, options, isOneScan: true, CancellationToken.None);
+        return new ScanFile(scans, network);
+    }
+
+    private static (ImmutableArray<BranchChange>, ImmutableArray<TapSetting>, ImmutableArray<ShuntSetting>) Changes(
+        NetworkRows rows, Network network)
+    {
+        IEnumerable<BranchChange> changes = rows.Statuses.Branches.Order()
+            .Select(branch => new BranchChange(branch, rows.Statuses.StateOf(branch)))
+            .Where(change => change.State != network.Branches[change.Branch].State);
+        return ([.. changes], [.. rows.Settings.Taps], [.. rows.Settings.Shunts]);
+    }
 }

@@ -31,7 +31,10 @@ internal sealed class ScanRowWriter
         }
     }
 
-    public void Write(string? time, ReadOnlySpan<Meter> meters, ReadOnlySpan<double> readings, IReadOnlyList<string>? ids)
+    /// <summary>Writes a scan's rows. Without <paramref name="sigmas"/>, each has its meter's.</summary>
+    public void Write(
+        string? time, ReadOnlySpan<Meter> meters, ReadOnlySpan<double> readings, IReadOnlyList<string>? ids,
+        ReadOnlySpan<double> sigmas = default)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, meters.Length);
         if (readings.IndexOfAny(double.PositiveInfinity, double.NegativeInfinity) is >= 0 and int infinite)
@@ -56,7 +59,9 @@ internal sealed class ScanRowWriter
                 table.Text(ids[i]);
             }
 
-            WriteMeter(meters[i], readings[i]);
+            // A file cannot say that a sigma is infinite, but a missing reading has the same effect.
+            double sigma = sigmas.IsEmpty ? meters[i].Sigma : sigmas[i];
+            WriteMeter(meters[i] with { Sigma = sigma }, double.IsFinite(sigma) ? readings[i] : double.NaN);
         }
     }
 

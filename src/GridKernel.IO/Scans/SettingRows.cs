@@ -29,7 +29,7 @@ internal sealed class SettingRows(Network network)
 
     public ReadOnlySpan<ShuntSetting> Shunts => CollectionsMarshal.AsSpan(shunts);
 
-    public void Add(Meter row, double value, ScanTable table)
+    public void Add(Meter row, double value, CellPlace cell)
     {
         if (double.IsNaN(value))
         {
@@ -37,11 +37,11 @@ internal sealed class SettingRows(Network network)
         }
 
         int index = row.Branch ?? network.IndexOf(row.Bus);
-        if (!rows.TryAdd((row.Type, index), (table.Line, value)) && rows[(row.Type, index)] is var earlier && earlier.Value != value)
+        if (!rows.TryAdd((row.Type, index), (cell.Line, value)) && rows[(row.Type, index)] is var earlier && earlier.Value != value)
         {
             string place = PlaceNetwork.IsAdded(row.Bus) ? "this equipment"
                 : row.Branch is null ? Invariant($"bus {row.Bus}") : Invariant($"branch {index + 1}");
-            table.Reject(ScanColumn.Value, Invariant($"line {earlier.Line} gives another {MeterVocabulary.NameOf(row.Type)} for {place}"));
+            cell.Reject(Invariant($"line {earlier.Line} gives another {MeterVocabulary.NameOf(row.Type)} for {place}"));
         }
         else if (row.Type == MeterVocabulary.Shunt)
         {

@@ -13,7 +13,7 @@ internal sealed class StatusRows(Network network)
     /// <summary>The branches that have a row.</summary>
     public List<int> Branches => named;
 
-    public void Add(Meter row, double value, ScanTable table)
+    public void Add(Meter row, double value, CellPlace cell)
     {
         if (double.IsNaN(value))
         {
@@ -31,10 +31,10 @@ internal sealed class StatusRows(Network network)
         if (end != 0 && (end > 0) != (value > 0))
         {
             string place = PlaceNetwork.IsAdded(row.Bus) ? "this equipment" : Invariant($"branch {branch + 1} at bus {row.Bus}");
-            table.Reject(ScanColumn.Value, Invariant($"line {Math.Abs(end)} gives the opposite status for {place}"));
+            cell.Reject(Invariant($"line {Math.Abs(end)} gives the opposite status for {place}"));
         }
 
-        end = value > 0 ? table.Line : -table.Line;
+        end = value > 0 ? cell.Line : -cell.Line;
     }
 
     /// <summary>The state of one of <see cref="Branches"/>. One row speaks for both ends.</summary>

@@ -3,59 +3,45 @@ using System.Collections.Immutable;
 namespace GridKernel.IO;
 
 /// <summary>
-/// Streams a series: a measurement file with a time column. Opening it makes one pass to find the meters; <see cref="Read"/> then
-/// gives scan after scan. Memory does not grow with the number of scans.
+/// Streams a series: a measurement file with a time column, or readings by tag. Opening it makes one pass to find the meters;
+/// <see cref="Read"/> then gives scan after scan, in time order. Memory does not grow with the number of scans.
 /// </summary>
+/// <remarks>
+/// Rows that name tags or are out of order, and any under a window, an age or a zone, are kept in a temporary file if they are many.
+/// A fault anywhere among those is thrown on opening.
+/// </remarks>
 public sealed class SeriesReader : IDisposable
 {
-    private readonly TextSource source;
     private readonly Network network;
-    private readonly SeriesSurvey survey;
-    private readonly ScanTable table;
-    private readonly ScanRowParser row;
-    private readonly ScanTimes times;
-    private readonly StatusRows statuses;
-    private long rowsLeft;
-    private bool isOnRow;
+    private readonly IScanSequence scans;
     private bool isDisposed;
 
-    private SeriesReader(TextSource source, Network network, ScanFileOptions options, CancellationToken cancellationToken)
+    private SeriesReader(TextSource file, Network network, ScanFileOptions options, CancellationToken cancellationToken)
     {
-        (this.source, this.network) = (source, network);
-        try
-        {
-            survey = new SeriesSurvey(source, network, options, cancellationToken);
-            table = new ScanTable(source, new DiagnosticLog(source.Name));
-        }
-        catch
-        {
-            source.Dispose();
-            throw;
-        }
-
-        row = new ScanRowParser(table, network, options);
-        times = new ScanTimes(table, row.Numbers, options.DateOrder);
-        statuses = new StatusRows(network);
-        (Meters, Lines) = survey.Meters.List.Freeze();
-        rowsLeft = survey.RowCount;
+        this.network = network;
+        scans = options is { MeterList: null, Window: null, MaxAge: null, TimeZone: null }
+            ? OrderedScans.Open(file, network, options, cancellationToken)
+            : GatheredScans.Read(file, network, options, isOneScan: false, cancellationToken);
+        (Meters, Lines) = scans.Meters.Freeze();
     }
 
     /// <summary>
-    /// Every meter of the series, in order of appearance. Its sigma is 0 if it is exact in any scan, and otherwise its first.
+    /// Every meter of the series, in order of appearance, or in that of the meter list.
+    /// Its sigma is 0 if it is exact in any scan, and otherwise its first.
     /// </summary>
     public ImmutableArray<Meter> Meters { get; }
 
     /// <summary>By meter, its id, or else the number of its first line. This is the user's text: escape it for where it is shown.</summary>
-    public IReadOnlyList<string> Ids => survey.Meters.List;
+    public IReadOnlyList<string> Ids => scans.Meters;
 
-    /// <summary>By meter, the first line that it is on.</summary>
+    /// <summary>By meter, the first line that it is on, or its line in the meter list if there is one.</summary>
     public ImmutableArray<int> Lines { get; }
 
     /// <summary>The number of scans that <see cref="Read"/> gives before the file ends or a fault is met: at least one.</summary>
-    public int ScanCount => survey.ScanCount;
+    public int ScanCount => scans.ScanCount;
 
     /// <summary>Hints, such as readings that look like another unit or sign convention.</summary>
-    public ImmutableArray<FileDiagnostic> Warnings => survey.Warnings;
+    public ImmutableArray<FileDiagnostic> Warnings => scans.Warnings;
 
     /// <summary>The time of the scan last read: as in the file if that is ISO 8601 or a plain number, and otherwise in that form.</summary>
     public string Time { get; private set; } = "";
@@ -64,10 +50,10 @@ public sealed class SeriesReader : IDisposable
     /// In the scan last read, the tap of every branch that has a ratio or shift row anywhere in the series. Pass each to
     /// <see cref="Estimator.SetTap"/> after every <see cref="Read"/>, which overwrites them.
     /// </summary>
-    public ReadOnlySpan<TapSetting> Taps => survey.Settings.Taps;
+    public ReadOnlySpan<TapSetting> Taps => scans.Rows.Settings.Taps;
 
     /// <summary>As <see cref="Taps"/>, for the buses with a shunt row and <see cref="Estimator.SetShunt"/>.</summary>
-    public ReadOnlySpan<ShuntSetting> Shunts => survey.Settings.Shunts;
+    public ReadOnlySpan<ShuntSetting> Shunts => scans.Rows.Settings.Shunts;
 
     /// <inheritdoc cref="Open(string, Network, ScanFileOptions?, CancellationToken)"/>
     public static SeriesReader Open(string path, Network network) => Open(path, network, null, CancellationToken.None);
@@ -115,26 +101,20 @@ public sealed class SeriesReader : IDisposable
         ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, Meters.Length);
         ArgumentOutOfRangeException.ThrowIfNotEqual(sigmas.Length, Meters.Length);
         ArgumentOutOfRangeException.ThrowIfNotEqual(branchStates.Length, network.Branches.Length);
-        if (rowsLeft == 0)
+        if (scans.Read(readings, sigmas) is not { } time)
         {
-            return survey.Faults.IsEmpty ? false : throw new InputFileException(survey.Faults);
+            return false;
         }
 
-        readings.Fill(double.NaN);
-        for (int i = 0; i < sigmas.Length; i++)
-        {
-            sigmas[i] = Meters[i].Sigma;
-        }
-
-        ReadRows(readings, sigmas);
+        Time = time;
         for (int i = 0; i < branchStates.Length; i++)
         {
             branchStates[i] = network.Branches[i].State;
         }
 
-        foreach (int branch in statuses.Branches)
+        foreach (int branch in scans.Rows.Statuses.Branches)
         {
-            branchStates[branch] = statuses.StateOf(branch);
+            branchStates[branch] = scans.Rows.Statuses.StateOf(branch);
         }
 
         return true;
@@ -144,51 +124,6 @@ public sealed class SeriesReader : IDisposable
     public void Dispose()
     {
         isDisposed = true;
-        table.Dispose();
-        source.Dispose();
+        scans.Dispose();
     }
-
-    private void ReadRows(Span<double> readings, Span<double> sigmas)
-    {
-        survey.Meters.StartScan();
-        statuses.Clear();
-        survey.Settings.Clear();
-        for (ScanTime? first = null; rowsLeft > 0; rowsLeft--, isOnRow = false)
-        {
-            isOnRow = isOnRow || row.MoveNext();
-            ScanTime time = (isOnRow ? times.Read() : null) ?? throw Changed();
-            if (time.CompareTo(first ??= time) != 0)
-            {
-                return;
-            }
-
-            Time = first.Text;
-            if (!row.TryParse())
-            {
-                throw Changed();
-            }
-
-            if (row.Meter.Type == MeterVocabulary.Status)
-            {
-                statuses.Add(row.Meter, row.Value, table);
-                continue;
-            }
-
-            if (MeterVocabulary.IsSetting(row.Meter.Type))
-            {
-                survey.Settings.Add(row.Meter, row.Value, table);
-                continue;
-            }
-
-            int meter = survey.Meters.Find(row.Meter, row.Id, out _);
-            if (meter < 0 || (row.Meter.Sigma == 0 && Meters[meter].Sigma != 0))
-            {
-                throw Changed();
-            }
-
-            (readings[meter], sigmas[meter]) = (row.Value, row.HasSigma ? row.Meter.Sigma : sigmas[meter]);
-        }
-    }
-
-    private InputFileException Changed() => table.Log.Fatal(table.Line, 0, "the file changed while it was being read");
 }

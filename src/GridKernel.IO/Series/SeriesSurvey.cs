@@ -1,32 +1,30 @@
 using System.Collections.Immutable;
-using static System.FormattableString;
 
 namespace GridKernel.IO;
 
 /// <summary>
 /// The first pass over a series: it finds the meters, and how far the file is sound. Its memory grows with the meters only.
+/// It stops at a row that is out of order.
 /// </summary>
 internal sealed class SeriesSurvey
 {
     private readonly List<double> firstReadings = [];
-    private ScanTime? current;
     private long rowsInScan;
     private long rowsInScanBefore = long.MaxValue;
 
-    public SeriesSurvey(TextSource source, Network network, ScanFileOptions options, CancellationToken cancellationToken)
+    public SeriesSurvey(TableSource source, Network network, ScanFileOptions options, CancellationToken cancellationToken)
     {
-        Settings = new SettingRows(network);
+        Rows = new NetworkRows(network);
         var log = new DiagnosticLog(source.Name);
         using var table = new ScanTable(source, log);
-        if (table.Header[ScanColumn.Time] < 0 && table.Header[ScanColumn.Date] < 0)
-        {
-            throw log.Fatal(table.Header.Line, table.Header.Width + 1,
-                "the header has no column 'time', which a series needs: use estimate for one scan");
-        }
-
+        var row = new ScanRowParser(table, network, options);
+        var times = new ScanTimes(table, row.Numbers, options.DateOrder);
         try
         {
-            ReadRows(table, network, options, cancellationToken);
+            if (!(IsInOrder = ReadRows(table, row, times, cancellationToken)))
+            {
+                return;
+            }
         }
         catch (InputFileException error)
         {
@@ -42,18 +40,21 @@ internal sealed class SeriesSurvey
             throw Faults.IsEmpty ? log.Fatal(table.Header.Line, 1, "no measurement follows the header") : new InputFileException(Faults);
         }
 
-        Settings.Clear();
-        table.Header.WarnOfFlagColumns(log);
-        WarnOfThinScans(table);
+        Rows.Clear();
+        row.Warn();
+        ReadingHints.WarnOfThinScans(table, RowCount, ScanCount, Meters.List.Count);
         Meters.List.WarnOfIds(table);
-        ReadingHints.Give(network, Meters.List, [.. firstReadings], table);
+        ReadingHints.Give(network, Meters.List, [.. firstReadings], table, ScanColumn.Value);
         Warnings = log.Warnings;
     }
+
+    /// <summary>Whether the rows of each scan stand together, and scans in time order. If not, the rest is incomplete.</summary>
+    public bool IsInOrder { get; } = true;
 
     public SeriesMeters Meters { get; } = new();
 
     /// <summary>It lists every branch and bus that has a setting in any scan.</summary>
-    public SettingRows Settings { get; }
+    public NetworkRows Rows { get; }
 
     /// <summary>The number of whole scans before the first fault.</summary>
     public int ScanCount { get; private set; }
@@ -65,67 +66,56 @@ internal sealed class SeriesSurvey
 
     public ImmutableArray<FileDiagnostic> Warnings { get; }
 
-    private void ReadRows(ScanTable table, Network network, ScanFileOptions options, CancellationToken cancellationToken)
+    private bool ReadRows(ScanTable table, ScanRowParser row, ScanTimes times, CancellationToken cancellationToken)
     {
+        // After a fault, the rest is read only to report several at once, and to see that the scans before it are whole.
         DiagnosticLog log = table.Log;
-        var row = new ScanRowParser(table, network, options);
-        var times = new ScanTimes(table, row.Numbers, options.DateOrder);
-        var statuses = new StatusRows(network);
-        while (!log.HasFaults && row.MoveNext())
+        for (ScanTime? latest = null; row.MoveNext();)
         {
             cancellationToken.ThrowIfCancellationRequested();
+            bool isSound = !log.HasFaults;
             ScanTime? time = times.Read();
-            int order = time is null || (current is not null && time.Kind != current.Kind)
-                ? -1
-                : current is null ? 1 : time.CompareTo(current);
-            if (order < 0)
+            bool isComparable = time is not null && (latest is null || time.Kind == latest.Kind);
+            bool isEarlier = isComparable && time!.Key < latest?.Key;
+            if (isSound && (!isComparable || isEarlier))
             {
                 EndScanIfAsLongAsTheLast();
-                if (time is not null)
+                if (time is not null && !isComparable)
                 {
-                    (string text, string before) = (DiagnosticLog.Quote(time.Text), DiagnosticLog.Quote(current!.Text));
-                    log.Fault(table.Line, times.Column, time.Kind != current.Kind
-                        ? $"time {text} is {time.Kind}, but {before} before it is {current.Kind}"
-                        : $"time {text} follows {before}: the rows of one scan must stand together, and scans in time order");
+                    log.Fault(table.Line, times.Column, time.Mismatch(latest!));
                 }
             }
-            else if (order > 0)
+            else if (isSound && time!.Key != latest?.Key)
             {
                 EndScan();
-                current = time;
                 Meters.StartScan();
-                statuses.Clear();
-                Settings.Clear();
+                Rows.Clear();
             }
 
-            if (row.TryParse() && !log.HasFaults)
+            latest = isComparable && !isEarlier ? time : latest;
+            bool isValid = row.TryParse();
+            if (isValid && isEarlier)
             {
-                Learn(row, table, statuses);
+                return false;
+            }
+
+            if (isValid && !log.HasFaults)
+            {
+                Learn(row, table);
                 rowsInScan++;
             }
         }
 
-        // The rest is read only to report several faults at once.
-        while (log.HasFaults && row.MoveNext())
-        {
-            cancellationToken.ThrowIfCancellationRequested();
-            times.Read();
-            row.TryParse();
-        }
-
         log.ThrowIfFaulty();
         EndScan();
+        return true;
     }
 
-    private void Learn(ScanRowParser row, ScanTable table, StatusRows statuses)
+    private void Learn(ScanRowParser row, ScanTable table)
     {
-        if (row.Meter.Type == MeterVocabulary.Status)
+        if (NetworkRows.Takes(row.Meter.Type))
         {
-            statuses.Add(row.Meter, row.Value, table);
-        }
-        else if (MeterVocabulary.IsSetting(row.Meter.Type))
-        {
-            Settings.Add(row.Meter, row.Value, table);
+            Rows.Add(row.Meter, row.Value, table.PlaceOf(ScanColumn.Value));
         }
         else if (Meters.Learn(row, table) == firstReadings.Count)
         {
@@ -134,17 +124,6 @@ internal sealed class SeriesSurvey
             {
                 SizeCheck.CheckScan(table);
             }
-        }
-    }
-
-    /// <summary>An archive may stamp each reading with its own time, or number its rows in the id column.</summary>
-    private void WarnOfThinScans(ScanTable table)
-    {
-        if (3 * RowCount < (long)ScanCount * Meters.List.Count)
-        {
-            string share = Invariant($"on average a scan has {(double)RowCount / ScanCount:0.#} of the {Meters.List.Count} meters");
-            table.Log.Warn(table.Header.Line, 0, $"{share}, and the others are missing from it: "
-                + "the rows of one scan need the same time, and a meter needs the same id in every scan");
         }
     }
 

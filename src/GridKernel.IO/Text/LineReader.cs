@@ -3,7 +3,7 @@ using static System.FormattableString;
 namespace GridKernel.IO;
 
 /// <summary>Reads a source line by line, whatever its encoding and line ends, without making strings.</summary>
-internal sealed class LineReader(TextSource source, DiagnosticLog log)
+internal sealed class LineReader(TextSource source, DiagnosticLog log, int limit = Limits.LineLength)
 {
     private readonly TextDecoder decoder = new(source);
     private char[] buffer = new char[2 * TextDecoder.BlockLength];
@@ -16,6 +16,9 @@ internal sealed class LineReader(TextSource source, DiagnosticLog log)
     /// <summary>The number of the current line, from 1.</summary>
     public int Number { get; private set; }
 
+    /// <summary>The most characters in a line.</summary>
+    public int Limit => limit;
+
     public bool HasLegacyBytes => decoder.HasLegacyBytes;
 
     /// <summary>The current line without its end. It is valid until the next <see cref="MoveNext"/>.</summary>
@@ -23,14 +26,15 @@ internal sealed class LineReader(TextSource source, DiagnosticLog log)
 
     public bool MoveNext()
     {
+        // A long line takes many blocks, and only the new one is searched.
         int end;
-        while (true)
+        for (int searched = 0; ; searched = end < 0 ? searched : end)
         {
-            end = buffer.AsSpan(next, filled - next).IndexOfAny('\n', '\r', '\0');
-            if ((end < 0 ? filled - next : end) > Limits.LineLength)
+            end = buffer.AsSpan(next + searched, filled - next - searched).IndexOfAny('\n', '\r', '\0');
+            (end, searched) = (end < 0 ? end : searched + end, filled - next);
+            if ((end < 0 ? filled - next : end) > limit)
             {
-                throw log.Fatal(
-                    Number + 1, Limits.LineLength + 1, Invariant($"the line is longer than the limit of {Limits.LineLength} characters"));
+                throw log.Fatal(Number + 1, limit + 1, Invariant($"the line is longer than the limit of {limit} characters"));
             }
 
             // Two more characters tell CR from CR LF, and from the CR CR LF of text that was converted twice.
@@ -77,7 +81,11 @@ internal sealed class LineReader(TextSource source, DiagnosticLog log)
     {
         int kept = filled - next;
         char[] target = kept + TextDecoder.BlockLength > buffer.Length ? new char[2 * buffer.Length] : buffer;
-        Array.Copy(buffer, next, target, 0, kept);
+        if (next > 0 || target != buffer)
+        {
+            Array.Copy(buffer, next, target, 0, kept);
+        }
+
         int count = decoder.Read(target.AsSpan(kept));
         (buffer, next, filled, isAtEnd) = (target, 0, kept + count, count == 0);
     }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using csFastFloat;
 
 namespace GridKernel.IO;
 
@@ -10,31 +11,8 @@ internal static class Numbers
     /// <summary>Reads digits with an optional sign, point and exponent, correctly rounded. Too large a number becomes infinite.</summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double value)
     {
-        // Up to 15 digits and their power of ten are both exact, so one division rounds correctly (Clinger, 1990).
-        bool isNegative = text is ['-', ..];
-        int i = isNegative ? 1 : 0, digits = 0, point = -1;
-        long mantissa = 0;
-        for (; i < text.Length && digits < 16; i++)
+        if (TryParsePlain(text, '.', out value))
         {
-            if (char.IsAsciiDigit(text[i]))
-            {
-                mantissa = (10 * mantissa) + (text[i] - '0');
-                digits++;
-            }
-            else if (text[i] == '.' && point < 0)
-            {
-                point = digits;
-            }
-            else
-            {
-                break;
-            }
-        }
-
-        if (i == text.Length && digits is > 0 and < 16)
-        {
-            value = point < 0 ? mantissa : mantissa / PowersOfTen[digits - point];
-            value = isNegative ? -value : value;
             return true;
         }
 
@@ -42,6 +20,42 @@ internal static class Numbers
         const NumberStyles Style = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
         value = 0;
         return text is [.., (>= '0' and <= '9') or '.'] && double.TryParse(text, Style, CultureInfo.InvariantCulture, out value);
+    }
+
+    /// <summary>Reads up to 19 significant digits with an optional minus and decimal mark, correctly rounded, and nothing else.</summary>
+    public static bool TryParsePlain(ReadOnlySpan<char> text, char mark, out double value)
+    {
+        const ulong EighteenDigits = 1_000_000_000_000_000_000;
+        int first = text is ['-', ..] ? 1 : 0, point = -1;
+        ulong mantissa = 0;
+        value = 0;
+        for (int i = first; i < text.Length; i++)
+        {
+            uint digit = (uint)(text[i] - '0');
+            if (digit <= 9 && mantissa < EighteenDigits)
+            {
+                mantissa = (10 * mantissa) + digit;
+            }
+            else if (text[i] == mark && point < 0)
+            {
+                point = i;
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        int digits = text.Length - first - (point < 0 ? 0 : 1);
+        if (digits is > 0 and < 16)
+        {
+            // Up to 15 digits and their power of ten are both exact, so one division rounds correctly (Clinger, 1990).
+            double size = (long)mantissa / PowersOfTen[point < 0 ? 0 : text.Length - 1 - point];
+            value = BitConverter.Int64BitsToDouble(BitConverter.DoubleToInt64Bits(size) | ((long)first << 63));
+            return true;
+        }
+
+        return digits > 0 && FastDoubleParser.TryParseDouble(text, out value, NumberStyles.Float, mark, '\0');
     }
 
     /// <summary>As <see cref="TryParse"/>, but the exponent may also follow a D, as in Fortran and MATLAB.</summary>

@@ -3,8 +3,6 @@ namespace GridKernel.IO;
 /// <summary>An input that any number of <see cref="LineReader"/>s can read from its start, each at its own pace.</summary>
 internal sealed class TextSource : IDisposable
 {
-    private const int LargestPipeInMemory = 16 << 20;
-
     private readonly Stream stream;
     private readonly bool ownsStream;
     private readonly long start;
@@ -58,7 +56,22 @@ internal sealed class TextSource : IDisposable
     {
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(name);
-        return stream.CanSeek ? new TextSource(stream, name, ownsStream: false) : new TextSource(Spool(stream), name, ownsStream: true);
+        return stream.CanSeek ? new TextSource(stream, name, ownsStream: false) : Owning(Copy(stream), name);
+    }
+
+    /// <summary>Reads a stream that can seek, from its position on, and closes it at the end.</summary>
+    public static TextSource Owning(Stream stream, string name) => new(stream, name, ownsStream: true);
+
+    /// <summary>As <see cref="Rewind"/>, for a reader that takes position 0 for the input's start.</summary>
+    public Stream RewindAsWhole()
+    {
+        if (start == 0)
+        {
+            return Rewind();
+        }
+
+        byte[] whole = new byte[length];
+        return new MemoryStream(whole, 0, Read(0, whole));
     }
 
     /// <summary>The stream itself, at the input's start, for a reader that is the only one. The source still owns it.</summary>
@@ -109,32 +122,13 @@ internal sealed class TextSource : IDisposable
         }
     }
 
-    /// <summary>Copies a pipe, which can be read only once, to memory or, if it is long, to a temporary file.</summary>
-    private static Stream Spool(Stream pipe)
+    /// <summary>Copies a pipe, which can be read only once.</summary>
+    private static Stream Copy(Stream pipe) => Spool.Collect(write =>
     {
-        Stream copy = new MemoryStream();
-        try
+        byte[] buffer = new byte[1 << 16];
+        for (int count; (count = pipe.Read(buffer)) > 0;)
         {
-            byte[] buffer = new byte[1 << 16];
-            for (int count; (count = pipe.Read(buffer)) > 0;)
-            {
-                if (copy is MemoryStream { Length: > LargestPipeInMemory } memory)
-                {
-                    copy = new FileStream(
-                        Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, 0, FileOptions.DeleteOnClose);
-                    memory.WriteTo(copy);
-                }
-
-                copy.Write(buffer, 0, count);
-            }
-
-            copy.Position = 0;
-            return copy;
+            write(buffer.AsSpan(0, count));
         }
-        catch
-        {
-            copy.Dispose();
-            throw;
-        }
-    }
+    });
 }

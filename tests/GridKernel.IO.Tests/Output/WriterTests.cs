@@ -125,6 +125,27 @@ public sealed class WriterTests : IDisposable
     }
 
     [Fact]
+    public void A_series_keeps_each_scans_sigmas_beside_its_statuses()
+    {
+        BranchState[] states = [BranchState.Open, BranchState.Closed, BranchState.Closed, BranchState.Closed, BranchState.Closed];
+        using (var writer = new SeriesWriter(
+            folder["day.csv"], [new(MeterType.VoltageMagnitude, 1, 0.01), new(MeterType.ActivePower, 2, 1)]))
+        {
+            writer.Write("1", [1.01, -40]);
+            Assert.ThrowsAny<ArgumentException>(() => writer.Write("2", [1, 1], [1, double.NaN]));
+            Assert.ThrowsAny<ArgumentException>(() => writer.Write("2", [1, 1], [], Grid, states));
+            writer.Write("2", [1.02, -41], [0.03, 0], Grid, states);
+            writer.Write("3", [1.03, -42], [double.PositiveInfinity, 2.5]);
+            writer.Commit();
+        }
+
+        using var reader = SeriesReader.Open(folder["day.csv"], Grid);
+        Assert.Equal(
+            ["1: 1.01 -40 / 0.01 1 / Closed Open", "2: 1.02 -41 / 0.03 0 / Open Closed", "3: NaN -42 / 0.01 2.5 / Closed Open"],
+            SeriesReaderTests.Scans(reader));
+    }
+
+    [Fact]
     public void A_series_replaces_the_old_file_only_when_committed()
     {
         File.WriteAllText(folder["series.csv"], "old");

@@ -48,7 +48,7 @@ public class SeriesReaderTests
     [InlineData("30,a,vm,1,,1,0.1\n30,b,p,99,,1,1", 2, 7, 4, "bus 99")]
     [InlineData("20,c,p,99,,1,1", 1, 6, 4, "bus 99")]
     [InlineData("20,b,p,2,,-41,1", 1, 6, 2, "second row")]
-    [InlineData("3", 2, 6, 1, "time order")]
+    [InlineData("3", 2, 6, 2, "cut short")]
     [InlineData("30,a,v", 2, 6, 4, "cut short")]
     [InlineData("soon,a,vm,1,,1,0.1", 2, 6, 1, "neither a number nor a valid date")]
     [InlineData("30,a,vm,1,,1,0.1\n,b,p,2,,1,1", 2, 7, 1, "empty")]
@@ -83,6 +83,13 @@ public class SeriesReaderTests
     [InlineData("March 4, 2026 3:15 PM", "2026-03-04T15:15:00")]
     [InlineData("3/14/26 3:15 PM", "2026-03-14T15:15:00")]
     [InlineData("14/03/2026", "2026-03-14")]
+    [InlineData("14-Mar-26 13:00:05", "2026-03-14T13:00:05")]
+    [InlineData("31.03.2026 24:00", "2026-04-01T00:00:00")]
+    [InlineData("2026-03-31T24:00:00", "2026-04-01T00:00:00")]
+    [InlineData("25.10.2026 02:30 MESZ", "2026-10-25T00:30:00Z")]
+    [InlineData("11/21/2026 1:30:00 AM EST", "2026-11-21T06:30:00Z")]
+    [InlineData("2026-03-04 10:15:00 UTC+01:00", "2026-03-04T09:15:00Z")]
+    [InlineData("2026-03-04T10:15+01:00[Europe/Berlin]", "2026-03-04T09:15:00Z")]
     [InlineData("2026-03-04 10:15:00 UTC", "2026-03-04T10:15:00Z")]
     [InlineData("9:15", "09:15:00")]
     [InlineData("0,25", "0.25")]
@@ -94,6 +101,8 @@ public class SeriesReaderTests
     [InlineData("March 4")]
     [InlineData("2026-02-30")]
     [InlineData("=1+1")]
+    [InlineData("2026-03-04 10:15 IST")]
+    [InlineData("31/02/2026")]
     public void A_time_that_is_incomplete_or_impossible_is_refused(string written) =>
         AssertFault(() => Times(null, written), 2, 1, "time '");
 

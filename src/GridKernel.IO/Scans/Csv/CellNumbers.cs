@@ -1,9 +1,13 @@
+using System.Runtime.CompilerServices;
 using static System.FormattableString;
 
 namespace GridKernel.IO;
 
 /// <summary>Reads a table's numbers as spreadsheets write them: with either decimal mark, and with groups of thousands.</summary>
-internal sealed class CellNumbers(ScanTable table, DecimalMark option)
+/// <param name="table">The table.</param>
+/// <param name="option">The decimal mark, if the user has given it.</param>
+/// <param name="positions">The columns whose numbers may show the file's mark.</param>
+internal sealed class CellNumbers(ScanTable table, DecimalMark option, IReadOnlyList<int> positions)
 {
     private const int LongestNumber = 400;
 
@@ -16,47 +20,28 @@ internal sealed class CellNumbers(ScanTable table, DecimalMark option)
     private char? fileMark;
     private bool hasReportedAmbiguity;
 
+    // The mark of the numbers that have nothing more to tell; 0 for only those without a mark.
+    private char plainMark = table.IsWorkbook || option == DecimalMark.Point ? '.' : option == DecimalMark.Comma ? ',' : '\0';
+    private bool awaitsAmbiguity = option == DecimalMark.Detect && !table.IsWorkbook;
+
+    /// <summary>Reads a number in the form that the file has shown so far. False says only that <c>TryRead</c> must look.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryReadPlain(ReadOnlySpan<char> text, out double value) => Numbers.TryParsePlain(text, plainMark, out value)
+        && !(awaitsAmbiguity && text.Length is >= 5 and <= 8 && text[^4] == plainMark && text[0] != '0');
+
     /// <summary>Reads a finite number, or notes a fault.</summary>
-    public bool TryRead(ScanColumn column, string name, out double value)
+    public bool TryRead(ScanColumn column, string name, out double value) => TryRead(table.Header[column], name, out value);
+
+    /// <inheritdoc cref="TryRead(ScanColumn, string, out double)"/>
+    public bool TryRead(int position, string name, out double value) =>
+        TryReadPlain(table.Cell(position), out value) || TryRead(table.Cell(position), position, name, out value);
+
+    /// <summary>Reads a number that a per cent sign follows, as a share of 1.</summary>
+    public bool TryReadPercentage(ScanColumn column, string name, out double share)
     {
-        ReadOnlySpan<char> text = table[column];
-        if (pointLine > 0 && commaLine == 0 && ambiguousLine > 0 && Numbers.TryParse(text, out value) && double.IsFinite(value))
-        {
-            return true;
-        }
-
-        char mark = MarkShown(text, out bool isAmbiguous);
-        if (option != DecimalMark.Detect)
-        {
-            mark = option == DecimalMark.Point ? '.' : ',';
-        }
-        else if (isAmbiguous)
-        {
-            ambiguousLine = ambiguousLine == 0 ? table.Line : ambiguousLine;
-            mark = fileMark ??= FindFileMark();
-
-            // Only where commas would be the decimal mark is 1.234 in doubt.
-            mark = mark == 0 && table.Header.Separator != ';' && text.Contains('.') ? '.' : mark;
-        }
-
-        if (!TryParse(text, mark == 0 && !isAmbiguous ? '.' : mark, out value))
-        {
-            string qualifier = option == DecimalMark.Detect ? "" : " with the given decimal mark";
-            return mark == 0 && isAmbiguous
-                ? RejectAmbiguous(column, $"{name} {table.Quote(column)} is ambiguous: its mark may be decimal or may group thousands")
-                : table.Reject(column, $"{name} {table.Quote(column)} is not a number{qualifier}");
-        }
-
-        if (option == DecimalMark.Detect && !isAmbiguous && mark != 0)
-        {
-            ref int line = ref mark == '.' ? ref pointLine : ref commaLine;
-            line = line == 0 ? table.Line : line;
-        }
-
-        return pointLine > 0 && commaLine > 0 && ambiguousLine > 0
-            ? RejectAmbiguous(column, Invariant(
-                $"line {pointLine} has a decimal point and line {commaLine} a decimal comma, so line {ambiguousLine} is ambiguous"))
-            : double.IsFinite(value) || table.Reject(column, $"{name} {table.Quote(column)} is too large");
+        bool isNumber = TryRead(table[column][..^1].TrimEnd(), table.Header[column], name, out share);
+        share /= 100;
+        return isNumber;
     }
 
     /// <summary>Reads the number of a bus or branch, which may be written as 12.0 or 1,234. Notes a fault if it is not whole.</summary>
@@ -90,6 +75,53 @@ internal sealed class CellNumbers(ScanTable table, DecimalMark option)
             || table.Reject(column, text.IsEmpty ? $"{name} is empty" : $"{name} {table.Quote(column)} is not a whole number");
     }
 
+    private bool TryRead(ReadOnlySpan<char> text, int position, string name, out double value)
+    {
+        // In a workbook, only a cell of text can have another mark.
+        if ((table.IsWorkbook || (plainMark == '.' && !awaitsAmbiguity)) && Numbers.TryParse(text, out value) && double.IsFinite(value))
+        {
+            return true;
+        }
+
+        char mark = MarkShown(text, out bool isAmbiguous);
+        if (option != DecimalMark.Detect)
+        {
+            mark = option == DecimalMark.Point ? '.' : ',';
+        }
+        else if (isAmbiguous)
+        {
+            ambiguousLine = ambiguousLine == 0 ? table.Line : ambiguousLine;
+            mark = fileMark ??= FindFileMark();
+
+            // Only where commas would be the decimal mark is 1.234 in doubt.
+            mark = mark == 0 && table.Header.Separator != ';' && text.Contains('.') ? '.' : mark;
+        }
+
+        if (!TryParse(text, mark == 0 && !isAmbiguous ? '.' : mark, out value))
+        {
+            string qualifier = option == DecimalMark.Detect ? "" : " with the given decimal mark";
+            return mark == 0 && isAmbiguous
+                ? RejectAmbiguous(position, $"{name} {table.Quote(position)} is ambiguous: its mark may be decimal or may group thousands")
+                : table.PlaceOf(position).Reject($"{name} {table.Quote(position)} is not a number{qualifier}");
+        }
+
+        if (option == DecimalMark.Detect && !isAmbiguous && mark != 0)
+        {
+            ref int line = ref mark == '.' ? ref pointLine : ref commaLine;
+            line = line == 0 ? table.Line : line;
+        }
+
+        if (option == DecimalMark.Detect && !table.IsWorkbook)
+        {
+            (plainMark, awaitsAmbiguity) = ((pointLine > 0) == (commaLine > 0) ? '\0' : pointLine > 0 ? '.' : ',', ambiguousLine == 0);
+        }
+
+        return pointLine > 0 && commaLine > 0 && ambiguousLine > 0
+            ? RejectAmbiguous(position, Invariant(
+                $"line {pointLine} has a decimal point and line {commaLine} a decimal comma, so line {ambiguousLine} is ambiguous"))
+            : double.IsFinite(value) || table.PlaceOf(position).Reject($"{name} {table.Quote(position)} is too large");
+    }
+
     /// <summary>The decimal mark that this text proves, or 0. It is ambiguous if its one mark could as well group thousands.</summary>
     private static char MarkShown(ReadOnlySpan<char> text, out bool isAmbiguous)
     {
@@ -102,9 +134,10 @@ internal sealed class CellNumbers(ScanTable table, DecimalMark option)
 
     private char FindFileMark() => pointLine > 0 ? '.' : commaLine > 0 ? ',' : (char)table.Search(row =>
     {
-        foreach (ScanColumn column in (ReadOnlySpan<ScanColumn>)[ScanColumn.Value, ScanColumn.Sigma])
+        for (int i = 0; i < positions.Count; i++)
         {
-            if (MarkShown(row[column], out _) is not '\0' and char mark && TryParse(row[column], mark, out _))
+            ReadOnlySpan<char> text = row.Cell(positions[i]).TrimEnd('%').TrimEnd();
+            if (MarkShown(text, out _) is not '\0' and char mark && TryParse(text, mark, out _) && !(mark == '.' && table.IsWorkbook))
             {
                 return mark;
             }
@@ -113,12 +146,12 @@ internal sealed class CellNumbers(ScanTable table, DecimalMark option)
         return 0;
     });
 
-    private bool RejectAmbiguous(ScanColumn column, string cause)
+    private bool RejectAmbiguous(int position, string cause)
     {
         // One option settles them all, so one message is enough.
         if (!hasReportedAmbiguity)
         {
-            table.Reject(column, $"{cause}; settle it with --decimal point or --decimal comma");
+            table.PlaceOf(position).Reject($"{cause}; settle it with --decimal point or --decimal comma");
         }
 
         hasReportedAmbiguity = true;

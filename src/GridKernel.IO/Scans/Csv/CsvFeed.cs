@@ -55,7 +55,7 @@ internal sealed class CsvFeed(LineReader lines, char separator, DiagnosticLog lo
     {
         int firstLine = lines.Number + 1, cell = 1;
         bool isQuoted = false;
-        while (length <= Limits.LineLength && lines.MoveNext())
+        while (length <= lines.Limit && lines.MoveNext())
         {
             ReadOnlySpan<char> line = lines.Current;
             if (length + line.Length >= row.Length)
@@ -76,8 +76,8 @@ internal sealed class CsvFeed(LineReader lines, char separator, DiagnosticLog lo
         }
 
         return isQuoted
-            ? throw log.Fatal(firstLine, cell, length > Limits.LineLength
-                ? Invariant($"the quote that opens this cell is not closed within the limit of {Limits.LineLength} characters")
+            ? throw log.Fatal(firstLine, cell, length > lines.Limit
+                ? Invariant($"the quote that opens this cell is not closed within the limit of {lines.Limit} characters")
                 : "the quote that opens this cell is never closed")
             : false;
     }

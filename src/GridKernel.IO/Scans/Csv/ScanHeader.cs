@@ -16,15 +16,18 @@ internal enum ScanColumn
     Time,
     Date,
     Pseudo,
+    Scale,
+    SigmaFloor,
     Node,
     Terminal,
     Equipment,
 }
 
-/// <summary>The header of a measurement file: its separator, and where each column is.</summary>
+/// <summary>The header of a table: its separator, and where each column is.</summary>
 internal sealed class ScanHeader
 {
-    private const int RequiredColumns = 4;
+    // The ranks of a line as a header. Between these two, the rank is a count of the columns that it names.
+    private const int Complete = 9, TagsWithoutTime = 2;
 
     // By ScanColumn: its name, then the synonyms, which count only where the name itself is absent.
     private static readonly string[][] Names =
@@ -41,25 +44,44 @@ internal sealed class ScanHeader
         ["time", "timestamp", "datetime"],
         ["date"],
         ["pseudo", "ispseudo"],
+        ["scale", "multiplier"],
+        ["sigmafloor", "minsigma"],
         ["node"],
         ["terminal"],
         ["equipment"],
     ];
 
+    // Further synonyms for meter lists and readings by tag. In a measurement file they may be a user's notes.
+    private static readonly (ScanColumn Column, string[] Names)[] HistorianNames =
+    [
+        (ScanColumn.Id, ["tagname", "tagid", "point", "pointname", "pointid", "item", "itemid", "signal", "messpunkt"]),
+        (ScanColumn.Bus, ["busname"]),
+        (ScanColumn.Value, ["wert", "messwert"]),
+        (ScanColumn.Time, ["timeutc", "timestamputc", "sourcetimestamp", "zeit", "zeitstempel", "uhrzeit"]),
+        (ScanColumn.Date, ["datum"]),
+    ];
+
+    private readonly TableLayout layout;
     private readonly int[] positions = new int[Names.Length];
     private readonly List<string> cells = [];
     private readonly List<string> keys = [];
 
-    private ScanHeader(ReadOnlySpan<char> line, char separator, int lineNumber)
+    private ScanHeader(ReadOnlySpan<char> line, char separator, int lineNumber, TableLayout layout)
     {
-        (Separator, Line) = (separator, lineNumber);
+        (Separator, Line, this.layout) = (separator, lineNumber, layout);
+        (int tagCount, bool hasNumber) = (0, false);
         bool isQuoted = false;
         for (int start = 0, i = 0; i <= line.Length; i++)
         {
             if (i == line.Length || (line[i] == separator && !isQuoted))
             {
-                cells.Add(line[start..i].Trim().Trim('"').ToString());
-                keys.Add(Key(line[start..i]));
+                string cell = Bare(line[start..i]);
+                bool isTag = layout.Tags is { } tags && tags.FindHeading(cell, out ReadOnlySpan<char> suffix) >= 0
+                    && (suffix.IsEmpty || cell[^1] is ']' or ')' || IsWordForValue(suffix));
+                cells.Add(cell);
+                keys.Add(isTag ? "" : Key(cell));
+                tagCount += isTag ? 1 : 0;
+                hasNumber |= !isTag && cell.Length > 0 && !cell.AsSpan().ContainsAnyExceptInRange('+', '9');
                 start = i + 1;
             }
             else if (line[i] == '"' && line[start..(i + 1)].TrimStart()[0] == '"')
@@ -81,9 +103,19 @@ internal sealed class ScanHeader
             {
                 positions[column] = keys.FindIndex(key => key is "terminal" or "equipment");
             }
-
-            RequiredFound += column < RequiredColumns && positions[column] >= 0 ? 1 : 0;
         }
+
+        foreach ((ScanColumn column, string[] names) in layout == TableLayout.Measurements ? [] : HistorianNames)
+        {
+            positions[(int)column] = this[column] >= 0 ? this[column] : keys.FindIndex(names.Contains);
+        }
+
+        int found = layout.Required.Count(column => this[column] >= 0);
+        IsWide = found < layout.Required.Length && tagCount > 0 && (HasTime || !hasNumber);
+        Rank = (found == layout.Required.Length || (IsWide && HasTime) ? Complete
+            : IsWide ? TagsWithoutTime
+            : layout.Tags is not null && found > 0 ? TagsWithoutTime + (HasTime ? 1 : -1)
+            : found, tagCount);
     }
 
     public char Separator { get; }
@@ -92,17 +124,28 @@ internal sealed class ScanHeader
 
     public int Width => cells.Count;
 
-    private int RequiredFound { get; }
+    /// <summary>The headings, as <see cref="ScanTable.Text"/> would give them.</summary>
+    public IReadOnlyList<string> Cells => cells;
+
+    /// <summary>By column, the <see cref="Key"/> of its heading; empty for a tag.</summary>
+    public IReadOnlyList<string> Keys => keys;
+
+    /// <summary>Whether tags head the columns.</summary>
+    public bool IsWide { get; }
+
+    public bool HasTime => this[ScanColumn.Time] >= 0 || this[ScanColumn.Date] >= 0;
+
+    private (int Level, int TagCount) Rank { get; }
 
     /// <summary>The column's position from 0, or -1 if the file does not have it.</summary>
     public int this[ScanColumn column] => positions[(int)column];
 
-    /// <summary>Reads up to and including the header, past a <c>sep=</c> line and a title.</summary>
-    public static ScanHeader Find(LineReader lines, DiagnosticLog log)
+    /// <summary>Finds the header, past a <c>sep=</c> line and a title. The reader may end up beyond it.</summary>
+    public static ScanHeader Find(LineReader lines, TableLayout layout, DiagnosticLog log)
     {
         string separators = ",;\t|";
         ScanHeader? best = null;
-        for (int searched = 0; best is not { RequiredFound: RequiredColumns } && searched <= Limits.TitleLines && lines.MoveNext();)
+        for (int searched = 0; best is not { Rank.Level: Complete } && searched <= Limits.TitleLines && lines.MoveNext();)
         {
             ReadOnlySpan<char> line = lines.Current;
             if (line.TrimStart("\" ") is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', char declared, ..])
@@ -111,45 +154,48 @@ internal sealed class ScanHeader
                     ? declared.ToString()
                     : throw log.Fatal(lines.Number, 5, $"{DiagnosticLog.Quote([declared])} cannot be the separator");
             }
+            else if (best is { IsWide: true } && line.TrimStart("\" ") is [>= '0' and <= '9', ..])
+            {
+                break;
+            }
             else if (!line.IsWhiteSpace())
             {
                 searched++;
-                for (int i = 0; i < separators.Length && best is not { RequiredFound: RequiredColumns }; i++)
+                foreach (char separator in separators)
                 {
-                    var header = new ScanHeader(line, separators[i], lines.Number);
-                    best = best is null || header.RequiredFound > best.RequiredFound ? header : best;
+                    ScanHeader? header = best is null || line.Contains(separator) ? new(line, separator, lines.Number, layout) : null;
+                    best = best is null || header?.Rank.CompareTo(best.Rank) > 0 ? header : best;
                 }
             }
         }
 
-        if (best is not { RequiredFound: >= 2 })
+        if (best is null || best.Rank.Level < layout.Required.Length - 1)
         {
-            throw log.Fatal(best?.Line ?? 1, 1, best is null
-                ? "the file is empty"
-                : "no header names the columns type, bus, value and sigma, separated by commas, semicolons or tabs");
+            throw log.Fatal(best?.Line ?? 1, 1, best is null ? "the file is empty" : layout.NoHeader);
         }
 
         best.Check(log);
         return best;
     }
 
+    public static bool IsWordForValue(ReadOnlySpan<char> word) => Key(word) is "value" or "val" or "wert";
+
     public bool IsNameOf(ScanColumn column, ReadOnlySpan<char> cell) => Key(cell) == keys[this[column]];
 
-    /// <summary>Extra columns are passed over in silence, except those that a user may expect to take readings out.</summary>
-    public void WarnOfFlagColumns(DiagnosticLog log)
+    /// <summary>Extra columns are passed over in silence, except these, which a user may expect to count.</summary>
+    public void WarnOfUnread(DiagnosticLog log, string where, params ReadOnlySpan<ScanColumn> columns)
     {
-        for (int position = 0; position < Width; position++)
+        foreach (ScanColumn column in columns)
         {
-            if (keys[position] is "quality" or "qualityflag" or "valid" or "validity" or "status" or "inservice" or "enabled")
+            if (this[column] >= 0)
             {
-                log.Warn(Line, position + 1,
-                    $"column {DiagnosticLog.Quote(cells[position])} is not read, so every row counts: empty a value to leave it out");
+                log.Warn(Line, this[column] + 1, $"column {DiagnosticLog.Quote(cells[this[column]])} is not read {where}");
             }
         }
     }
 
     /// <summary>A name without its case and punctuation.</summary>
-    private static string Key(ReadOnlySpan<char> name)
+    public static string Key(ReadOnlySpan<char> name)
     {
         var key = new StringBuilder();
         foreach (char c in name)
@@ -163,19 +209,36 @@ internal sealed class ScanHeader
         return key.ToString();
     }
 
+    private static string Bare(ReadOnlySpan<char> cell)
+    {
+        string text = cell.Trim() is ['"', .. var quoted, '"']
+            ? quoted.Trim().ToString().Replace("\"\"", "\"", StringComparison.Ordinal)
+            : cell.Trim().ToString();
+        return text is ['\'', ..] && CsvText.NeedsGuard(text.AsSpan(1)) ? text[1..] : text;
+    }
+
     private void Check(DiagnosticLog log)
     {
+        if (IsWide && !HasTime && layout.Tags!.FindHeading(cells[0], out _) < 0)
+        {
+            positions[(int)ScanColumn.Time] = 0;
+            if (cells[0].Length > 0)
+            {
+                log.Warn(Line, 1, $"no column is named time, so {DiagnosticLog.Quote(cells[0])} is taken for it");
+            }
+        }
+
         for (int column = 0; column < Names.Length; column++)
         {
-            int position = positions[column];
-            if (position < 0 && column < RequiredColumns)
+            int position = IsWide && column is not ((int)ScanColumn.Time or (int)ScanColumn.Date) ? -1 : positions[column];
+            if (position < 0 && !IsWide && layout.Required.Contains((ScanColumn)column))
             {
                 log.Fault(Line, Width + 1, $"the header has no column '{Names[column][0]}'");
             }
 
             // Two synonyms are rivals too, except for the id, where either will do.
             bool bySynonym = position >= 0 && keys[position] != Names[column][0] && column != (int)ScanColumn.Id;
-            for (int other = 0; position >= 0 && other < Width; other++)
+            for (int other = 0; position >= 0 && keys[position].Length > 0 && other < Width; other++)
             {
                 if (other != position && (keys[other] == keys[position] || (bySynonym && Array.IndexOf(Names[column], keys[other]) >= 0)))
                 {

@@ -1,11 +1,13 @@
 using System.Runtime.CompilerServices;
 using nietras.SeparatedValues;
+using static System.FormattableString;
 
 namespace GridKernel.IO;
 
 /// <summary>The rows of a measurement file as cells of text.</summary>
 internal sealed class ScanTable : IDisposable
 {
+    private readonly TableSource source;
     private readonly CsvFeed feed;
     private readonly SepReader reader;
     private readonly LineReader lines;
@@ -14,11 +16,21 @@ internal sealed class ScanTable : IDisposable
     private char[] text = new char[256];
     private (int Start, int Length)[] cells = new (int, int)[16];
 
-    public ScanTable(TextSource source, DiagnosticLog log)
+    public ScanTable(TableSource source, DiagnosticLog log)
     {
-        (Source, Log) = (source, log);
-        lines = new LineReader(source, log);
-        Header = ScanHeader.Find(lines, log);
+        (this.source, Log) = (source, log);
+        lines = new LineReader(Source, log, source.Layout.LineLimit);
+        Header = ScanHeader.Find(lines, source.Layout, log);
+        lines = lines.Number == Header.Line ? lines : new LineReader(Source, log, source.Layout.LineLimit);
+        while (lines.Number < Header.Line && lines.MoveNext())
+        {
+        }
+
+        if (source.Remark is { } remark)
+        {
+            log.Warn(0, 0, remark);
+        }
+
         feed = new CsvFeed(lines, Header.Separator, log);
         reader = new SepReaderOptions(new Sep(Header.Separator))
         {
@@ -28,7 +40,10 @@ internal sealed class ScanTable : IDisposable
         }.From(feed);
     }
 
-    public TextSource Source { get; }
+    public TextSource Source => source.Text;
+
+    /// <inheritdoc cref="TableSource.IsWorkbook"/>
+    public bool IsWorkbook => source.IsWorkbook;
 
     public DiagnosticLog Log { get; }
 
@@ -48,6 +63,14 @@ internal sealed class ScanTable : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<char> Cell(int position) =>
         (uint)position < (uint)Width ? new(text, cells[position].Start, cells[position].Length) : default;
+
+    /// <summary>A cell as the user's text: without the apostrophe that keeps a spreadsheet from taking it for a formula.</summary>
+    public ReadOnlySpan<char> Text(int position)
+    {
+        ReadOnlySpan<char> cell = Cell(position);
+        cell = cell is ['\'', .. var rest] && CsvText.NeedsGuard(rest) ? rest : cell;
+        return cell.Contains(CsvFeed.MaskedQuote) ? cell.ToString().Replace(CsvFeed.MaskedQuote, '"') : cell;
+    }
 
     /// <summary>Moves to the next row that is not empty.</summary>
     public bool MoveNext()
@@ -81,20 +104,45 @@ internal sealed class ScanTable : IDisposable
     }
 
     /// <summary>Notes a fault in a cell of this row. Returns false, for the caller to pass on.</summary>
-    public bool Reject(ScanColumn column, string cause)
-    {
-        Log.Fault(Line, Header[column] + 1, cause);
-        return false;
-    }
+    public bool Reject(ScanColumn column, string cause) => PlaceOf(column).Reject(cause);
 
-    public string Quote(ScanColumn column) => DiagnosticLog.Quote(this[column].ToString().Replace(CsvFeed.MaskedQuote, '"'));
+    public CellPlace PlaceOf(ScanColumn column) => PlaceOf(Header[column]);
+
+    public CellPlace PlaceOf(int position) => new(Log, Line, position + 1);
+
+    public string Quote(ScanColumn column) => Quote(Header[column]);
+
+    public string Quote(int position) => DiagnosticLog.Quote(Cell(position).ToString().Replace(CsvFeed.MaskedQuote, '"'));
+
+    /// <summary>Notes a fault if this row has more cells than the header, or stops before a cell that it needs.</summary>
+    public bool HasRightWidth(int neededPosition)
+    {
+        int filled = Width;
+        while (filled > Header.Width && Cell(filled - 1).IsEmpty)
+        {
+            filled--;
+        }
+
+        // Some exports drop a row's empty cells at its end.
+        if (filled <= Header.Width && filled > neededPosition)
+        {
+            return true;
+        }
+
+        string hint = filled < Header.Width ? "it is cut short, or has another separator"
+            : Header.Separator == ','
+                ? "a decimal comma, or text with a comma, must stand in quotes"
+                : "text with the separator must stand in quotes";
+        return PlaceOf(Math.Min(filled, Header.Width))
+            .Reject(Invariant($"the row has {filled} cells, but the header has {Header.Width}: {hint}"));
+    }
 
     /// <summary>
     /// Searches the whole file, apart from this reading of it, for the first row that settles a question. 0 if none does.
     /// </summary>
     public int Search(Func<ScanTable, int> evidence)
     {
-        using var table = new ScanTable(Source, new DiagnosticLog(Source.Name));
+        using var table = new ScanTable(source, new DiagnosticLog(Source.Name));
         try
         {
             while (table.MoveNext())

@@ -43,10 +43,6 @@ internal sealed class PlaceLocator
             : (!hasIdColumns || NeedsNoId()) && buses.TryLocate(out bus, out branch);
     }
 
-    /// <summary>Why the tap changer that was located has no such position; null if it has.</summary>
-    public string? RefusePosition(int branch, double position) =>
-        double.IsNaN(position) ? null : nodes?.Places?.RefusePosition(branch, position);
-
     // Where the network has no ids, these columns may hold a user's notes, and count only in a row that has no bus.
     private bool NeedsNoId()
     {

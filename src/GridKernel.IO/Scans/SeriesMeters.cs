@@ -6,20 +6,21 @@ namespace GridKernel.IO;
 /// Tells which meter a row of a series belongs to: the one with the same id, type and place.
 /// Rows without an id that agree in these are told apart by their order in the scan.
 /// </summary>
-internal sealed class SeriesMeters
+/// <param name="allowsRepeats">Whether an id may come twice at one time, for the caller to judge.</param>
+internal sealed class SeriesMeters(bool allowsRepeats = false)
 {
     private const int PlaceLength = 6;
 
-    private readonly Dictionary<string, int> firstWithKey = new(StringComparer.Ordinal);
-    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> lookup;
+    // By key, the first meter that has it.
+    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> lookup =
+        new Dictionary<string, int>(StringComparer.Ordinal).GetAlternateLookup<ReadOnlySpan<char>>();
+
     private readonly List<Entry> entries = [];
     private char[] key = new char[64];
     private long scan;
 
     // Scans mostly repeat their order, so the meter after the last one found is tried before the dictionary.
     private int expected;
-
-    public SeriesMeters() => lookup = firstWithKey.GetAlternateLookup<ReadOnlySpan<char>>();
 
     public MeterList List { get; } = new();
 
@@ -30,9 +31,11 @@ internal sealed class SeriesMeters
     {
         ReadOnlySpan<char> id = row.Id;
         int index = Find(row.Meter, id, out int first);
+        index = index < 0 && allowsRepeats && !id.IsEmpty ? first : index;
         if (index < 0 && first >= 0 && !id.IsEmpty)
         {
-            table.Reject(ScanColumn.Id, $"meter {DiagnosticLog.Quote(id)} has a second row in this scan");
+            table.Reject(ScanColumn.Id, $"meter {DiagnosticLog.Quote(id)} has a second row in this scan"
+                + (table[ScanColumn.Time].Contains(':') ? LocalTimes.Hint : ""));
             return -1;
         }
 
