@@ -9,7 +9,7 @@ internal sealed class Plausibility(MeasurementModel model)
     public const double LowestNormal = 0.5, HighestNormal = 1.5;
 
     /// <summary>No energized bus has a voltage outside these, even in a collapse.</summary>
-    private const double LowestVoltage = 0.2, HighestVoltage = 2;
+    public const double LowestVoltage = 0.2, HighestVoltage = 2;
 
     /// <summary>Insulation fails at this voltage, so a state above it is more likely the work of a gross error than true.</summary>
     private const double ExcessiveVoltage = 1.4;

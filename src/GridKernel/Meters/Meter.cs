@@ -39,6 +39,16 @@ public readonly record struct Meter(MeterType Type, int Bus, double Sigma, int? 
     /// <summary>Whether readings that differ by a whole turn are the same.</summary>
     internal static bool IsAngle(MeterType type) => type is MeterType.VoltageAngle or MeterType.CurrentAngle or MeterType.PowerFactorAngle;
 
+    /// <summary>A usual standard deviation, in the unit of the readings.</summary>
+    internal static double TypicalSigma(MeterType type, double baseMva) => type switch
+    {
+        MeterType.VoltageMagnitude => 0.004,
+        MeterType.VoltageAngle => double.RadiansToDegrees(0.001),
+        MeterType.CurrentAngle or MeterType.PowerFactorAngle => double.RadiansToDegrees(0.002),
+        MeterType.ActivePower or MeterType.ReactivePower => baseMva / 100,
+        _ => 0.01,
+    };
+
     /// <summary>Per unit or radians, for each unit of a reading.</summary>
     internal static double ToInternalUnit(MeterType type, double baseMva) => type switch
     {

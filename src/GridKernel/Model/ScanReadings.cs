@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using GridKernel.Kernels;
 
@@ -51,4 +52,20 @@ internal sealed class ScanReadings(MeterLayout layout, AlignedBuffer targets)
 
         return changedCount > 0;
     }
+
+    /// <summary>As <see cref="Load"/>, but the targets are stale until <see cref="Convert"/>. That saves most of its time.</summary>
+    public void Note(ReadOnlySpan<double> readings)
+    {
+        if (isPresent.AsSpan().Contains(false) || !TensorPrimitives.IsFiniteAll(readings))
+        {
+            Load(readings);
+            return;
+        }
+
+        readings.CopyTo(values);
+        changedCount = 0;
+    }
+
+    /// <summary>Brings the targets up to date after <see cref="Note"/>, and forgets what has <see cref="Changed"/>.</summary>
+    public void Convert() => Load(values);
 }

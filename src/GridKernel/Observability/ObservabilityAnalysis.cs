@@ -105,6 +105,12 @@ internal sealed class ObservabilityAnalysis
     /// <summary>Whether another value of a reading could change the verdict: there is a source with no closed branch.</summary>
     public bool DependsOnReadings { get; private set; }
 
+    /// <summary>By terminal of <see cref="Topology"/>, the real meters that were present.</summary>
+    public ReadOnlySpan<Quantities> Metered => metered;
+
+    /// <summary>Whether every bus counts as having a voltmeter, as in the DC model.</summary>
+    public bool KnowsMagnitudes { get; set; }
+
     /// <summary>The buses that <see cref="MarkWeak"/> has marked.</summary>
     public int WeakCount { get; private set; }
 
@@ -194,6 +200,7 @@ internal sealed class ObservabilityAnalysis
     {
         (int[] terminalOf, Quantities[] quantityOf, Quantities[] metered) = (this.terminalOf, this.quantityOf, this.metered);
         Array.Clear(metered);
+        Array.Fill(metered, Quantities.VoltageMagnitude, 0, KnowsMagnitudes ? topology.BusCount : 0);
         for (int meter = 0; meter < terminalOf.Length; meter++)
         {
             metered[terminalOf[meter]] |= present[meter] ? quantityOf[meter] : Quantities.None;

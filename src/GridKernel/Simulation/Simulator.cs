@@ -72,14 +72,7 @@ public static class Simulator
     /// </summary>
     /// <param name="type">The quantity.</param>
     /// <param name="baseMva">The network's power base.</param>
-    public static double TypicalSigma(MeterType type, double baseMva) => type switch
-    {
-        MeterType.VoltageMagnitude => 0.004,
-        MeterType.VoltageAngle => double.RadiansToDegrees(0.001),
-        MeterType.CurrentAngle or MeterType.PowerFactorAngle => double.RadiansToDegrees(0.002),
-        MeterType.ActivePower or MeterType.ReactivePower => baseMva / 100,
-        _ => 0.01,
-    };
+    public static double TypicalSigma(MeterType type, double baseMva) => Meter.TypicalSigma(type, baseMva);
 
     /// <summary>The exact readings at a state. They are NaN at a dead bus, and for the angle or power factor of no current.</summary>
     /// <param name="network">The network, switched as it is to be read.</param>
