@@ -23,6 +23,7 @@ internal static class Program
             new PowerFlowCommand(terminal),
             new SimulateCommand(terminal),
             new GenerateCommand(terminal),
+            new PlaceCommand(terminal),
             new BenchCommand(terminal),
         };
         try

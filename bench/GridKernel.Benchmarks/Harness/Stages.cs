@@ -11,7 +11,7 @@ internal sealed class Stages
     {
         session = new Session(workload, Session.Plain);
         session.Cold();
-        driver = session.Estimator.Driver;
+        driver = session.Estimator.Iterative;
         driver.FreshStatistics();
         int unknowns = 2 * Solver.Blocks.Pattern.NodeCount;
         (gradient, step) = (new double[unknowns], new double[unknowns]);

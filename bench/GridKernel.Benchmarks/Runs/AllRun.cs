@@ -6,7 +6,8 @@ namespace GridKernel.Benchmarks;
 [Description("[scans]  the runs that give times, but for soak and million, each in a process of its own")]
 internal static class AllRun
 {
-    private static readonly string[] Names = ["day", "peers", "stages", "tracking", "latency", "growth", "first-call", "tool", "areas"];
+    private static readonly string[] Names =
+        ["day", "peers", "stages", "tracking", "latency", "linear", "growth", "first-call", "tool", "areas"];
 
     public static void Run(string[] scans)
     {

@@ -85,7 +85,7 @@ internal sealed class BenchCommand : Command
         }
     }
 
-    private static Network Switched(Network network, ScanFile scan)
+    public static Network Switched(Network network, ScanFile scan)
     {
         Branch[] branches = [.. network.Branches];
         foreach (BranchChange change in scan.BranchChanges)

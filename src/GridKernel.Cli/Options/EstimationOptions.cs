@@ -6,9 +6,12 @@ namespace GridKernel.Cli;
 internal sealed class EstimationOptions
 {
     private static readonly EstimatorOptions Defaults = new();
-    private static readonly string[] MethodNames = ["wls", "huber", "lav", "two-node"];
+    private static readonly string[] MethodNames = ["wls", "huber", "lav", "two-node", "dc", "linear"];
     private static readonly EstimationMethod[] Methods =
-        [EstimationMethod.WeightedLeastSquares, EstimationMethod.Huber, EstimationMethod.LeastAbsoluteValue, EstimationMethod.TwoNode];
+    [
+        EstimationMethod.WeightedLeastSquares, EstimationMethod.Huber, EstimationMethod.LeastAbsoluteValue, EstimationMethod.TwoNode,
+        EstimationMethod.Dc, EstimationMethod.Linear,
+    ];
 
     private readonly Option<int?> badData =
         Make.Words("--bad-data", "Test nothing, name bad meters, or also leave them out. Default: remove.", "off", "detect", "remove");
@@ -29,7 +32,8 @@ internal sealed class EstimationOptions
         "from 1e-6 to 0.5",
         value => value is >= 1e-6 and <= 0.5);
 
-    private readonly Option<int?> method = Make.Words("--method", "The estimator. Default: wls.", MethodNames);
+    private readonly Option<int?> method =
+        Make.Words("--method", "The estimator. Default: wls. dc uses P and angles; linear, phasors.", MethodNames);
     private readonly Option<int?> solver = Make.Words("--solver", "The Cholesky factorization. Default: block.", "block", "csparse");
     private readonly Option<double?> tolerance = Make.Number(
         "--tolerance",

@@ -50,7 +50,10 @@ internal static class ResultRows
         table.Integer(branch.FromBus);
         table.Integer(branch.ToBus);
         Flows(table, flows);
-        double largest = Math.Max(double.Hypot(flows.ActiveFrom, flows.ReactiveFrom), double.Hypot(flows.ActiveTo, flows.ReactiveTo));
+
+        // The DC method has no reactive power.
+        double largest = double.IsNaN(flows.ReactiveFrom) && double.IsNaN(flows.ReactiveTo) ? Math.Abs(flows.ActiveFrom)
+            : Math.Max(double.Hypot(flows.ActiveFrom, flows.ReactiveFrom), double.Hypot(flows.ActiveTo, flows.ReactiveTo));
         table.Number(branch.Rating > 0 ? largest / branch.Rating : double.NaN);
     }
 

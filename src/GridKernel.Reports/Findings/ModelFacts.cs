@@ -8,10 +8,15 @@ internal static class ModelFacts
     /// <summary>The mode in force, which follows that of bad data unless it is given.</summary>
     public static ModelErrorMode ModelChecks(this EstimatorOptions options) => options.ModelErrors ?? options.BadData switch
     {
+        _ when options.Method is EstimationMethod.Dc or EstimationMethod.Linear => ModelErrorMode.Off,
         BadDataMode.Off => ModelErrorMode.Off,
         BadDataMode.Detect => ModelErrorMode.Detect,
         _ => ModelErrorMode.Correct,
     };
+
+    /// <summary>Whether a method's J is the least sum of squares, to which the chi-square test applies.</summary>
+    public static bool IsLeastSquares(this EstimationMethod method) =>
+        method is EstimationMethod.WeightedLeastSquares or EstimationMethod.Dc or EstimationMethod.Linear;
 
     /// <summary>A method's word on the command line and in the summary.</summary>
     public static string Word(this EstimationMethod method) => method switch

@@ -80,6 +80,15 @@ internal static class ScanVerdict
             verdict.Facts.Add("The two-node estimate is not the joint optimum, and has no stated uncertainties; "
                 + "verdicts on meters are those of weighted least squares.");
         }
+        else if (options.Method == EstimationMethod.Dc)
+        {
+            verdict.Facts.Add("The DC method estimates only angles, and takes every magnitude as 1 p.u. and the network as true. "
+                + "It leaves out losses, so good meters are accused unless their sigmas allow for that.");
+        }
+        else if (options.Method == EstimationMethod.Linear)
+        {
+            verdict.Facts.Add("The linear method uses only whole phasors and exact zero injections, and takes the network as true.");
+        }
 
         if (options.Areas is not null)
         {
@@ -91,7 +100,7 @@ internal static class ScanVerdict
         options.ModelChecks() == ModelErrorMode.Correct ? "and corrected" : "but not corrected";
 
     public static bool FailsChiSquare(in EstimationResult result, EstimatorOptions options) =>
-        options.Method == EstimationMethod.WeightedLeastSquares && result.DegreesOfFreedom > 0 && result.Objective > result.ChiSquareLimit;
+        options.Method.IsLeastSquares() && result.DegreesOfFreedom > 0 && result.Objective > result.ChiSquareLimit;
 
     private static void AddTightLimits(Verdict verdict, in EstimationResult result, EstimatorOptions options)
     {
@@ -137,7 +146,7 @@ internal static class ScanVerdict
         bool fails = FailsChiSquare(result, options);
         verdict.Facts.Add(
             result.DegreesOfFreedom == 0 ? "No chi-square test is possible: there is no meter to spare."
-            : options.Method != EstimationMethod.WeightedLeastSquares ? $"{fit}; the chi-square test is for least squares only."
+            : !options.Method.IsLeastSquares() ? $"{fit}; the chi-square test is for least squares only."
             : $"The chi-square test {(fails ? "fails" : "passes")}: {fit}, against a limit of {Value(result.ChiSquareLimit, 1)}.");
         if (fails)
         {

@@ -43,7 +43,7 @@ internal static class SeriesVerdict
     private static void AddFacts(Verdict verdict, SeriesFindings findings)
     {
         EstimatorOptions options = findings.Options.Estimator;
-        if (options.Method == EstimationMethod.WeightedLeastSquares)
+        if (options.Method.IsLeastSquares())
         {
             verdict.Facts.Add($"The chi-square test fails in {Count(findings.PoorFitCount, "scan")}; "
                 + $"chance alone fails {options.FalseAlarmRate * 100:G3}% of clean scans.");

@@ -57,11 +57,11 @@ public sealed class EstimatorBenchmark
             return new EstimatorBenchmark { Result = result };
         }
 
-        (ResidualAnalysis analysis, var solver) = (estimator.Driver.FreshStatistics(), (BlockSolver)estimator.Driver.Gain.Preferred);
+        (ResidualAnalysis analysis, var solver) = (estimator.Iterative.FreshStatistics(), (BlockSolver)estimator.Iterative.Gain.Preferred);
         var random = new Random(1);
         TimeSpan residuals = Median(null, () => analysis.Compute(), ref allocated);
         TimeSpan factorization = Median(() => solver.Assemble(forSteps: false), () => solver.Blocks.Factor(), ref allocated);
-        estimator.Driver.Gain.Invalidate();
+        estimator.Iterative.Gain.Invalidate();
         TimeSpan cold = Median(null, () => estimator.Estimate(scan, magnitudes, angles), ref allocated);
         TimeSpan tracked = Median(
             () =>

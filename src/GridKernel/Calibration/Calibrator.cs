@@ -55,10 +55,10 @@ public sealed class Calibrator
         }
 
         (this.estimator, int busCount) = (estimator, estimator.Model.Network.Buses.Length);
-        columns = new ScanColumns(estimator.Driver, new ModelPrices(estimator.Driver.Model, estimator.Options.TrustedParameters));
+        columns = new ScanColumns(estimator.Iterative, new ModelPrices(estimator.Driver.Model, estimator.Options.TrustedParameters));
         (corrections, grossCorrections) = (new double[columns.Count], new byte[columns.Count]);
         (corrected, magnitudes, angles) = (new double[columns.MeterCount], new double[busCount], new double[busCount]);
-        (sums, gross) = (new PassSums(columns, [], corrections), new GrossErrors(estimator.Driver, columns));
+        (sums, gross) = (new PassSums(columns, [], corrections), new GrossErrors(estimator.Iterative, columns));
     }
 
     /// <summary>False once the findings have settled, no scan has an estimate, or 15 passes have been made.</summary>
@@ -133,7 +133,7 @@ public sealed class Calibrator
         changed = [.. kept.Where(hypothesis => hypothesis >= columns.MeterCount && corrections[hypothesis] != 0)
             .Select(hypothesis => (columns.ParameterOf(hypothesis)!.Value, 0.0))];
         next = [.. next.Union(sums.Candidates.Take(Math.Max(kept.Length + FurtherCandidates - next.Length, 0)))];
-        (sums, gross, skippedCount) = (new PassSums(columns, next, corrections), new GrossErrors(estimator.Driver, columns), 0);
+        (sums, gross, skippedCount) = (new PassSums(columns, next, corrections), new GrossErrors(estimator.Iterative, columns), 0);
     }
 
     private EstimationResult Estimate(CancellationToken cancellation)
@@ -141,7 +141,7 @@ public sealed class Calibrator
         StartFrom start = sums.ScanCount == 0 ? StartFrom.Cold : StartFrom.Previous;
         EstimationResult estimate = estimator.Estimate(corrected, magnitudes, angles, start, cancellation);
         cancellation.ThrowIfCancellationRequested();
-        EstimationDriver driver = estimator.Driver;
+        EstimationDriver driver = estimator.Iterative;
         driver.Gain.TakesNearFactor = false;
         if (!estimate.HasEstimate || estimate.IsBudgetExhausted || driver.BadData!.IsUnfinished
             || !(driver.Analysis.IsFresh || driver.Analysis.Refresh().HasConverged))

@@ -75,6 +75,9 @@ public readonly record struct EstimationResult
     /// <summary>Whether switching made a <see cref="NodeBreakerEstimator"/> order and analyze its buses anew, which allocates.</summary>
     public bool IsRecompiled { get; internal init; }
 
+    /// <summary>The method, if it is one that needs other meters than the rest do.</summary>
+    internal EstimationMethod? LinearMethod { get; init; }
+
     /// <summary>The outcome in a sentence, with the place and the cure of a failure.</summary>
     public override string ToString() => Describe() + (IsApproximate ? " This two-node estimate is not the joint optimum." : "")
         + (IsDoubtful ? " The state is in doubt. " + Doubt : "");
@@ -86,6 +89,10 @@ public readonly record struct EstimationResult
         EstimationStatus.Partial =>
             Invariant($"Estimated in part: {UnobservableCount} unobservable, starting with bus {Bus}. Add meters there."),
         EstimationStatus.Unobservable when Bus is null => "No estimate: no bus is energized.",
+        EstimationStatus.Unobservable when LinearMethod is not null =>
+            Invariant($"No estimate: the meters determine no bus, starting with bus {Bus}. ") + (LinearMethod == EstimationMethod.Dc
+                ? "The DC method uses only meters of active power and of voltage angles."
+                : "The linear method uses only phasors, each a magnitude and an angle at one place, and an island needs one of a voltage."),
         EstimationStatus.Unobservable =>
             Invariant(
                 $"No estimate: the meters determine no bus, starting with bus {Bus}. An island needs a voltage meter, and P and Q meters."),

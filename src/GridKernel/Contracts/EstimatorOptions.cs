@@ -59,7 +59,10 @@ public sealed record EstimatorOptions
     /// </summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    internal ModelErrorMode ModelMode => ModelErrors ?? (ModelErrorMode)BadData;
+    internal ModelErrorMode ModelMode => ModelErrors ?? (IsLinear ? ModelErrorMode.Off : (ModelErrorMode)BadData);
+
+    /// <summary>Whether the method's model is linear, so that it needs no iteration.</summary>
+    internal bool IsLinear => Method is EstimationMethod.Dc or EstimationMethod.Linear;
 
     /// <summary>Whether residuals are tested at all.</summary>
     internal bool Searches => BadData != BadDataMode.Off || ModelMode != ModelErrorMode.Off || EstimatedParameters.Count > 0;
@@ -70,7 +73,7 @@ public sealed record EstimatorOptions
     /// <summary>The factorizations that any other method adds by default. Each of its iterations can take one.</summary>
     internal long MethodBudget => Method switch
     {
-        EstimationMethod.WeightedLeastSquares => 0,
+        EstimationMethod.WeightedLeastSquares or EstimationMethod.Dc or EstimationMethod.Linear => 0,
         EstimationMethod.TwoNode => (long)MaxIterations * (1 + TwoNode.Rounds),
         _ => MaxIterations,
     };
@@ -96,6 +99,10 @@ public sealed record EstimatorOptions
                 Invariant($"There are areas for {Areas.Count} buses, but the network has {network.Buses.Length}."),
             { TwoNode: null } => "The two-node options are null.",
             { EstimatedParameters: null } or { TrustedParameters: null } => "A list of parameters is null.",
+            { IsLinear: true } and ({ ModelMode: not ModelErrorMode.Off } or { EstimatedParameters.Count: > 0 }) =>
+                "The DC and the linear method take the network as true: they neither test nor estimate its values.",
+            { IsLinear: true } and ({ Areas: not null } or { Solver: not LinearSolver.Block }) =>
+                "The DC and the linear method are solved in one piece, by the block solver.",
             _ => TwoNode.Fault ?? ParameterFault(network),
         };
         if (fault is not null)
@@ -153,6 +160,18 @@ public enum EstimationMethod
     /// It does not reach the joint optimum, and states no uncertainties.
     /// </summary>
     TwoNode,
+
+    /// <summary>
+    /// Least squares on the DC model, in one solve: angles from meters of active power and of voltage angles. Losses are left out,
+    /// magnitudes are 1 p.u., and reactive powers are unknown. The network model is not tested.
+    /// </summary>
+    Dc,
+
+    /// <summary>
+    /// Least squares on phasors and exact zero injections alone, in one solve. <see cref="StartFrom.Previous"/> keeps the factor, with
+    /// weights that leave the phasors room to move, so its tests and uncertainties err on the safe side. The network model is not tested.
+    /// </summary>
+    Linear,
 }
 
 /// <summary>The factorization that solves the normal equations.</summary>

@@ -3,13 +3,8 @@ using GridKernel.Kernels;
 namespace GridKernel.Estimation;
 
 /// <summary>One estimate, from the readings to the verdict, under one budget of work. This is the place to start reading.</summary>
-internal sealed class EstimationDriver
+internal sealed class EstimationDriver : MethodDriver
 {
-    /// <summary>
-    /// Sigmas that are somewhat too small double J. Beyond that, and a chance of 1 in 400 on few meters, readings are wrong.
-    /// </summary>
-    private const double PoorFitRatio = 2, PoorFitMargin = 9;
-
     /// <summary>A robust loss has other minima only beside a residual of so many sigmas.</summary>
     private const double RobustlyBiased = 100;
 
@@ -22,14 +17,14 @@ internal sealed class EstimationDriver
     private (int Degrees, double Limit) chiSquare;
 
     public EstimationDriver(CompiledModel compiled, EstimatorOptions options)
+        : base(new MeasurementModel(compiled, options.Areas is null ? new Workers(options.Threads) : null)) // Areas run their own threads.
     {
-        // Areas run on the threads themselves.
-        (this.options, Model) = (options, new MeasurementModel(compiled, options.Areas is null ? new Workers(options.Threads) : null));
+        this.options = options;
         budget =
             new WorkBudget(options.MaxFactorizations ?? (int)Math.Min(options.LeastSquaresBudget + options.MethodBudget, int.MaxValue));
         bool inverts = options.Searches || compiled.Slots.General.Length + compiled.Slots.Forecasts.Length > 0;
         Gain = CreateGain(Model, inverts);
-        (Optimizer, Doubts) = (new Optimizer(Model, Gain, options), new DoubtAnalysis(Model));
+        Optimizer = new Optimizer(Model, Gain, options);
         var unloaded = new UnloadedCovariance(Model, Gain);
         reversal = new FlowReversal(Model, Gain, Optimizer, unloaded);
         forecasts = compiled.Slots.Forecasts.Length > 0 ? new ForecastSelection(Model, Gain, unloaded) : null;
@@ -38,31 +33,23 @@ internal sealed class EstimationDriver
             options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Model, options, centre => CreateGain(centre, true)) : null;
     }
 
-    public MeasurementModel Model { get; }
-
     public GainMatrix Gain { get; }
 
     public Optimizer Optimizer { get; }
 
-    public DoubtAnalysis Doubts { get; }
-
-    /// <summary>Null if it is turned off.</summary>
-    public BadDataAnalysis? BadData { get; }
-
     /// <summary>Without bad-data analysis, its memory is taken only if an uncertainty is asked for.</summary>
     public ResidualAnalysis Analysis => analysis ??= new ResidualAnalysis(Model, Gain);
 
-    /// <summary>False if the state is not one whose covariance is the inverse of the gain matrix.</summary>
-    public bool HasUncertainties => twoNode is null;
-
     /// <summary>Whether meters get verdicts.</summary>
     public bool JudgesMeters => options.BadData != BadDataMode.Off;
+
+    public override Findings? Verdicts => JudgesMeters ? BadData?.Findings : null;
 
     private int DegreesOfFreedom => Math.Max(Gain.DegreesOfFreedom - (BadData?.Models?.Findings.FreeCount ?? 0), 0);
 
     private bool IsRobust => options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue;
 
-    public EstimationResult Run(
+    public override EstimationResult Run(
         ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom from,
         CancellationToken cancellation)
     {
@@ -100,6 +87,21 @@ internal sealed class EstimationDriver
         budget.End();
         return result;
     }
+
+    // The covariance of a two-node estimate is not the inverse of the gain matrix.
+    public override double Sigma(int slot) => twoNode is not null ? double.NaN
+        : Math.Sqrt(Math.Max(FreshStatistics().SlotVariances[slot], 0) + (BadData?.Models?.AddedVariance(slot) ?? 0));
+
+    public override (double Sensitivity, double Normalized, double Sigma) Test(int meter)
+    {
+        (double sensitivity, double normalized) = BadData!.Tests.Of(meter);
+        return (sensitivity, normalized, Model.Weights.Sigmas[meter]);
+    }
+
+    public override void SensitivityColumn(int meter, Span<double> column) => FreshStatistics().SensitivityColumn(meter, column);
+
+    public override void SensitivityBlock(ReadOnlySpan<int> meters, Span<double> block) =>
+        FreshStatistics().SensitivityBlock(meters, block);
 
     /// <summary>Makes sure that the factor and the variances are those of the estimate.</summary>
     public ResidualAnalysis FreshStatistics()
@@ -192,7 +194,7 @@ internal sealed class EstimationDriver
 
     private bool FitsPoorly() =>
         BadData?.IsUnfinished == true || (options.BadData == BadDataMode.Detect && BadData!.Findings.Count > 0 && !IsRobust)
-        || Optimizer.Objective > (PoorFitRatio * ChiSquareLimit()) + PoorFitMargin;
+        || IsPoorFit(Optimizer.Objective, ChiSquareLimit());
 
     private void Judge(Outcome outcome, bool fitsPoorly)
     {
@@ -239,18 +241,9 @@ internal sealed class EstimationDriver
 
     private EstimationResult Describe(Outcome outcome)
     {
-        (ObservabilityAnalysis observability, bool hasEstimate) = (Model.Observability, outcome.HasConverged);
-        bool isPartial = hasEstimate && observability.UnobservableCount > 0;
-        int bus = isPartial || outcome.Status == EstimationStatus.Unobservable ? observability.FirstUnobservable() : outcome.Bus;
-        return new EstimationResult
+        bool hasEstimate = outcome.HasConverged;
+        return Describe(outcome, budget) with
         {
-            Status = isPartial ? EstimationStatus.Partial : outcome.Status,
-            Bus = bus < 0 ? null : Model.Compiled.Network.Buses[bus].Number,
-            Meter = outcome.Meter < 0 ? null : outcome.Meter,
-            Doubt = Doubts.All.IsEmpty ? null : Doubts.All[0],
-            IsBudgetExhausted = budget.IsExhausted,
-            Iterations = budget.Iterations,
-            Factorizations = budget.Factorizations,
             Objective = !hasEstimate ? double.NaN
                 : options.Method == EstimationMethod.WeightedLeastSquares ? Optimizer.Objective
                 : Optimizer.Iteration.Evaluate(),
@@ -260,8 +253,6 @@ internal sealed class EstimationDriver
             BadCount = BadData is null ? 0 : BadData.Findings.Count - BadData.Findings.SuspectCount,
             SuspectCount = BadData?.Findings.SuspectCount ?? 0,
             ModelErrorCount = BadData?.Models?.Findings.Errors.Length ?? 0,
-            IslandCount = observability.IslandCount,
-            UnobservableCount = observability.UnobservableCount,
             IsApproximate = hasEstimate && twoNode is not null,
             UsedExtendedPrecision = outcome.Status != EstimationStatus.Unobservable && Gain.IsExtended,
         };

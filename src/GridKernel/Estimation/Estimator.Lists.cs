@@ -67,7 +67,10 @@ public sealed partial class Estimator
     private double Loading(int branch)
     {
         (BranchValues flows, double rating) = (GetBranch(branch), Model.Network.Branches[branch].Rating);
-        double largest = Math.Max(double.Hypot(flows.ActiveFrom, flows.ReactiveFrom), double.Hypot(flows.ActiveTo, flows.ReactiveTo));
+
+        // The DC method has no reactive power.
+        double largest = double.IsNaN(flows.ReactiveFrom) && double.IsNaN(flows.ReactiveTo) ? Math.Abs(flows.ActiveFrom)
+            : Math.Max(double.Hypot(flows.ActiveFrom, flows.ReactiveFrom), double.Hypot(flows.ActiveTo, flows.ReactiveTo));
         return rating > 0 ? largest / rating : double.NaN;
     }
 }

@@ -17,7 +17,7 @@ public sealed partial class Estimator
     internal Estimator(EstimationModel model, EstimatorOptions options)
     {
         (Model, Options) = (model, options);
-        Driver = new EstimationDriver(model.Compiled, options);
+        Driver = options.IsLinear ? new LinearDriver(model.Compiled, options) : new EstimationDriver(model.Compiled, options);
         readout = new Readout(Driver);
         findings = new FindingList(Driver, readout);
     }
@@ -28,7 +28,10 @@ public sealed partial class Estimator
     /// <summary>How it works.</summary>
     public EstimatorOptions Options { get; }
 
-    internal EstimationDriver Driver { get; }
+    internal MethodDriver Driver { get; }
+
+    /// <summary>For callers that have chosen a method which iterates.</summary>
+    internal EstimationDriver Iterative => (EstimationDriver)Driver;
 
     private int BusCount => Model.Network.Buses.Length;
 
@@ -224,7 +227,7 @@ public sealed partial class Estimator
     public Meter[] SuggestMeters()
     {
         _ = Analyzed;
-        return Driver.Model.Observability.Suggest();
+        return Driver.Suggest();
     }
 
     /// <summary>
@@ -237,7 +240,7 @@ public sealed partial class Estimator
     {
         CheckLength(column.Length, MeterCount, nameof(column));
         _ = Results;
-        Driver.FreshStatistics().SensitivityColumn(CheckIndex(meter, MeterCount), column);
+        Driver.SensitivityColumn(CheckIndex(meter, MeterCount), column);
     }
 
     /// <summary>A square block of W*. For up to 1,024 meters it needs only sparse forward solves, each far cheaper than a column.</summary>
@@ -253,7 +256,7 @@ public sealed partial class Estimator
         }
 
         _ = Results;
-        Driver.FreshStatistics().SensitivityBlock(meters, block);
+        Driver.SensitivityBlock(meters, block);
     }
 
     private Readout Results => last.HasEstimate ? readout : throw NoResult();

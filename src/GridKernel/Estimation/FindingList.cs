@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace GridKernel.Estimation;
 
 /// <summary>The bad and suspect meters of the last estimate, in their order, with numbered groups. It is made on request.</summary>
-internal sealed class FindingList(EstimationDriver driver, Readout readout)
+internal sealed class FindingList(MethodDriver driver, Readout readout)
 {
     /// <summary>Room for every meter would add a third to a workspace. A list grows past this only in a scan with more findings.</summary>
     public const int UsualCapacity = 256;
@@ -34,18 +34,18 @@ internal sealed class FindingList(EstimationDriver driver, Readout readout)
     {
         list.Clear();
         groupOfTie.Clear();
-        if (driver.BadData is not { } analysis || !driver.JudgesMeters)
+        if (driver.Verdicts is not { } verdicts)
         {
             return;
         }
 
         (MeterLayout slots, int groups) = (driver.Model.Compiled.Slots, 0);
-        foreach (ModelError error in analysis.Models is { } models ? models.Findings.Errors : [])
+        foreach (ModelError error in driver.BadData?.Models is { } models ? models.Findings.Errors : [])
         {
             groups = Math.Max(groups, error.Group ?? 0);
         }
 
-        foreach (Finding finding in analysis.Findings.All)
+        foreach (Finding finding in verdicts.All)
         {
             int meter = slots.MeterOfSlot[finding.Hypothesis];
             MeterEstimate estimate = readout.Meter(meter);
@@ -69,7 +69,7 @@ internal sealed class FindingList(EstimationDriver driver, Readout readout)
         list.Sort(static (one, other) => one.Meter.CompareTo(other.Meter));
         foreach (ref MeterFinding listed in CollectionsMarshal.AsSpan(list))
         {
-            if (analysis.Findings[slots.Slot[listed.Meter]] is { IsSuspect: true } finding)
+            if (verdicts[slots.Slot[listed.Meter]] is { IsSuspect: true } finding)
             {
                 int group = finding.ModelGroup > 0 ? finding.ModelGroup
                     : finding.Tie == 0 || groupOfTie.TryAdd(finding.Tie, groups + 1) ? ++groups

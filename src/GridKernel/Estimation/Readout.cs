@@ -6,7 +6,7 @@ namespace GridKernel.Estimation;
 /// <summary>
 /// Turns the solved model into the caller's terms: buses, branches and meters, in file units, with NaN for what is not known.
 /// </summary>
-internal sealed class Readout(EstimationDriver driver)
+internal sealed class Readout(MethodDriver driver)
 {
     private const double Degrees = 180 / Math.PI;
 
@@ -37,7 +37,7 @@ internal sealed class Readout(EstimationDriver driver)
     public BusValues Bus(int bus, bool sigmas)
     {
         int node = compiled.Ordering.NodeOfBus[bus];
-        (Complex voltage, Complex power) = (Values(grid.FirstVoltage + node, sigmas), Values(node, sigmas) * compiled.Network.BaseMva);
+        (Complex voltage, Complex power) = (Values(grid.FirstVoltage + node, sigmas), InMva(Values(node, sigmas)));
         double angle = observability.Status[bus] != BusStatus.Estimated ? double.NaN
             : sigmas && IsHeld(bus) ? 0
             : voltage.Imaginary * Degrees;
@@ -47,15 +47,14 @@ internal sealed class Readout(EstimationDriver driver)
     public BranchValues Branch(int branch, bool sigmas)
     {
         int terminal = grid.FromTerminal(branch);
-        (Complex from, Complex to) =
-            (Values(terminal, sigmas) * compiled.Network.BaseMva, Values(terminal ^ 1, sigmas) * compiled.Network.BaseMva);
+        (Complex from, Complex to) = (InMva(Values(terminal, sigmas)), InMva(Values(terminal ^ 1, sigmas)));
         return new BranchValues(from.Real, from.Imaginary, to.Real, to.Imaginary);
     }
 
     public MeterEstimate Meter(int meter)
     {
         double unit = compiled.Slots.Unit(meter), sigma = model.Weights.Sigmas[meter];
-        double estimate = IsKnown(meter) ? model.Functions.Quantity(meter).Value : double.NaN;
+        double estimate = IsKnown(meter) ? driver.Quantity(meter) : double.NaN;
         double residual = model.Readings.IsPresent[meter] ? model.Functions.Difference(meter, estimate) : double.NaN;
         bool isAngle = GridKernel.Meter.IsAngle(compiled.Slots.Type(meter));
         var result = new MeterEstimate
@@ -73,7 +72,7 @@ internal sealed class Readout(EstimationDriver driver)
             ErrorSigma = double.NaN,
             SmallestIdentifiableError = double.NaN,
         };
-        if (driver.BadData?.Findings is not { } findings || !driver.JudgesMeters)
+        if (driver.Verdicts is not { } findings)
         {
             return result;
         }
@@ -93,41 +92,41 @@ internal sealed class Readout(EstimationDriver driver)
             };
         }
 
-        (double sensitivity, double normalized) = driver.BadData.Tests.Of(meter);
+        (double sensitivity, double normalized, double weighted) = driver.Test(meter);
         return result.Status != MeterStatus.Used || sigma == 0 ? result : result with
         {
             Status = sensitivity == 0 ? MeterStatus.Critical : MeterStatus.Used,
             NormalizedResidual = sensitivity == 0 ? double.NaN : normalized,
             Sensitivity = sensitivity,
-            SmallestIdentifiableError = ResidualAnalysis.Reliable * sigma / Math.Sqrt(sensitivity),
+            SmallestIdentifiableError = ResidualAnalysis.Reliable * weighted / Math.Sqrt(sensitivity),
         };
     }
 
     // A pin lets a reference angle of 0 move by about 1e-100, which would show.
     private static double Unpinned(double angle) => Math.Abs(angle) < 1e-60 ? 0 : angle;
 
+    // A complex product would spread an unknown Q to P.
+    private Complex InMva(Complex power) => new(power.Real * compiled.Network.BaseMva, power.Imaginary * compiled.Network.BaseMva);
+
     private bool IsHeld(int bus) => observability.IsAngleFixed[bus] || model.Angles.Held.Contains(bus);
 
     private Complex Values(int terminal, bool sigmas)
     {
-        if (!IsDetermined(terminal) || (sigmas && !driver.HasUncertainties))
+        if (!IsDetermined(terminal))
         {
             return Complex.NaN;
         }
 
         if (sigmas)
         {
-            return new Complex(Sigma(2 * terminal), Sigma((2 * terminal) + 1));
+            return new Complex(driver.Sigma(2 * terminal), driver.Sigma((2 * terminal) + 1));
         }
 
         int node = grid.NodeOf(terminal);
         return terminal < grid.FirstVoltage
-            ? model.State.Power(terminal) + Complex.Zero
+            ? driver.Power(terminal) + Complex.Zero
             : new Complex(model.State.Polar[2 * node], Unpinned(model.State.Polar[(2 * node) + 1]));
     }
-
-    private double Sigma(int slot) =>
-        Math.Sqrt(Math.Max(driver.FreshStatistics().SlotVariances[slot], 0) + (driver.BadData?.Models?.AddedVariance(slot) ?? 0));
 
     private bool IsKnown(int meter)
     {
@@ -144,7 +143,7 @@ internal sealed class Readout(EstimationDriver driver)
         {
             MeterType.VoltageMagnitude or MeterType.VoltageAngle => compiled.Meters[meter].Branch is not int branch || !IsOpen(
                 grid.FromTerminal(branch) ^ (compiled.Network.FromIndex[branch] == compiled.MeterBus[meter] ? 0 : 1)),
-            MeterType.CurrentAngle or MeterType.PowerFactor or MeterType.PowerFactorAngle => model.State.Power(terminal) != Complex.Zero,
+            MeterType.CurrentAngle or MeterType.PowerFactor or MeterType.PowerFactorAngle => driver.Power(terminal) != Complex.Zero,
             _ => true,
         };
     }

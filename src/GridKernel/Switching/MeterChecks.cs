@@ -10,7 +10,7 @@ internal sealed class MeterChecks(Wiring wiring, Scan scan, BusModel model, Devi
     private double Threshold => scan.JudgesMeters ? scan.Threshold : double.PositiveInfinity;
 
     /// <summary>The findings of the model, by slot.</summary>
-    public ReadOnlySpan<Finding> Findings => model.Core.Driver.BadData is { } analysis ? analysis.Findings.All : [];
+    public ReadOnlySpan<Finding> Findings => model.Core.Driver.Findings is { } all ? all.All : [];
 
     /// <summary>The meter of the model that a finding is on.</summary>
     public int SlotOf(in Finding finding) => model.Layout.Model.Compiled.Slots.MeterOfSlot[finding.Hypothesis];
@@ -128,7 +128,7 @@ internal sealed class MeterChecks(Wiring wiring, Scan scan, BusModel model, Devi
 
         foreach (int sum in model.Layout.Sums)
         {
-            bool isBlamed = model.Core.Driver.BadData!.Findings.Contains(model.Layout.Model.Compiled.Slots.Slot[model.Layout.SumSlot[sum]]);
+            bool isBlamed = model.Core.Driver.Findings!.Contains(model.Layout.Model.Compiled.Slots.Slot[model.Layout.SumSlot[sum]]);
             for (int meter = model.FirstPart[sum]; meter >= 0; meter = model.NextPart[meter])
             {
                 isBlamed |= scan.BlameOf(meter) is not null;

@@ -29,6 +29,11 @@ public sealed class Tracker
         (firstSigmas, firstValues) = ([.. model.Meters.Select((_, meter) => estimator.GetSigma(meter))], [.. Layout.GivenValues]);
         (lastSigmas, lastValues) = ([.. firstSigmas], prefilter is null ? [] : [.. firstValues]);
         Prefilter = prefilter is null ? null : new AdaptivePrefilter(model.Network, model.Meters, prefilter);
+        if (monitor is not null && estimator.Options.Method == EstimationMethod.Dc)
+        {
+            throw new ArgumentException("The monitor needs voltage magnitudes, which the DC method does not estimate.");
+        }
+
         Monitor = monitor is null ? null : new PowerFlowMonitor(estimator.GetNetwork(), model.Meters, monitor);
         monitored = Monitor is null ? null : new MonitorNetwork(Monitor, Layout);
     }

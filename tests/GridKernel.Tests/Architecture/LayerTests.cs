@@ -15,7 +15,8 @@ public partial class LayerTests
     [
         "Networks", "Meters", "Substations",
         "Contracts", "Observability", "Compilation", "Model", "LinearAlgebra", "Optimization", "Diagnostics",
-        "Areas", "TwoNode", "Estimation", "Calibration", "Switching", "Exchange", "PowerFlows", "Tracking", "Simulation", "Benchmarking",
+        "Areas", "TwoNode", "Linear", "Placement", "Estimation", "Calibration", "Switching", "Exchange",
+        "PowerFlows", "Tracking", "Simulation", "Benchmarking",
     ];
 
     private static readonly string Root = TestFiles.Repository("src/GridKernel");

@@ -90,7 +90,7 @@ public class SensitivityTests
         var study = Study.Drawn(size, random);
         study = study with { Meters = [.. study.Meters.Select(meter => meter with { Sigma = meter.Sigma / 1000 })] };
         double[] readings = study.Spoil(study.Noisy(random), (random.Next(size), 40), (random.Next(size, study.Meters.Length), -40));
-        EstimationDriver driver = study.Estimate(readings, Lenient).Estimator.Driver;
+        EstimationDriver driver = study.Estimate(readings, Lenient).Estimator.Iterative;
         (MeasurementModel model, var meters) =
             (driver.Model, new MeterHypotheses(driver.Model, driver.Optimizer, driver.Gain, driver.Analysis));
         (var search, double[] before) = (new CauseSearch(meters), model.State.Polar.Span.ToArray());

@@ -137,7 +137,7 @@ public class MultiplierTests
         Assert.Equal((1, false), (Relaxed(answer), answer.Result.UsedExtendedPrecision));
     }, runs: 10);
 
-    private static int Relaxed(Answer answer) => answer.Estimator.Driver.Gain.Pivots.Relaxed;
+    private static int Relaxed(Answer answer) => answer.Estimator.Iterative.Gain.Pivots.Relaxed;
 
     private static IEnumerable<Meter> Exact(params int[] buses) =>
         buses.SelectMany(bus => Study.Power.Select(type => new Meter(type, bus, 0)));

@@ -41,7 +41,7 @@ public class IllConditioningTests
         double[] readings = study.Noisy(random);
         Answer plain = study.Estimate(readings, Study.Plain), extended = study.Estimate(study.Exact(), Study.Plain);
         (double[] expected, double[] actual) = (new double[readings.Length], new double[readings.Length]);
-        EstimationDriver driver = extended.Estimator.Driver;
+        EstimationDriver driver = extended.Estimator.Iterative;
 
         driver.Model.Load(readings);
         driver.Gain.Reset(extends: true);

@@ -16,7 +16,7 @@ internal sealed class Timeline(SeriesFindings findings)
 
     public Html Objective()
     {
-        bool hasLimit = findings.Options.Estimator.Method == EstimationMethod.WeightedLeastSquares;
+        bool hasLimit = findings.Options.Estimator.Method.IsLeastSquares();
         Chart chart = Trace("J", period => period.Objective, period => hasLimit ? period.Limit : double.NaN);
         string note = "J is the sum of the squared residuals, in sigmas, of the meters used. "
             + (hasLimit ? "Above its limit, the readings fit poorly." : "Its chi-square limit holds for least squares only.");
