@@ -22,12 +22,12 @@ internal sealed class SwitchedGrid
 
     public bool[] Closed { get; }
 
-    /// <summary>Null where the switching leaves no power flow at working voltages.</summary>
-    public static SwitchedGrid? Solve(NodeBreakerNetwork network, bool[] closed)
+    /// <summary>Null where the switching leaves no power flow, or a voltage below the lowest.</summary>
+    public static SwitchedGrid? Solve(NodeBreakerNetwork network, bool[] closed, double lowest = 0.8)
     {
         var topology = BusTopology.Of(network, closed);
         PowerFlowResult flow = PowerFlow.Solve(topology.Network);
-        return flow.Converged && !flow.Magnitudes.Any(size => size is < 0.8 or > 1.2) ? new SwitchedGrid(topology, flow, closed) : null;
+        return flow.Converged && !flow.Magnitudes.Any(size => size < lowest) ? new SwitchedGrid(topology, flow, closed) : null;
     }
 
     /// <summary>

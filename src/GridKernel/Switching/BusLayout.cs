@@ -1,5 +1,12 @@
 namespace GridKernel.Switching;
 
+/// <summary>A meter of the model that <see cref="LoopMeters"/> reads.</summary>
+/// <param name="Slot">Its index in the model.</param>
+/// <param name="Bus">Its bus.</param>
+/// <param name="End">Its branch end; −1 for the bus's injection.</param>
+/// <param name="Part">0 for P, and 1 for Q.</param>
+internal readonly record struct LoopSlot(int Slot, int Bus, int End, int Part);
+
 /// <summary>The bus-branch network and meters for the present switching, and the maps into them. A bus's number is its index.</summary>
 internal sealed class BusLayout
 {
@@ -69,6 +76,9 @@ internal sealed class BusLayout
     /// <summary>By switch, its branch, and the first of its two meters of <see cref="AnyFlow"/>.</summary>
     public Dictionary<int, (int Branch, int Slot)> Couplers { get; } = [];
 
+    /// <summary>By station that has a meter in the role <see cref="MeterRole.Local"/>.</summary>
+    public Dictionary<int, LoopSlot[]> LoopSlots { get; } = [];
+
     /// <summary>The bus and the branch of a meter that the model can hold as it is; null for another.</summary>
     public (int Bus, int? Branch)? Locate(int meter, int[] busOfNode)
     {
@@ -80,6 +90,21 @@ internal sealed class BusLayout
             MeterRole.Coupler => (busOfNode[wiring.NodeOfMeter[meter]], Couplers[index >> 1].Branch),
             _ => null,
         };
+    }
+
+    /// <summary>Whether a meter of the model stands for several of the caller's.</summary>
+    public bool IsDerived(int slot)
+    {
+        int bus = meters[slot].Bus;
+        foreach (LoopSlot own in LoopSlots.GetValueOrDefault(wiring.Map.StationOf[NodeOfBus[bus]], []))
+        {
+            if (own.Slot == slot)
+            {
+                return true;
+            }
+        }
+
+        return bus < Traits.Count && SumSlot.AsSpan(2 * bus, 2).Contains(slot);
     }
 
     private static int[] None(int count)
@@ -171,6 +196,10 @@ internal sealed class BusLayout
                 SlotOf[meter] = meters.Count;
                 meters.Add(new Meter(own.Type, bus, own.Sigma, branch) { IsPseudo = own.IsPseudo });
             }
+            else if (wiring.Placements[meter].Role == MeterRole.Local)
+            {
+                AddLoopSlots(wiring.Map.StationOf[wiring.NodeOfMeter[meter]]);
+            }
             else if (wiring.Placements[meter].Role == MeterRole.Part)
             {
                 int sum = (2 * Home[wiring.NodeOfMeter[meter]]) + wiring.PartOf(meter);
@@ -185,6 +214,35 @@ internal sealed class BusLayout
                 meters[SumSlot[sum]] = all with { Sigma = double.Hypot(all.Sigma, own.Sigma), IsPseudo = all.IsPseudo && own.IsPseudo };
             }
         }
+    }
+
+    private void AddLoopSlots(int station)
+    {
+        if (LoopSlots.ContainsKey(station))
+        {
+            return;
+        }
+
+        // Each scan sets the sigma. This one only keeps the model from taking the meter for an exact one.
+        double sigma = wiring.Network.BaseMva / 100;
+        List<LoopSlot> slots = [];
+        foreach (int terminal in wiring.Map.Terminals[station])
+        {
+            for (int part = 0; part < 2 && !wiring.Map.IsShunt(terminal); part++)
+            {
+                int end = terminal < wiring.Map.EndCount ? terminal : -1;
+                int bus = end < 0 ? Home[wiring.Map.NodeOfTerminal[terminal]]
+                    : (end & 1) == 0 ? branches[end >> 1].FromBus : branches[end >> 1].ToBus;
+                var slot = new LoopSlot(meters.Count, bus, end, part);
+                if (bus >= 0 && !wiring.HasMeter[(2 * terminal) + part] && !slots.Exists(own => own with { Slot = slot.Slot } == slot))
+                {
+                    slots.Add(slot);
+                    meters.Add(new Meter(MeterType.ActivePower + part, bus, sigma, end < 0 ? null : end >> 1));
+                }
+            }
+        }
+
+        LoopSlots[station] = [.. slots];
     }
 
     private int AddPair(int bus, double sigma, int? branch)

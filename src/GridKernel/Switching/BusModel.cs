@@ -90,6 +90,20 @@ internal sealed class BusModel
 
     public double SignOf(int slot) => sign[slot];
 
+    /// <summary>What all the other meters make of one of the model's, and the sigma of that; NaN if they say nothing.</summary>
+    public (double Value, double Sigma, bool IsBlamed) WithoutMeter(int slot)
+    {
+        (MeterEstimate own, double reading, double sigma) = (Core.GetMeter(slot), Readings[slot], Core.GetSigma(slot));
+        return own.Status switch
+        {
+            MeterStatus.Bad or MeterStatus.Suspect =>
+                (reading - own.ErrorEstimate, Math.Sqrt(Math.Max((own.ErrorSigma * own.ErrorSigma) - (sigma * sigma), 0)), true),
+            MeterStatus.Used =>
+                (reading - (own.Residual / own.Sensitivity), sigma * Math.Sqrt(Math.Max((1 / own.Sensitivity) - 1, 0)), false),
+            _ => (double.NaN, double.NaN, false),
+        };
+    }
+
     public void LoadSigma(int meter)
     {
         if (Layout.SlotOf[meter] >= 0)
@@ -251,7 +265,8 @@ internal sealed class BusModel
             {
                 (NextPart[meter], FirstPart[sum]) = (FirstPart[sum], meter);
             }
-            else if (!IsDirect[meter] && (place is not null || placement.Role == MeterRole.Part))
+            else if (!IsDirect[meter] && (place is not null || placement.Role == MeterRole.Part
+                || (placement.Role == MeterRole.Local && !Layout.LoopSlots.ContainsKey(station))))
             {
                 return false;
             }

@@ -135,16 +135,10 @@ internal sealed class DeviceSums(Wiring wiring, Scan scan)
     private MeterStatus Test(BusModel model, int sum, double threshold)
     {
         int slot = model.Layout.SumSlot[sum];
-        (MeterEstimate own, double reading) = (model.Core.GetMeter(slot), model.Readings[slot]);
-        double sigma = model.Core.Driver.Model.Weights.Sigmas[slot];
-        (double others, double spread) = own.Status switch
-        {
-            MeterStatus.Critical => (double.NaN, double.NaN),
-            MeterStatus.Bad or MeterStatus.Suspect =>
-                (reading - own.ErrorEstimate, Math.Sqrt(Math.Max((own.ErrorSigma * own.ErrorSigma) - (sigma * sigma), 0))),
-            MeterStatus.Used => (reading - (own.Residual / own.Sensitivity), sigma * Math.Sqrt(Math.Max((1 / own.Sensitivity) - 1, 0))),
-            _ => (Total(model, sum >> 1, sum & 1), Of(model.Core.GetBusSigmas(sum >> 1), sum & 1)),
-        };
+        MeterStatus status = model.Core.GetMeter(slot).Status;
+        (double others, double spread, _) = status is MeterStatus.Missing or MeterStatus.Ignored
+            ? (Total(model, sum >> 1, sum & 1), Of(model.Core.GetBusSigmas(sum >> 1), sum & 1), false)
+            : model.WithoutMeter(slot);
         Begin(model, sum, skipsRemoved: double.IsInfinity(threshold));
         if (double.IsFinite(others + spread))
         {
@@ -153,7 +147,7 @@ internal sealed class DeviceSums(Wiring wiring, Scan scan)
         }
 
         fit.Test(threshold);
-        return own.Status;
+        return status;
     }
 
     // The unknowns are the devices' injections.

@@ -77,6 +77,9 @@ internal sealed class LocalFit
     /// <summary>The variance of <see cref="Value"/>.</summary>
     public double Variance() => Covariance(Next, Next);
 
+    /// <summary>The variance that a row in use is given.</summary>
+    public double VarianceOf(int row) => 1 / entries[row].Weight;
+
     /// <summary>The slope of <see cref="Value"/> by a row's reading.</summary>
     public double Gain(int row) => Covariance(Next, At(row)) * entries[row].Weight;
 

@@ -1,7 +1,8 @@
 namespace GridKernel.Switching;
 
 /// <summary>After an estimate, judges the meters that the bus-branch model does not hold as they are, and reports on every meter.</summary>
-internal sealed class MeterChecks(Wiring wiring, Scan scan, BusModel model, DeviceSums sums, SwitchFlows flows, NodeReadout readout)
+internal sealed class MeterChecks(
+    Wiring wiring, Scan scan, BusModel model, DeviceSums sums, SwitchFlows flows, LoopMeters loops, NodeReadout readout)
 {
     // At 2·root for P and 2·root + 1 for Q, the last run that has tested the switches there.
     private int[] tested = [];
@@ -147,7 +148,7 @@ internal sealed class MeterChecks(Wiring wiring, Scan scan, BusModel model, Devi
         ref int last = ref tested[(2 * wiring.Forest.Root[wiring.NodeOfMeter[meter]]) + wiring.PartOf(meter)];
         if (last != run)
         {
-            (last, LocalFit fit) = (run, FitSwitches(meter, Threshold));
+            (last, LocalFit fit, bool isBlamed) = (run, flows.Fit, FitSwitches(meter, blamedOnly: true));
             scan.Misfit += fit.Objective - fit.DegreesOfFreedom;
             scan.Errors += fit.Errors;
             for (int row = 0; row < fit.Count; row++)
@@ -159,20 +160,28 @@ internal sealed class MeterChecks(Wiring wiring, Scan scan, BusModel model, Devi
                     scan.Record(fit.MeterOf(row), isOwn ? verdict : verdict with { Status = MeterStatus.Suspect });
                 }
             }
+
+            if (isBlamed && fit.Errors == 0)
+            {
+                loops.Suspect(model, wiring.NodeOfMeter[meter], wiring.PartOf(meter));
+            }
         }
     }
 
-    private LocalFit FitSwitches(int meter, double threshold)
+    // The network's word on a flow repeats that of the station's own meters, so it accuses only where the network has done so first.
+    private bool FitSwitches(int meter, bool blamedOnly)
     {
         flows.Gather(wiring.NodeOfMeter[meter]);
-        flows.AddMeters(model, wiring.NodeOfMeter[meter], wiring.PartOf(meter), skipsBlamed: false);
-        flows.Fit.Test(threshold);
-        return flows.Fit;
+        flows.AddMeters(model, wiring.NodeOfMeter[meter], wiring.PartOf(meter), MeterChoice.LocalAndUnblamed);
+        bool isBlamed = loops.AddNetwork(model, wiring.NodeOfMeter[meter], wiring.PartOf(meter), blamedOnly);
+        flows.Fit.Test(Threshold);
+        return isBlamed;
     }
 
     private Verdict TestSwitch(int meter)
     {
-        (LocalFit fit, int row) = (FitSwitches(meter, Threshold), 0);
+        FitSwitches(meter, blamedOnly: false);
+        (LocalFit fit, int row) = (flows.Fit, 0);
         while (fit.MeterOf(row) != meter)
         {
             row++;

@@ -111,7 +111,7 @@ internal sealed class NodeReadout(Wiring wiring, BusModel model, DeviceSums sums
             own.Flow = Flow(own.Terminal, part);
         }
 
-        flows.AddMeters(model, node, part, skipsBlamed: true);
+        flows.AddMeters(model, node, part, MeterChoice.Unblamed);
         flows.Fit.Solve();
         return flows.Express(place) + flows.Fit.Value();
     }

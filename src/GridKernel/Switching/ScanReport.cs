@@ -69,7 +69,7 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
             {
                 (bad, all) = (bad + (finding.IsSuspect ? 0 : 1), all + 1);
             }
-            else if (finding.IsAdopted && (bus >= model.Layout.Traits.Count || !model.Layout.SumSlot.AsSpan(2 * bus, 2).Contains(slot)))
+            else if (finding.IsAdopted && !model.Layout.IsDerived(slot))
             {
                 Add(DoubtReason.ModelError, model.NodeOf(bus), null, 0);
             }

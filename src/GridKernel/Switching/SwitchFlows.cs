@@ -1,11 +1,27 @@
 namespace GridKernel.Switching;
 
+/// <summary>Which meters a fit of <see cref="SwitchFlows"/> takes.</summary>
+internal enum MeterChoice
+{
+    /// <summary>Those in the role <see cref="MeterRole.Local"/>. It needs no estimate.</summary>
+    Local,
+
+    /// <summary>All that are not blamed.</summary>
+    Unblamed,
+
+    /// <summary>Both.</summary>
+    LocalAndUnblamed,
+}
+
 /// <summary>
 /// Kirchhoff's current law among nodes that closed switches join, for P or for Q. The unknowns are the terminals' flows that are not
 /// given, and one for each loop, round which any power may circulate.
 /// </summary>
 internal sealed class SwitchFlows(Wiring wiring, Scan scan)
 {
+    /// <summary>A further kind of place: the injection of the section that has the index as its top node.</summary>
+    public const PlaceKind Section = (PlaceKind)(-1);
+
     private readonly List<(int Terminal, double Flow)> terminals = [];
     private readonly List<int> loops = [];
 
@@ -39,8 +55,8 @@ internal sealed class SwitchFlows(Wiring wiring, Scan scan)
         return System.Runtime.InteropServices.CollectionsMarshal.AsSpan(terminals);
     }
 
-    /// <summary>After <see cref="Gather"/>, gives the fit the meters there, but for those that the model blames.</summary>
-    public void AddMeters(BusModel model, int node, int part, bool skipsBlamed)
+    /// <summary>After <see cref="Gather"/>, gives the fit meters that are there.</summary>
+    public void AddMeters(BusModel model, int node, int part, MeterChoice choice)
     {
         int unknowns = loops.Count;
         slack = -1;
@@ -50,16 +66,14 @@ internal sealed class SwitchFlows(Wiring wiring, Scan scan)
         }
 
         ReadOnlySpan<int> meters = wiring.MetersOf[wiring.Map.StationOf[node]];
-        Fit.Begin(unknowns, meters.Length);
-        foreach (int meter in unknowns == 0 && skipsBlamed ? [] : meters)
+        Fit.Begin(unknowns, meters.Length + terminals.Count);
+        foreach (int meter in unknowns == 0 && choice == MeterChoice.Unblamed ? [] : meters)
         {
             MeterRole role = wiring.Placements[meter].Role;
-            bool isBlamed =
-                model.IsDirect[meter] ? model.Core.GetMeter(model.Layout.SlotOf[meter]).Status is MeterStatus.Bad or MeterStatus.Suspect
-                : scan.BlameOf(meter) is not null && (skipsBlamed || role != MeterRole.Local);
-            if (wiring.PartOf(meter) == part && role != MeterRole.Open
+            if (wiring.PartOf(meter) == part && role != MeterRole.Open && scan.IsUsable(meter)
                 && wiring.Forest.Root[wiring.NodeOfMeter[meter]] == wiring.Forest.Root[node]
-                && scan.IsUsable(meter) && !isBlamed)
+                && ((role == MeterRole.Local && choice != MeterChoice.Unblamed)
+                    || (choice != MeterChoice.Local && !IsBlamed(model, meter))))
             {
                 Fit.Add(meter, scan.Readings[meter] - Express(wiring.Meters[meter].Place), wiring.Sigmas[meter]);
             }
@@ -95,10 +109,15 @@ internal sealed class SwitchFlows(Wiring wiring, Scan scan)
         return given;
     }
 
+    private bool IsBlamed(BusModel model, int meter) => model.IsDirect[meter]
+        ? model.Core.GetMeter(model.Layout.SlotOf[meter]).Status is MeterStatus.Bad or MeterStatus.Suspect
+        : scan.BlameOf(meter) is not null;
+
     private int Share(MeterPlace place, int terminal) => place.Kind switch
     {
         PlaceKind.SwitchFrom or PlaceKind.SwitchTo => Through(place, wiring.Map.NodeOfTerminal[terminal]),
         PlaceKind.BranchFrom or PlaceKind.BranchTo => terminal == (2 * place.Index) + (place.Kind - PlaceKind.BranchFrom) ? 1 : 0,
+        Section => wiring.Map.IsInjection(terminal) && wiring.Top[wiring.Map.NodeOfTerminal[terminal]] == place.Index ? -1 : 0,
         PlaceKind.Device => wiring.Covers(place, terminal) ? 1 : 0,
         _ => wiring.Map.IsInjection(terminal) && wiring.Covers(place, terminal) ? -1 : 0,
     };

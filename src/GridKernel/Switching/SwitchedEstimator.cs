@@ -8,6 +8,7 @@ internal sealed class SwitchedEstimator
     private readonly EstimatorOptions options;
     private readonly DeviceSums sums;
     private readonly SwitchFlows flows;
+    private readonly LoopMeters loops;
     private readonly List<int> changed;
     private readonly bool[] isChanged;
     private bool needsLayout, hasState;
@@ -16,6 +17,7 @@ internal sealed class SwitchedEstimator
     {
         (Wiring, this.options, Scan) = (wiring, options, new Scan(wiring, options));
         (sums, flows) = (new DeviceSums(wiring, Scan), new SwitchFlows(wiring, Scan));
+        loops = new LoopMeters(wiring, Scan, flows);
         (changed, isChanged) = (new(wiring.Map.Count), new bool[wiring.Map.Count]);
         Compile();
     }
@@ -88,6 +90,7 @@ internal sealed class SwitchedEstimator
         Scan.Begin();
         Model.Load(Scan.Readings);
         sums.Load(Model);
+        loops.Load(Model);
         Result = Model.Core.Estimate(Model.Readings, Model.Magnitudes, Model.Angles, start, cancellation);
         hasState = Result.HasEstimate;
         if (hasState)
@@ -152,7 +155,7 @@ internal sealed class SwitchedEstimator
     {
         Model = new BusModel(Wiring, options);
         Readout = new NodeReadout(Wiring, Model, sums, flows);
-        (Checks, needsLayout) = (new MeterChecks(Wiring, Scan, Model, sums, flows, Readout), false);
+        (Checks, needsLayout) = (new MeterChecks(Wiring, Scan, Model, sums, flows, loops, Readout), false);
         Compilations++;
     }
 

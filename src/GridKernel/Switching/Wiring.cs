@@ -18,7 +18,7 @@ internal enum MeterRole : byte
     /// <summary>The P or Q of some of the devices of a bus.</summary>
     Part,
 
-    /// <summary>The P or Q of a switch in a loop, or beside a shunt and other devices. It is tested against its station's meters.</summary>
+    /// <summary>The P or Q of a switch in a loop, or beside a shunt and other devices. See <see cref="LoopMeters"/>.</summary>
     Local,
 
     /// <summary>The P or Q of a shunt. It is tested against the estimate.</summary>
@@ -73,6 +73,16 @@ internal sealed class Wiring
             mayBeCoupler[place.Index] = !whole.Contains(map.StationOfSwitch(place.Index));
         }
 
+        HasMeter = new bool[2 * map.NodeOfTerminal.Length];
+        foreach ((MeterType type, (PlaceKind kind, int index), _) in meters)
+        {
+            if (IsPower(type) && kind is PlaceKind.Device or PlaceKind.BranchFrom or PlaceKind.BranchTo)
+            {
+                int terminal = kind == PlaceKind.Device ? map.EndCount + index : (2 * index) + (kind - PlaceKind.BranchFrom);
+                HasMeter[(2 * terminal) + (type - MeterType.ActivePower)] = true;
+            }
+        }
+
         for (int station = 0; station < map.Count; station++)
         {
             Process(station);
@@ -93,6 +103,9 @@ internal sealed class Wiring
     public double[] Sigmas { get; }
 
     public int[] NodeOfMeter { get; }
+
+    /// <summary>At 2·terminal for P and 2·terminal + 1 for Q, whether a meter is placed right there.</summary>
+    public bool[] HasMeter { get; }
 
     /// <summary>By station.</summary>
     public IndexLists MetersOf { get; }
