@@ -24,7 +24,7 @@ public class LoopMeterTests
         int meter = random.Next(trial.Truth.Topology.Source.Substations.Length, trial.Meters.Length);
         trial.Readings[meter] += 60;
         (NodeBreakerEstimator estimator, EstimationResult result) = trial.Estimate();
-        Assert.True(estimator.GetMeter(meter).Status is MeterStatus.Bad or MeterStatus.Suspect or MeterStatus.Critical, $"{result}");
+        Assert.True(estimator.GetMeter(meter).Status is MeterStatus.Bad or MeterStatus.Suspect, $"{result}");
         Assert.True(result.BadCount <= (estimator.GetMeter(meter).Status == MeterStatus.Bad ? 1 : 0), "A good meter is called bad.");
         if (!result.IsDoubtful)
         {

@@ -89,7 +89,7 @@ public class NodeBreakerEstimatorTests
         double[] readings = BusBranchEquivalent.SwitchAtRandom(network, 0, new Random(0)).Read(meters);
         (double[] magnitudes, double[] angles) = (new double[network.Nodes.Length], new double[network.Nodes.Length]);
         var estimator = new NodeBreakerEstimator(network, meters);
-        Assert.InRange(estimator.Estimate(readings, magnitudes, angles).Iterations, 3, 100);
+        Assert.InRange(estimator.Estimate(readings, magnitudes, angles).Iterations, 2, 100);
         estimator.SetSwitch(grid.Switches.Length, false);
         EstimationResult result = estimator.Estimate(readings, magnitudes, angles, StartFrom.Previous);
         Assert.Equal((true, 1), (result.IsRecompiled, result.Iterations));

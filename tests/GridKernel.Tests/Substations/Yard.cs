@@ -21,7 +21,8 @@ internal sealed class Yard
             },
         ],
         [
-            new("generator", Generator, "A") { VoltageSetpoint = 1.02 }, new("load 1", Load, "B1") { ActivePower = 60, ReactivePower = 20 },
+            new("generator", DeviceKind.Generator, "A") { VoltageSetpoint = 1.02 },
+                new("load 1", Load, "B1") { ActivePower = 60, ReactivePower = 20 },
             new("load 2", Load, "B1") { ActivePower = 45, ReactivePower = 10 }, new("capacitor", Shunt, "B1") { Susceptance = 30 },
             new("converter", Converter, "B2") { ActivePower = -25, ReactivePower = 12 }, new("load 3", Load, "C") { ActivePower = 70 },
             new("compensator", Compensator, "C") { ReactivePower = -15 },
