@@ -12,7 +12,8 @@ internal sealed class CompiledModel
     /// <param name="meters">The meters.</param>
     /// <param name="boundary">For the model of one area, the indexes of the buses that it shares with others, ascending.</param>
     /// <param name="constraintSigma">For the model of one area, the whole one's <see cref="ConstraintSigma"/>; else null.</param>
-    public CompiledModel(Network network, Meter[] meters, int[] boundary, double? constraintSigma = null)
+    /// <param name="order">The buses in an order to eliminate them in; null to find one.</param>
+    public CompiledModel(Network network, Meter[] meters, int[] boundary, double? constraintSigma = null, int[]? order = null)
     {
         (Network, Meters, MeterBus) = (network, meters, new int[meters.Length]);
         for (int meter = 0; meter < meters.Length; meter++)
@@ -28,7 +29,7 @@ internal sealed class CompiledModel
         Network linked = CouplerGroups.Link(network, CouplerRoots);
         Ordering = new NodeOrdering(linked, meters, MeterBus, boundary, meter => meter.Sigma == 0
             || (meter.Sigma < ConstraintSigma && meter is { Type: MeterType.ActivePower or MeterType.ReactivePower, Branch: null }),
-            CouplerRoots);
+            CouplerRoots, order);
         Grid = new GridLayout(Ordering.Pattern, Ordering.NodesOf(linked.FromIndex), Ordering.NodesOf(linked.ToIndex));
         Slots = new MeterLayout(network, meters, MeterBus, Ordering, Grid);
         StartPattern = new FactorPattern(new EliminationTree(

@@ -26,8 +26,10 @@ internal sealed class NodeOrdering
     /// <param name="kept">The buses that come last and are not eliminated, with the multipliers that constrain them.</param>
     /// <param name="hasMultiplier">Which meters get a multiplier; null for those whose sigma is 0.</param>
     /// <param name="couplerRoots">As <see cref="CouplerGroups.FindRoots"/>.</param>
+    /// <param name="order">The buses in an order to eliminate them in; null to find one.</param>
     public NodeOrdering(
-        Network network, Meter[] meters, int[] meterBus, int[] kept, Predicate<Meter>? hasMultiplier = null, int[]? couplerRoots = null)
+        Network network, Meter[] meters, int[] meterBus, int[] kept, Predicate<Meter>? hasMultiplier = null, int[]? couplerRoots = null,
+        int[]? order = null)
     {
         int busCount = network.Buses.Length;
         Cliques neighbourhoods = GridLayout.FindNeighbourhoods(busCount, network.FromIndex, network.ToIndex);
@@ -37,7 +39,7 @@ internal sealed class NodeOrdering
         (Multiplier, Cliques cliques) = (constraints.Multiplier, constraints.Cliques);
 
         // Multipliers that follow their bus have the same column as it has, and nearly the same row.
-        int[] order = MinimumFill.Order(neighbourhoods, Array.ConvertAll(placement.EarlyNode, node => node < 0 ? 1 : 2), kept);
+        order ??= MinimumFill.Order(neighbourhoods, Array.ConvertAll(placement.EarlyNode, node => node < 0 ? 1 : 2), kept);
         int[] number = placement.Number(order);
         int firstKept = kept.Length == 0 ? number.Length : number[kept[0]];
         var tree = new EliminationTree(cliques.Renumber(number), MostBlocks);

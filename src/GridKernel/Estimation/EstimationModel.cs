@@ -9,7 +9,7 @@ namespace GridKernel;
 /// </summary>
 public sealed class EstimationModel
 {
-    private EstimationModel(CompiledModel compiled) => Compiled = compiled;
+    internal EstimationModel(CompiledModel compiled) => Compiled = compiled;
 
     /// <summary>The network.</summary>
     public Network Network => Compiled.Network;
