@@ -15,13 +15,19 @@ internal sealed class BusLayout
     /// </summary>
     public const double AnyFlow = 100;
 
+    /// <summary>An inherited order may have this much more fill than the last one that was searched for, which costs as much time.</summary>
+    private const double MostFill = 1.03;
+
+    private readonly long searchedFill;
     private readonly Wiring wiring;
     private readonly List<Bus> buses = [];
     private readonly List<Generator> generators = [];
     private readonly List<Branch> branches;
     private readonly List<Meter> meters;
 
-    public BusLayout(Wiring wiring)
+    /// <param name="wiring">The switching.</param>
+    /// <param name="earlier">A layout of another switching, whose elimination order is tried first; or null.</param>
+    public BusLayout(Wiring wiring, BusLayout? earlier)
     {
         (this.wiring, NodeBreakerNetwork network) = (wiring, wiring.Network);
         (branches, meters) = (new(network.Branches.Length), new(wiring.Meters.Length + wiring.Map.Count));
@@ -45,7 +51,10 @@ internal sealed class BusLayout
             generators.Add(new Generator(AddBus(0, default)));
         }
 
-        Model = EstimationModel.Compile(new Network(network.BaseMva, buses, branches, generators), meters);
+        var grid = new Network(network.BaseMva, buses, branches, generators);
+        EstimationModel? inherited = earlier is null ? null : new(new CompiledModel(grid, [.. meters], [], order: OrderFrom(earlier)));
+        Model = inherited?.FactorNonzeros <= MostFill * earlier?.searchedFill ? inherited! : EstimationModel.Compile(grid, meters);
+        searchedFill = Model == inherited ? earlier!.searchedFill : Model.FactorNonzeros;
     }
 
     public EstimationModel Model { get; }
@@ -112,6 +121,20 @@ internal sealed class BusLayout
         int[] indexes = GC.AllocateUninitializedArray<int>(count);
         Array.Fill(indexes, -1);
         return indexes;
+    }
+
+    // The parts of a bus that has split stand together in its place, and buses that have joined take the place of the later.
+    private int[] OrderFrom(BusLayout earlier)
+    {
+        (int[] places, int[] before) = (new int[buses.Count], earlier.Model.Compiled.Ordering.NodeOfBus);
+        for (int end = 0; end < BusOfEnd.Length; end++)
+        {
+            places[BusOfEnd[end]] = Math.Max(places[BusOfEnd[end]], before[earlier.BusOfEnd[end]]);
+        }
+
+        int[] order = [.. Enumerable.Range(0, places.Length)];
+        Array.Sort(places, order);
+        return order;
     }
 
     private int AddBus(int first)

@@ -15,9 +15,9 @@ internal sealed class BusModel
     private readonly int[] source;
     private readonly double[] sign, offset;
 
-    public BusModel(Wiring wiring, EstimatorOptions options)
+    public BusModel(Wiring wiring, BusLayout layout, EstimatorOptions options)
     {
-        (this.wiring, Layout) = (wiring, new BusLayout(wiring));
+        (this.wiring, Layout) = (wiring, layout);
         (meters, int buses) = (Layout.Model.Compiled.Meters, Layout.NodeOfBus.Count);
         Core = Layout.Model.CreateEstimator(Translate(options));
         (source, sign, offset, Readings) =

@@ -71,15 +71,15 @@ internal sealed class SwitchedEstimator
     public EstimationResult Run(StartFrom start, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles,
         CancellationToken cancellation)
     {
-        BusModel before = Model;
+        (BusLayout before, double[] lastMagnitudes, double[] lastAngles) = (Model.Layout, Model.Magnitudes, Model.Angles);
         Follow();
-        if (start == StartFrom.Given || (start == StartFrom.Previous && Model != before && hasState))
+        if (start == StartFrom.Given || (start == StartFrom.Previous && Model.Layout != before && hasState))
         {
             for (int bus = 0; bus < Model.Magnitudes.Length; bus++)
             {
-                int node = Model.NodeOf(bus), old = before.Layout.Home[node];
+                int node = Model.NodeOf(bus), old = before.Home[node];
                 (Model.Magnitudes[bus], Model.Angles[bus]) = start == StartFrom.Given ? (magnitudes[node], angles[node])
-                    : old >= 0 ? (before.Magnitudes[old], before.Angles[old])
+                    : old >= 0 ? (lastMagnitudes[old], lastAngles[old])
                     : (double.NaN, double.NaN);
             }
 
@@ -153,7 +153,7 @@ internal sealed class SwitchedEstimator
     [System.Diagnostics.CodeAnalysis.MemberNotNull(nameof(Model), nameof(Readout), nameof(Checks))]
     private void Compile()
     {
-        Model = new BusModel(Wiring, options);
+        Model = new BusModel(Wiring, new BusLayout(Wiring, Model?.Layout), options);
         Readout = new NodeReadout(Wiring, Model, sums, flows);
         (Checks, needsLayout) = (new MeterChecks(Wiring, Scan, Model, sums, flows, loops, Readout), false);
         Compilations++;
