@@ -153,7 +153,11 @@ internal sealed class SwitchedEstimator
     [System.Diagnostics.CodeAnalysis.MemberNotNull(nameof(Model), nameof(Readout), nameof(Checks))]
     private void Compile()
     {
-        Model = new BusModel(Wiring, new BusLayout(Wiring, Model?.Layout), options);
+        var layout = new BusLayout(Wiring, Model?.Layout);
+
+        // The old workspace is let go first, so that the new one can have its memory.
+        (Model, Readout, Checks) = (null!, null!, null!);
+        Model = new BusModel(Wiring, layout, options);
         Readout = new NodeReadout(Wiring, Model, sums, flows);
         (Checks, needsLayout) = (new MeterChecks(Wiring, Scan, Model, sums, flows, loops, Readout), false);
         Compilations++;
