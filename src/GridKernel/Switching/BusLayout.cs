@@ -15,7 +15,9 @@ internal sealed class BusLayout
     /// </summary>
     public const double AnyFlow = 100;
 
-    /// <summary>An inherited order may have this much more fill than the last one that was searched for, which costs as much time.</summary>
+    /// <summary>
+    /// An inherited order may have this much more fill than the last one that was searched for, which costs as much time.
+    /// </summary>
     private const double MostFill = 1.03;
 
     private readonly long searchedFill;

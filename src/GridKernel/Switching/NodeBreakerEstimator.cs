@@ -249,7 +249,7 @@ public sealed class NodeBreakerEstimator
     public BranchValues GetBranchSigmas(int branch) => Results.Model.Core.GetBranchSigmas(Guard.Index(branch, Network.Branches.Length));
 
     /// <inheritdoc cref="Estimator.GetMeter"/>
-    public MeterEstimate GetMeter(int meter) => Results.Checks.Describe(Guard.Index(meter, Meters.Length));
+    public MeterEstimate GetMeter(int meter) => Report.Describe(Guard.Index(meter, Meters.Length));
 
     /// <inheritdoc cref="Estimator.GetDoubts"/>
     public ReadOnlySpan<Doubt> GetDoubts() => CollectionsMarshal.AsSpan(Report.Doubts);

@@ -6,6 +6,7 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
     private const int UsualCount = 64;
 
     private (int Degrees, double Limit) chiSquare = (-1, 0);
+    private int lastGroup;
 
     public List<Doubt> Doubts { get; } = new(UsualCount);
 
@@ -32,7 +33,13 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
 
         (int bad, int suspect) = GatherDoubts();
         Switches.Clear();
-        search.Publish(Switches, Translate(model.Core.GetModelErrors(), Errors));
+        lastGroup = Translate(model.Core.GetModelErrors(), Errors);
+        foreach (Finding finding in estimator.Checks.Findings)
+        {
+            lastGroup = Math.Max(lastGroup, model.Core.GetMeter(estimator.Checks.SlotOf(finding)).Group ?? 0);
+        }
+
+        lastGroup = search.Publish(Switches, lastGroup);
         Translate(model.Core.GetEstimatedParameters(), Requested);
         int degrees = result.DegreesOfFreedom + scan.DegreesOfFreedom;
         if (scan.DegreesOfFreedom > 0 && degrees != chiSquare.Degrees)
@@ -50,6 +57,28 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
             SuspectCount = suspect,
             ModelErrorCount = Errors.Count + Switches.Count,
         };
+    }
+
+    /// <summary>
+    /// A suspect has the group of the sum that it is in, or else shares one with the others that closed switches join it to.
+    /// </summary>
+    public MeterEstimate Describe(int meter)
+    {
+        (MeterEstimate own, BusModel model, Wiring wiring) = (estimator.Checks.Describe(meter), estimator.Model, estimator.Wiring);
+        if (own is not { Status: MeterStatus.Suspect, Group: null })
+        {
+            return own;
+        }
+
+        (int Root, int Part) Key(int index) => (wiring.Forest.Root[wiring.NodeOfMeter[index]], wiring.PartOf(index));
+        int first = 0;
+        while (Key(estimator.Scan.Blamed[first]) != Key(meter))
+        {
+            first++;
+        }
+
+        int? ofSum = model.SumOf(meter) is >= 0 and int sum ? model.Core.GetMeter(model.Layout.SumSlot[sum]).Group : null;
+        return own with { Group = ofSum ?? lastGroup + 1 + first };
     }
 
     // Returns the counts of the meters that are blamed. A constraint that is blamed is no meter of the caller's, and makes a doubt.
@@ -109,11 +138,11 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
     // Returns the highest group.
     private int Translate(ReadOnlySpan<ModelError> errors, List<ModelError> target)
     {
-        int lastGroup = 0;
+        int highest = 0;
         target.Clear();
         foreach (ModelError error in errors)
         {
-            lastGroup = Math.Max(lastGroup, error.Group ?? 0);
+            highest = Math.Max(highest, error.Group ?? 0);
             if (error.Parameter.Kind != ParameterKind.Shunt)
             {
                 target.Add(error);
@@ -133,6 +162,6 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
             }
         }
 
-        return lastGroup;
+        return highest;
     }
 }

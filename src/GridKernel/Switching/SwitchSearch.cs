@@ -81,8 +81,8 @@ internal sealed class SwitchSearch(SwitchedEstimator estimator, EstimatorOptions
         }
     }
 
-    /// <summary>Lists the findings, with their groups numbered from above a number.</summary>
-    public void Publish(List<SwitchError> errors, int lastGroup)
+    /// <summary>Lists the findings, with their groups numbered from above a number. Returns the highest.</summary>
+    public int Publish(List<SwitchError> errors, int lastGroup)
     {
         foreach (Group group in groups)
         {
@@ -92,6 +92,8 @@ internal sealed class SwitchSearch(SwitchedEstimator estimator, EstimatorOptions
                 errors.Add(error with { Group = error.Status == ModelErrorStatus.Suspect ? lastGroup : null });
             }
         }
+
+        return lastGroup;
     }
 
     private void Remove(int index, bool isDue)

@@ -59,8 +59,10 @@ public class NodeBreakerEstimatorTests
         var yard = new Yard();
         yard.Readings[yard.MeterOf("load 2")] += 40;
         Assert.True(yard.Estimate() is { BadCount: 0, SuspectCount: 2 });
-        Assert.Equal(MeterStatus.Suspect, yard.Estimator.GetMeter(yard.MeterOf("load 1")).Status);
-        Assert.Equal(MeterStatus.Suspect, yard.Estimator.GetMeter(yard.MeterOf("load 2")).Status);
+        foreach (string id in (string[])["load 1", "load 2"])
+        {
+            Assert.True(yard.Estimator.GetMeter(yard.MeterOf(id)) is { Status: MeterStatus.Suspect, Group: 1 });
+        }
     }
 
     [Fact]

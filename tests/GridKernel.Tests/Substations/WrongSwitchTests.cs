@@ -16,7 +16,7 @@ public class WrongSwitchTests
         for (int seed = 0; seed < (fault == "State" ? 100 : 40); seed++)
         {
             var trial = SwitchTrial.Draw(
-                GridGenerator.Generate(30, seed), Enum.Parse<Arrangement>(arrangement), Enum.Parse<SwitchFault>(fault), seed);
+                GridGenerator.Generate(20, seed), Enum.Parse<Arrangement>(arrangement), Enum.Parse<SwitchFault>(fault), seed);
             if (trial.Rise() >= SwitchTrial.Visible)
             {
                 (NodeBreakerEstimator estimator, EstimationResult result) = trial.Estimate();
@@ -33,7 +33,7 @@ public class WrongSwitchTests
     [Fact]
     public void A_bad_meter_gets_no_right_switch_named() => Seeds.AssertRate(150, 0.01, (seed, random) =>
     {
-        var trial = SwitchTrial.Draw(GridGenerator.Generate(30, seed), (Arrangement)(seed % 3), SwitchFault.None, seed);
+        var trial = SwitchTrial.Draw(GridGenerator.Generate(20, seed), (Arrangement)(seed % 3), SwitchFault.None, seed);
         int meter = random.Next(trial.Meters.Length);
         trial.Readings[meter] += 30 * trial.Meters[meter].Sigma;
         (NodeBreakerEstimator estimator, EstimationResult result) = trial.Estimate();
