@@ -6,6 +6,9 @@ namespace GridKernel.Reports;
 /// <summary>A report's frame: the verdict, and then sections. Style and script are inside it, so that it needs no other file.</summary>
 internal sealed class Page(ReportOptions options, Verdict verdict)
 {
+    // More characters would not fit two lines of the large type.
+    private const int LongHeadline = 120;
+
     // They share one scope, in this order.
     private static readonly string[] Scripts = ["tables.js", "grid-data.js", "grid-drawing.js", "grid-details.js", "grid-view.js"];
 
@@ -64,7 +67,7 @@ internal sealed class Page(ReportOptions options, Verdict verdict)
             <main>
             <section id="verdict" class="{style}">
             <p class="level">{word}</p>
-            <h1>{verdict.Headline}</h1>
+            <h1 class="{(verdict.Headline.Length > LongHeadline ? "long" : "")}">{verdict.Headline}</h1>
             <dl>{tiles}</dl>
             <ul class="warnings doubts">{doubts}</ul>
             <ul class="warnings">{Html.Each(warnings, warning => $"<li>{warning}</li>")}</ul>

@@ -91,7 +91,7 @@ internal sealed class RepairList
     public IEnumerable<Mark> Marks => Rows.SelectMany(row => row.Members.Length == 0
         ? [new Mark("abnormal", "abnormal", row.Text, unexplained)]
         : row.Members.Select(member => new Mark(
-            member.Parameter is not null ? "model" : row.Kind is "model" ? "suspect" : row.Kind is "replaced" ? "spike" : row.Kind,
+            member.Parameter is not null ? "model" : MeterStyle(row),
             member.Parameter is { Kind: var kind } ? ModelErrorRow.NameOf(kind) + (row.Members.Length > 1 ? "?" : "") : Name(member),
             $"{Title(row)}, in {Count(row.Scans, "scan")}. {row.Text}",
             member.SiteIn(meters))));
@@ -114,6 +114,10 @@ internal sealed class RepairList
         ["last"] = row.Last,
         ["message"] = row.Text,
     })];
+
+    // What was seen once gets a small mark, or a day's spikes would hide its lasting faults.
+    private static string MeterStyle(Repair row) =>
+        row.Scans == 1 || row.Kind == "replaced" ? "spike" : row.Kind == "model" ? "suspect" : row.Kind;
 
     // The second time goes without the date if that is the same.
     private static string Span(string first, string last) => first == last ? first

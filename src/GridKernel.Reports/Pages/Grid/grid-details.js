@@ -19,7 +19,7 @@ function describeChosen(box, { buses, branches, meter }) {
   box.replaceChildren();
   box.hidden = buses.length + branches.length === 0;
   add(box, "button", "\u00d7").ariaLabel = "Close";
-  const items = [...branches, ...buses].slice(0, 8), told = new Set();
+  const items = [...buses.slice(0, 4), ...branches.slice(0, 4)], told = new Set();
   for (const item of items) {
     add(box, "h3", item.from ? grid.branchTitle(item) : grid.busTitle(item));
     add(box, "p", (item.from ? branchFacts(item) : busFacts(item)).filter(Boolean).join(", "), "note");
