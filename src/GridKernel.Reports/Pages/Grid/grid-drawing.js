@@ -1,13 +1,14 @@
 
 // Draws what is in view, in pixels: from afar as a few long paths, and from near bus by bus. Users' text only ever becomes text nodes.
 const drawGrid = (() => {
-  const mostNearBuses = 350, mostNearBranches = 1500, mostFarLabels = 12, longestLabel = 18, halfHeight = 9;
+  const mostNearBuses = 350, mostNearBranches = 1500, mostFarLabels = 12, mostNearLabels = 100, longestLabel = 18, halfHeight = 9;
   const ring = "m-9 0a9 9 0 1 0 18 0a9 9 0 1 0 -18 0", diamond = "m0 -7.5l7.5 7.5l-7.5 7.5l-7.5 -7.5z";
   const dot = "m-6 0a6 6 0 1 0 12 0a6 6 0 1 0 -12 0";
   const shapes = {
     model: dot, overloaded: dot,
     low: "m-6 -4h12l-6 10z", high: "m-6 4h12l-6 -10z", spike: "m0 -5l5 5l-5 5l-5 -5z", doubt: ring, failure: ring, abnormal: ring,
   };
+  const allWays = [1, 1.8].flatMap(far => [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]].map(way => [...way, far]));
   const shapeOf = mark => shapes[mark.style] ?? diamond;
   const at = point => `${Math.round(point.x * 10) / 10} ${Math.round(point.y * 10) / 10}`;
   const short = text => text.length > longestLabel ? `${[...text].slice(0, longestLabel).join("")}...` : text;
@@ -50,16 +51,17 @@ const drawGrid = (() => {
   const curve = branch => `M${at(branch.from.at)}Q${at(bend(branch))} ${at(branch.to.at)}`;
   const line = branch => `M${at(branch.from.at)}L${at(branch.to.at)}`;
 
-  // Writes a text at the first free place round a box, if there is one.
-  function addLabel(scene, parent, box, text, letterWidth, attributes = {}) {
+  // Writes a text at the first place round a box that covers least, unless that covers more than a share of the text.
+  function addLabel(scene, parent, box, text, { letterWidth = 9, ways = allWays, mostCovered = 0, style = "" } = {}) {
     const w = letterWidth * text.length / 2 + 2, h = 8;
-    const free = [1, 1.8].flatMap(reach => [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]]
-      .map(([dx, dy]) => ({ x: box.x + dx * (box.w * reach + w + 1), y: box.y + dy * (box.h * reach + h + 1), w, h })))
-      .find(place => place.x > w && place.x < scene.width - w && place.y > h && place.y < scene.height - h
-        && !scene.taken.some(other => overlap(place, other)));
-    if (free) {
-      scene.taken.push(free);
-      add(parent, "text", { ...attributes, x: free.x, y: free.y + 4.5 }, text);
+    const depth = (a, b, axis, half) => Math.max(0, Math.min(a[half] + b[half] - Math.abs(a[axis] - b[axis]), 2 * a[half], 2 * b[half]));
+    const [best] = ways.map(([dx, dy, far]) => ({ x: box.x + dx * (box.w * far + w + 1), y: box.y + dy * (box.h * far + h + 1), w, h }))
+      .filter(place => place.x > w && place.x < scene.width - w && place.y > h && place.y < scene.height - h)
+      .map(place => ({ ...place, covered: scene.taken.reduce((sum, b) => sum + depth(place, b, "x", "w") * depth(place, b, "y", "h"), 0) }))
+      .sort((a, b) => a.covered - b.covered);
+    if (best?.covered <= mostCovered * 4 * w * h) {
+      scene.taken.push(best);
+      add(parent, "text", { class: style, x: best.x, y: best.y + 4.5 }, text);
     }
   }
 
@@ -85,7 +87,7 @@ const drawGrid = (() => {
     scene.taken = scene.marks.map(boxOf);
     for (const [style, marks] of kinds) {
       for (const mark of marks.slice(0, Math.ceil(mostFarLabels / kinds.length))) {
-        addLabel(scene, add(svg, "g", { class: `mark ${style}` }), boxOf(mark), short(mark.label), 9);
+        addLabel(scene, add(svg, "g", { class: `mark ${style}` }), boxOf(mark), short(mark.label));
       }
     }
   }
@@ -152,9 +154,11 @@ const drawGrid = (() => {
       return { group, box: addSymbol(group, marks[0], rings), label: short(marks[0].label) + (marks[1] ? ` +${marks.length - 1}` : "") };
     });
     scene.taken.push(...symbols.map(symbol => symbol.box));
-    for (const { group, box, label } of symbols) addLabel(scene, group, box, label, 9);
+    for (const { group, box, label } of symbols.slice(0, mostNearLabels)) addLabel(scene, group, box, label, { mostCovered: 0.15 });
     for (const bus of scene.buses.length <= 80 ? scene.buses : []) {
-      if (bus.name && bus.box.h === halfHeight) addLabel(scene, svg, bus.box, short(bus.name), 7, { class: "name" });
+      // A name further off could be taken for a neighbour's.
+      const options = { letterWidth: 6.5, ways: allWays.slice(0, 2), style: "name" };
+      if (bus.name && bus.box.h === halfHeight) addLabel(scene, svg, bus.box, short(bus.name), options);
     }
   }
 
