@@ -14,6 +14,7 @@ internal sealed class EstimationDriver : MethodDriver
     private readonly ForecastSelection? forecasts;
     private readonly TwoNodeEstimator? twoNode;
     private ResidualAnalysis? analysis;
+    private bool wereStatisticsFresh;
     private (int Degrees, double Limit) chiSquare;
 
     public EstimationDriver(CompiledModel compiled, EstimatorOptions options)
@@ -53,6 +54,7 @@ internal sealed class EstimationDriver : MethodDriver
         ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom from,
         CancellationToken cancellation)
     {
+        wereStatisticsFresh = false;
         budget.Begin(cancellation);
         budget.Reserve =
             (int)Math.Min(options.MethodBudget, budget.Limit * options.MethodBudget / (options.MethodBudget + options.LeastSquaresBudget));
@@ -106,7 +108,8 @@ internal sealed class EstimationDriver : MethodDriver
     /// <summary>Makes sure that the factor and the variances are those of the estimate.</summary>
     public ResidualAnalysis FreshStatistics()
     {
-        if (!Analysis.IsFresh)
+        // Comparing the states takes a pass over all buses, and this is called for every sigma. Only a run moves the state.
+        if (!(wereStatisticsFresh && Analysis.IsOfFactor && Gain.IsCurrent) && !Analysis.IsFresh)
         {
             BadData?.Tests.Keep();
             Gain.TakesNearFactor = false;
@@ -121,6 +124,7 @@ internal sealed class EstimationDriver : MethodDriver
             models.ComputeVariances();
         }
 
+        wereStatisticsFresh = true;
         return Analysis;
     }
 
