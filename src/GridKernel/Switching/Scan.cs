@@ -48,7 +48,10 @@ internal sealed class Scan(Wiring wiring, EstimatorOptions options)
         (Objective, DegreesOfFreedom, Misfit, Errors) = (0, 0, 0, 0);
     }
 
-    public bool IsUsable(int meter) => double.IsFinite(Readings[meter]) && wiring.Sigmas[meter] < Uninformative * wiring.Network.BaseMva;
+    public bool IsUsable(int meter) => double.IsFinite(Readings[meter]) && wiring.Sigmas[meter] < Uninformative * wiring.Network.BaseMva
+        && (!options.IsLinear || (options.Method == EstimationMethod.Dc
+            ? wiring.Meters[meter].Type is MeterType.ActivePower or MeterType.VoltageAngle
+            : !Wiring.IsPower(wiring.Meters[meter].Type)));
 
     /// <summary>Null unless the meter is blamed.</summary>
     public Verdict? BlameOf(int meter) => verdicts[meter].IsBlamed ? verdicts[meter] : null;
