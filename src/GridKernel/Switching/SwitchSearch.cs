@@ -190,10 +190,26 @@ internal sealed class SwitchSearch(SwitchedEstimator estimator, EstimatorOptions
         int[]? inForce = applied is null ? null : [.. applied.Where(IsWrong), .. kept];
         if (errors.Length > 0 && inForce is not [])
         {
-            int[] stations = [.. errors.Select(error => wiring.Map.StationOfSwitch(error.Switch)).Distinct()];
-            groups.Add(new Group(errors, inForce, stations, tied.Any(own => own.Buses != tied[0].Buses)));
+            Add(errors, inForce, tied.Any(own => own.Buses != tied[0].Buses));
             unsettled.AddRange(applied is null ? near : []);
         }
+    }
+
+    // The searches from two places may reach one switch, which belongs in one group.
+    private void Add(SwitchError[] errors, int[]? applied, bool isAmbiguous)
+    {
+        foreach (
+            Group other in groups.FindAll(group => group.Errors.IntersectBy(errors.Select(own => own.Switch), own => own.Switch).Any()))
+        {
+            groups.Remove(other);
+            errors = [.. other.Errors.Concat(errors).DistinctBy(own => own.Switch)];
+            isAmbiguous |= other.IsAmbiguous || (other.Applied is null) != (applied is null);
+            applied = other.Applied is null ? applied : [.. other.Applied, .. applied ?? []];
+            errors = errors.Length > 1 ? Array.ConvertAll(errors, own => own with { Status = ModelErrorStatus.Suspect }) : errors;
+        }
+
+        int[] stations = [.. errors.Select(error => wiring.Map.StationOfSwitch(error.Switch)).Distinct()];
+        groups.Add(new Group(errors, applied, stations, isAmbiguous));
     }
 
     /// <param name="Errors">The switches that may be wrong.</param>

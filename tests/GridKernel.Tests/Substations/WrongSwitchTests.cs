@@ -30,6 +30,15 @@ public class WrongSwitchTests
         Assert.True(missed.Count <= 0.05 * visible, $"Of {visible}, these seeds are missed: {string.Join(' ', missed)}");
     }
 
+    // An error that is left in shows at many substations, and is searched for from several.
+    [Fact]
+    public void A_switch_is_listed_once() => Seeds.AssertAll(20, (seed, _) =>
+    {
+        var trial = SwitchTrial.Draw(GridGenerator.Generate(40, seed), Arrangement.Ring, SwitchFault.State, seed);
+        (NodeBreakerEstimator estimator, EstimationResult result) = trial.Estimate(new() { BadData = BadDataMode.Detect, Threads = 1 });
+        Assert.Distinct(result.HasEstimate ? estimator.GetSwitchErrors().ToArray().Select(error => error.Switch) : []);
+    });
+
     [Fact]
     public void A_bad_meter_gets_no_right_switch_named() => Seeds.AssertRate(150, 0.01, (seed, random) =>
     {
