@@ -34,7 +34,9 @@ internal sealed class InputOptions
 
     public Inputs Read(ParseResult parsed) => new(
         parsed.GetRequiredValue(network),
-        parsed.GetValue(measurements) ?? parsed.GetRequiredValue(network),
+        parsed.GetValue(measurements) ?? (historian.Read(parsed).MeterList is null
+            ? parsed.GetRequiredValue(network)
+            : throw new UsageException("--meters names a meter list, but the SCAN file with its readings is not given.")),
         historian.Read(parsed) with
         {
             DecimalMark = parsed.Choice(decimalMark, DecimalMark.Point, DecimalMark.Comma) ?? DecimalMark.Detect,

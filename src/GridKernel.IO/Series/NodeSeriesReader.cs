@@ -12,11 +12,11 @@ public sealed class NodeSeriesReader : IDisposable
     private readonly string name;
     private (BranchState[] States, TapSetting[] Taps, ShuntSetting[] Shunts) last = ([], [], []);
 
-    private NodeSeriesReader(PlaceNetwork places, SeriesReader series, string name)
+    private NodeSeriesReader(PlaceNetwork places, SeriesReader series, string name, MeterListSource? list)
     {
         (this.places, this.series, this.name, states) = (places, series, name, new BranchState[places.Network.Branches.Length]);
         (Meters, placeless) = places.Decode(series.Meters);
-        Warnings = [.. series.Warnings, .. PlaceNetwork.WarnOf(placeless, series.Lines, name)];
+        Warnings = [.. series.Warnings, .. PlaceNetwork.WarnOf(placeless, series.Lines, list?.Name ?? name)];
         Settings = new EquipmentSettings(places.Model.Network);
     }
 
@@ -59,7 +59,8 @@ public sealed class NodeSeriesReader : IDisposable
         string path, NodeBreakerModel model, ScanFileOptions? options, CancellationToken cancellationToken)
     {
         var places = new PlaceNetwork(model);
-        return new NodeSeriesReader(places, SeriesReader.Open(path, places.Network, places.AddTo(options), cancellationToken), path);
+        return new NodeSeriesReader(
+            places, SeriesReader.Open(path, places.Network, places.AddTo(options), cancellationToken), path, options?.MeterList);
     }
 
     /// <summary>Opens a series in a stream, which stays the caller's to close. One that cannot seek is first copied to its end.</summary>
@@ -75,7 +76,7 @@ public sealed class NodeSeriesReader : IDisposable
     {
         var places = new PlaceNetwork(model);
         return new NodeSeriesReader(
-            places, SeriesReader.Open(stream, places.Network, places.AddTo(options), name, cancellationToken), name);
+            places, SeriesReader.Open(stream, places.Network, places.AddTo(options), name, cancellationToken), name, options?.MeterList);
     }
 
     /// <summary>Reads the next scan. Returns false, and leaves the spans alone, at the end of the file.</summary>

@@ -72,6 +72,25 @@ public sealed class ExportTests : Workspace
         Tool.Run(["track", Network, Input("wide-historian-table/series.csv"), .. option.Split(' ')]).Expect(2, message);
 
     [Fact]
+    public void A_meter_list_needs_its_readings() =>
+        Tool.Run("estimate", Network, "--meters", Input("wide-historian-table/meters.csv")).Expect(2, "--meters names a meter list");
+
+    [Fact]
+    public void A_meter_list_may_name_nodes_switches_and_tap_changers()
+    {
+        (string model, string scan) = (TestFiles.Repository("samples/substations"), TestFiles.Repository("samples/substations.csv"));
+        Tool.Run("estimate", model, scan, "--out", Out).Expect(0);
+        string expected = File.ReadAllText(Path.Combine(Out, "nodes.csv"));
+        List<Row> rows = ReadTable(scan);
+        string[] columns = ["type", "node", "terminal", "equipment", "sigma", "unit"];
+        string list = Write("meters.csv", $"id,{string.Join(',', columns)}"
+            + string.Concat(rows.Select((row, i) => $"\nT{i},{string.Join(',', columns.Select(column => row[column]))}")));
+        string readings = Write("readings.csv", "id,value" + string.Concat(rows.Select((row, i) => $"\nT{i},{row["value"]}")));
+        Tool.Run("estimate", model, readings, "--meters", list, "--out", PathOf("by-tag")).Expect(0);
+        Assert.Equal(expected, File.ReadAllText(PathOf("by-tag/nodes.csv")));
+    }
+
+    [Fact]
     public void A_result_never_replaces_the_meter_list()
     {
         string list = Write("list.html", File.ReadAllText(Input("wide-historian-table/meters.csv")));

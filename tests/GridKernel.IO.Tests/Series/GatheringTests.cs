@@ -96,6 +96,17 @@ public class GatheringTests
     public void Without_an_age_a_status_that_lapses_gets_a_warning() => Assert.Contains(
         "no report of 's'", Assert.Single(Open("0,a,1\n0,b,1\n0,s,0\n1,a,1\n1,b,1", new()).Warnings).Cause, StringComparison.Ordinal);
 
+    [Theory]
+    [InlineData("46095.5416666667", "days")]
+    [InlineData("1773493200000", "milliseconds")]
+    public void A_window_on_numbers_that_may_not_be_seconds_gets_a_warning(string time, string unit)
+    {
+        string rows = $"{time},a,1\n{time},b,1\n{time},s,1";
+        using SeriesReader windowed = Open(rows, new() { Window = TimeSpan.FromSeconds(5) });
+        Assert.Contains(unit, Assert.Single(windowed.Warnings).Cause, StringComparison.Ordinal);
+        Assert.Empty(Open(rows, new()).Warnings);
+    }
+
     [Fact]
     public void One_scan_may_have_a_time_for_each_reading()
     {

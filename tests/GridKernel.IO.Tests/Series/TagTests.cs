@@ -44,6 +44,7 @@ public class TagTests
         ["wide, from pandas"] = Wide.With("time", ""),
         ["wide, under a title that names tags"] = "Tags,a,b\n\n" + Wide,
         ["wide, with words after the tags"] = Wide.With("b,a,", "b.Value,a [kV],"),
+        ["wide, with a row of units"] = Wide.With("CB\n", "CB\n,MW,kV,-\n"),
         ["wide, joined"] = Wide.With("\n2026-03-14T13:01", "\ntime,b,a,CB\n2026-03-14T13:01"),
     };
 
@@ -101,6 +102,8 @@ public class TagTests
     [InlineData("time,x,y\n1,2,3", 1, 1, "any tag of the meter list")]
     [InlineData("time,a,A\n1,230,230", 1, 3, "two columns")]
     [InlineData("time,a (V)\n1,230", 1, 2, "unit 'V'")]
+    [InlineData("time,a\nUnit,V\n1,230", 2, 2, "unit 'V'")]
+    [InlineData("time,a,b\n,kV,50", 2, 1, "time is empty")]
     [InlineData("time,a,CB\n1,230,2", 2, 3, "1 (closed) or 0 (open)")]
     [InlineData("time,a,b\n1,230,5,50", 2, 4, "4 cells")]
     [InlineData("time,a,b\n1,230,50\ntime,b,a\n2,50,230", 3, 2, "second header")]

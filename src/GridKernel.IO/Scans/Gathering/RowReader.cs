@@ -6,12 +6,14 @@ internal abstract class RowReader
     private readonly ScanTimes? times;
     private readonly LocalTimes localTimes;
     private string? onlyTime;
+    private bool doubtsUnit;
 
     protected RowReader(ScanTable table, CellNumbers numbers, ScanFileOptions options, bool isOneScan)
     {
         Table = table;
         bool needsTimes = !isOneScan || (options.Window is not null && table.Header.HasTime);
         times = needsTimes ? new ScanTimes(table, numbers, options.DateOrder) : null;
+        doubtsUnit = (options.Window ?? options.MaxAge) is not null;
         localTimes = new LocalTimes(table, times?.Column ?? 0, options.TimeZone);
     }
 
@@ -65,6 +67,13 @@ internal abstract class RowReader
     protected ScanTime? Place(ScanTime? written, int point)
     {
         ScanTime? time = written is null ? null : localTimes.Place(written, point);
+        if (doubtsUnit && time?.OtherUnit is { } unit)
+        {
+            Table.Log.Warn(Table.Line, times!.Column, $"time {DiagnosticLog.Quote(time.Text)} may be {unit}, but --window and --max-age "
+                + "take it for seconds: if that is wrong, export dates");
+        }
+
+        doubtsUnit = false;
         TimeKind = time?.Kind ?? TimeKind;
         return time;
     }

@@ -50,7 +50,7 @@ internal sealed class WideRows : TagRows
 
     protected override void Read(RecordSorter sorter)
     {
-        if (!Table.HasRightWidth(0) || Place(ReadTime(), 0) is not { } time || columns.Length == 0)
+        if (!Table.HasRightWidth(0) || IsRowOfUnits() || Place(ReadTime(), 0) is not { } time || columns.Length == 0)
         {
             return;
         }
@@ -80,6 +80,20 @@ internal sealed class WideRows : TagRows
     {
         base.WarnOfRows();
         shortRows.Warn("row ends", "rows end", "before the last tag's column: the tags after that have no reading there");
+    }
+
+    /// <summary>Whether this row has units in place of a time and of readings, as a header's second row does. Checks them if so.</summary>
+    private bool IsRowOfUnits()
+    {
+        if (Table.Cell(0) is [>= '0' and <= '9', ..] || ScanHeader.Key(Table[ScanColumn.Time]) is not ("" or "unit" or "units" or "einheit")
+            || !Array.Exists(columns, column => IsUnitOf(column.Point, Table.Cell(column.Position)))
+            || Array.Exists(columns, column => Table.Cell(column.Position).ContainsAnyInRange('0', '9')))
+        {
+            return false;
+        }
+
+        Array.ForEach(columns, column => CheckUnit(column.Point, Table.Cell(column.Position), Table.PlaceOf(column.Position)));
+        return true;
     }
 
     /// <summary>The point whose readings a column holds, or -1.</summary>

@@ -10,13 +10,13 @@ public sealed class NodeScanFile
     private NodeScanFile(NodeBreakerModel model) =>
         (Meters, Readings, Ids, Lines, Warnings, Settings) = (model.Meters, model.Readings, model.MeterIds, [], [], new(model.Network));
 
-    private NodeScanFile(PlaceNetwork places, ScanFile file, string name)
+    private NodeScanFile(PlaceNetwork places, ScanFile file, string name, MeterListSource? list)
     {
         (Meters, int[] placeless) = places.Decode(file.Meters);
         double[] readings = [.. file.Readings];
         Array.ForEach(placeless, meter => readings[meter] = double.NaN);
         (Readings, Ids, Lines, Settings) = ([.. readings], file.Ids, file.Lines, new(places.Model.Network));
-        Warnings = [.. file.Warnings, .. PlaceNetwork.WarnOf(placeless, file.Lines, name)];
+        Warnings = [.. file.Warnings, .. PlaceNetwork.WarnOf(placeless, file.Lines, list?.Name ?? name)];
         BranchState[] states = [.. places.Network.Branches.Select(branch => branch.State)];
         foreach (BranchChange change in file.BranchChanges)
         {
@@ -86,7 +86,7 @@ public sealed class NodeScanFile
     public static NodeScanFile Read(string path, NodeBreakerModel model, ScanFileOptions? options)
     {
         var places = new PlaceNetwork(model);
-        return new NodeScanFile(places, ScanFile.Read(path, places.Network, places.AddTo(options)), path);
+        return new NodeScanFile(places, ScanFile.Read(path, places.Network, places.AddTo(options)), path, options?.MeterList);
     }
 
     /// <summary>Reads a scan from a stream, and leaves the stream open.</summary>
@@ -98,6 +98,6 @@ public sealed class NodeScanFile
     public static NodeScanFile Read(Stream stream, NodeBreakerModel model, ScanFileOptions? options = null, string name = "scan")
     {
         var places = new PlaceNetwork(model);
-        return new NodeScanFile(places, ScanFile.Read(stream, places.Network, places.AddTo(options), name), name);
+        return new NodeScanFile(places, ScanFile.Read(stream, places.Network, places.AddTo(options), name), name, options?.MeterList);
     }
 }

@@ -20,6 +20,14 @@ internal sealed record ScanTime(string Text, string Kind, long Key)
     public static double TicksBetween(long earlier, long later, string kind) =>
         kind == Number ? TimeSpan.TicksPerMicrosecond * Math.Round(1e6 * (NumberOf(later) - NumberOf(earlier))) : later - earlier;
 
+    /// <summary>What a number may be other than seconds: a day from 1982 to 2064, or too large for Unix time.</summary>
+    public string? OtherUnit => Kind != Number ? null : NumberOf(Key) switch
+    {
+        > 30_000 and < 60_000 => "a spreadsheet's count of days",
+        > 1e11 => "a count of milliseconds or less",
+        _ => null,
+    };
+
     /// <summary>The cause to give where this time follows one of another kind.</summary>
     public string Mismatch(ScanTime before) =>
         $"time {DiagnosticLog.Quote(Text)} is {Kind}, but {DiagnosticLog.Quote(before.Text)} before it is {before.Kind}";
