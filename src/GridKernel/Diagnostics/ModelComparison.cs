@@ -20,7 +20,6 @@ internal sealed class ModelComparison(
     private readonly double[] chosen = GC.AllocateUninitializedArray<double>(model.State.Layout.SlotCount);
     private readonly double[] other = GC.AllocateUninitializedArray<double>(model.State.Layout.SlotCount);
     private readonly int[] local = new int[LocalTests.LargestBlock];
-    private readonly double[] keptFalls = new double[ModelScreen.MostCandidates];
     private readonly bool[] isTried = new bool[ModelScreen.MostCandidates];
     private int localCount;
 
@@ -39,7 +38,7 @@ internal sealed class ModelComparison(
         trials.MeterPrice = SubsetSelection.Penalty(threshold);
         for (int i = 0; i < candidates.Length; i++)
         {
-            (keptFalls[i], isTried[i]) = (screen.Meters.Restart(candidates[i].Kept), false);
+            isTried[i] = false;
             trials.Start(i).Clear();
             (candidates[i].IsFar ? [] : screen.StepTo(candidates[i])).CopyTo(trials.Start(i));
         }
@@ -61,7 +60,8 @@ internal sealed class ModelComparison(
             {
                 ModelFinding tried = candidate.Finding;
                 (candidate.Cost, isTried[i]) = (Try(i, ref tried, toBeat + origin, threshold) - origin, true);
-                double statistic = Math.Sqrt(Math.Max(prices.Of(tried, threshold) - candidate.Cost - keptFalls[i], 0));
+                double keptFall = screen.Meters.Restart(candidate.Kept);
+                double statistic = Math.Sqrt(Math.Max(prices.Of(tried, threshold) - candidate.Cost - keptFall, 0));
                 candidate.Finding = tried.Parameter.Kind == ParameterKind.Status ? tried with { Statistic = statistic } : tried;
                 (lowest, best) = candidate.Cost < lowest ? (candidate.Cost, i) : (lowest, best);
                 if (candidate.Cost > toBeat && screen.Refuted.Count < screen.Refuted.Capacity)
@@ -120,13 +120,23 @@ internal sealed class ModelComparison(
     private double Try(int candidate, ref ModelFinding finding, double toBeat, double threshold)
     {
         Span<int> kept = stackalloc int[LocalTests.MostFits];
-        kept = kept[..screen.Meters.List(screen.Candidates[candidate].Kept, kept)];
+        uint set = screen.Candidates[candidate].Kept;
+        if (set != 0 && finding.Parameter.Kind == ParameterKind.Status)
+        {
+            // A meter that an open branch leaves critical cannot be blamed beside it.
+            foreach (int meter in trials.FindCritical(finding, kept[..screen.Meters.List(set, kept)]))
+            {
+                set &= ~screen.Meters.SetOf(meter);
+            }
+        }
+
+        screen.Candidates[candidate].Kept = set;
+        kept = kept[..screen.Meters.List(set, kept)];
 
         // To take a correction back saves its price.
         (ModelFinding start, bool isCold) = (finding, screen.Candidates[candidate].IsFar && -screen.Meters.Cost > ModelScreen.Gross);
         double own = prices.Of(start.Parameter, threshold);
-        double price =
-            (start.Value == model.Parameters.Given(start.Parameter) ? -own : own) + screen.PriceOfMeters(screen.Candidates[candidate].Kept);
+        double price = (start.Value == model.Parameters.Given(start.Parameter) ? -own : own) + screen.PriceOfMeters(set);
         double cost = price + trials.Run(candidate, ref finding, kept, toBeat - price, isCold);
         cost += prices.Of(finding, threshold) - own;
         trials.Keep(candidate);

@@ -35,6 +35,9 @@ internal sealed class ModelScreen(
     /// <summary>An admittance that changes by this share turns the column of its resistance or its reactance by up to 30°.</summary>
     private const double FarShare = 0.5;
 
+    /// <summary>Over so many degrees, the cosine of a shift falls by as much as a step of a tap changer.</summary>
+    private const double FarShift = 10;
+
     /// <summary>Fewer of its sigmas than this do not put a size past a limit.</summary>
     private const double NoiseSigmas = 4;
 
@@ -80,7 +83,7 @@ internal sealed class ModelScreen(
         margin = mustLead ? -ModelPrices.Decisive - SubsetSelection.Penalty(limit) : ModelPrices.Decisive;
         foreach (int other in place.Branches)
         {
-            ParameterKind? far = ConsiderFarImpedance(other);
+            ParameterKind? far = ConsiderFarShift(other) ?? ConsiderFarImpedance(other);
             for (ParameterKind kind = ParameterKind.Ratio; kind < ParameterKind.Shunt; kind++)
             {
                 if (kind != far)
@@ -245,6 +248,27 @@ internal sealed class ModelScreen(
         double cost = prices.Of(finding, threshold) + PriceOfMeters(kept) - total;
         Offer(new ModelCandidate(finding, cost, Math.Min(NonlinearityOfStatus * total, MostSlack(kept)), kept) { IsFar = true });
         return parameter.Kind;
+    }
+
+    // A wrong vector group distorts the state all round its loops, so the meters that the linear model keeps beside it mean nothing.
+    private ParameterKind? ConsiderFarShift(int branch)
+    {
+        var shift = new NetworkParameter(ParameterKind.Shift, branch);
+        if (Meters.Count < Many || -Meters.Cost < Gross || IsFree(shift) || !double.IsFinite(prices.Of(shift, threshold)))
+        {
+            return null;
+        }
+
+        tests.Restart();
+        (double fall, double size, _) = Fit(shift);
+        if (fall < (1 - NonlinearityOfStatus) * -Meters.Cost || Math.Abs(size) < FarShift)
+        {
+            return null;
+        }
+
+        var finding = new ModelFinding(shift, model.Parameters[shift] + size);
+        Offer(new ModelCandidate(finding, double.NegativeInfinity, 0, 0) { IsFar = true });
+        return shift.Kind;
     }
 
     private bool IsFree(NetworkParameter parameter) => findings.IndexOf(parameter) is >= 0 and int index && findings.All[index].IsApplied;

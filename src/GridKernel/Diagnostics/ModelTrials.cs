@@ -123,6 +123,25 @@ internal sealed class ModelTrials(
         return cost;
     }
 
+    /// <summary>Narrows a list of meters to those that would not be determined under a status, with all of them left out.</summary>
+    public Span<int> FindCritical(ModelFinding status, Span<int> meters)
+    {
+        LeaveOut(meters);
+        model.Parameters[status.Parameter] = status.Value;
+        model.Update();
+        int count = 0;
+        foreach (int meter in meters)
+        {
+            bool isLive = model.Observability.Status[model.Compiled.MeterBus[meter]] != BusStatus.Dead && !model.Parameters.IsOpenAt(meter);
+            meters[count] = meter;
+            count += isLive && !model.Observability.IsDetermined(meter) ? 1 : 0;
+        }
+
+        model.Parameters[status.Parameter] = model.Parameters.Given(status.Parameter);
+        Restore();
+        return meters[..count];
+    }
+
     /// <summary>After trials that have changed nothing, makes the tests valid again. Returns false if it cannot.</summary>
     public bool RestoreTests() => analysis.Refresh().HasConverged;
 

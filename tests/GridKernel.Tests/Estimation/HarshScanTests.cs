@@ -31,4 +31,15 @@ public class HarshScanTests
         // Only the few branches without which there is no power flow have no trial.
         Assert.InRange(trials, 1.8 * branches, 2 * branches);
     }
+
+    // Its long loops have flow meters that a wrong breaker leaves critical.
+    [Fact]
+    public void No_wrongly_closed_breaker_on_case300_takes_more_or_goes_unnoticed() =>
+        Seeds.AssertAll(2 * PublicScan.Case("case300").Branches.Length, (seed, _) =>
+        {
+            if (SurveyTrial.Draw("wrongly-closed-300", seed, PublicScan.Case) is { } trial)
+            {
+                Assert.InRange(trial.AssertHonest().Result.Factorizations, 1, 60);
+            }
+        });
 }

@@ -31,6 +31,7 @@ public class ModelErrorRateTests
     [InlineData(ParameterKind.Status, (double)BranchState.OpenAtTo)]
     [InlineData(ParameterKind.Ratio, 0.025)]
     [InlineData(ParameterKind.Shift, 2)]
+    [InlineData(ParameterKind.Shift, 30)]
     [InlineData(ParameterKind.Reactance, 1.5)]
     [InlineData(ParameterKind.Resistance, 10)]
     [InlineData(ParameterKind.Charging, 10)]
