@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace GridKernel.Diagnostics;
 
 /// <summary>
@@ -27,13 +29,16 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     /// </summary>
     private const int LeadingAlternatives = 4, PartnersEach = 2;
 
+    /// <summary>With more adopted than this, a block for each to find conforming pairs in would take a tenth of a scan.</summary>
+    private const int MostSearchedForPairs = 16;
+
     // The adopted, and then their close alternatives.
     private readonly int[] pool = GC.AllocateUninitializedArray<int>(hypotheses.Count);
     private readonly double[] totalOdds = GC.AllocateUninitializedArray<double>(hypotheses.Count);
     private readonly Link[] links = GC.AllocateUninitializedArray<Link>(hypotheses.Count);
     private readonly int[] batch = new int[hypotheses.BlockCapacity];
     private int adoptedCount, linkCount;
-    private double hint;
+    private double hint, leastFall;
 
     /// <summary>The adopted hypotheses that anything but their own readings speaks for.</summary>
     public ReadOnlySpan<int> Adopted => pool.AsSpan(0, adoptedCount);
@@ -42,7 +47,8 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     public void Run(double penalty)
     {
         // To tie, a larger set must take the penalty off J, less the decisive margin. That shows in a statistic, to within a fifth.
-        (hint, adoptedCount, linkCount) = (0.8 * Math.Sqrt(penalty - SubsetSelection.Decisive), 0, 0);
+        leastFall = penalty - SubsetSelection.Decisive;
+        (hint, adoptedCount, linkCount) = (0.8 * Math.Sqrt(leastFall), 0, 0);
         foreach (Finding finding in findings.All)
         {
             if (hypotheses.IsPossible(finding.Hypothesis, 0))
@@ -99,13 +105,19 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
             }
         }
 
-        if (needsAll || adopted > 1)
+        close[..closeCount].CopyTo(members[adopted..]);
+        int size = needsAll || adopted > 1 ? GatherAll(members, adopted) : adopted + closeCount;
+        if (adoptedCount <= MostSearchedForPairs && FindConformingPair(seed) is (int first, int second))
         {
-            return (adopted, GatherAll(members, adopted));
+            size = Math.Min(size, members.Length - 2);
+            foreach (int member in (ReadOnlySpan<int>)[first, second])
+            {
+                members[size] = member;
+                size += members[..size].Contains(member) ? 0 : 1;
+            }
         }
 
-        close[..closeCount].CopyTo(members[adopted..]);
-        return (adopted, adopted + closeCount);
+        return (adopted, size);
     }
 
     private static double Share(double odds) => odds / (1 + odds);
@@ -140,6 +152,40 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
                 }
             }
         }
+    }
+
+    // Two errors that hide each other leave no hint in their own statistics, but only in what they take off J together.
+    private (int, int)? FindConformingPair(int seed)
+    {
+        ReadOnlySpan<int> near = hypotheses.FindNear(seed);
+        (int size, double largest, (int, int)? pair) = (Math.Min(near.Length, batch.Length), leastFall, null);
+        scratch.Resize(size);
+        Span<double> matrix = scratch.Sensitivities, scores = scratch.Residuals;
+        for (int i = 0; i < size; i++)
+        {
+            scores[i] = hypotheses.Test(near[i]).Score;
+        }
+
+        // Their residuals stay in this place, so they can take no more off J than it holds.
+        if (TensorPrimitives.SumOfSquares<double>(scores[..size]) < leastFall)
+        {
+            return null;
+        }
+
+        hypotheses.GetBlock(near[..size], matrix);
+        for (int i = 0; i < size; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                (double own, double other, double cross) = (matrix[(i * size) + i], matrix[(j * size) + j], matrix[(i * size) + j]);
+                (double score, double information) = (scores[i] - (cross / other * scores[j]), own - (cross * cross / other));
+                double fall = (scores[j] * scores[j] / other) + (score * score / information);
+                bool conforms = information < (1 - Conforming) * own && information > hypotheses.Resolution;
+                (largest, pair) = conforms && fall > largest ? (fall, (near[i], near[j])) : (largest, pair);
+            }
+        }
+
+        return pair;
     }
 
     // The most closely correlated, with a preference for large statistics; then the partners of the first few.

@@ -40,6 +40,9 @@ internal interface IHypothesisSet
     /// </summary>
     ReadOnlySpan<Coupling> FindCoupled(ReadOnlySpan<int> hypotheses, double limit);
 
+    /// <summary>Lists some that are not adopted and act in the same place, with no solve. The list lasts until the next call.</summary>
+    ReadOnlySpan<int> FindNear(int hypothesis) => [];
+
     /// <summary>Whether a working network could be behind the readings if the hypothesis held with this size.</summary>
     bool IsPossible(int hypothesis, double size);
 

@@ -37,6 +37,7 @@ internal sealed class MeterHypotheses(
     private readonly Coupling[] couplings = GC.AllocateUninitializedArray<Coupling>(model.Compiled.Meters.Length);
     private readonly double[] correction = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
     private readonly Optimum optimum = new(gain.Equations);
+    private readonly NearMeters near = new(model, analysis);
     private bool hasCorrection, hasRefitted;
 
     public Plausibility Plausibility { get; } = new(model);
@@ -206,6 +207,8 @@ internal sealed class MeterHypotheses(
 
         return couplings.AsSpan(0, count);
     }
+
+    public ReadOnlySpan<int> FindNear(int hypothesis) => near.Find(meterOf[hypothesis]);
 
     public bool IsPossible(int hypothesis, double size) => Plausibility.CanErrBy(meterOf[hypothesis], size);
 
