@@ -93,7 +93,7 @@ internal sealed class MeterLayout
     /// <summary>By meter, its <see cref="Type"/>, and by type, the <see cref="Unit"/>: for a pass over all meters.</summary>
     public (byte[] Types, double[] Units) UnitTable => (types, unitOfType);
 
-    /// <summary>The meters of the current's magnitude and of either of its angles at one terminal form a ring. This gives the next in it.</summary>
+    /// <summary>The meters of a current's magnitude and angles at one terminal form a ring. This gives the next in it.</summary>
     public int NextAtTerminal(int meter) => partners[Slot[meter] - firstGeneralSlot];
 
     private static double[] SumAdmittances(Network network)

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Numerics;
 
 namespace GridKernel;
 
@@ -25,6 +26,12 @@ public sealed record Bus(int Number)
 
     /// <summary>The reactive load in MVAr.</summary>
     public double ReactiveLoad { get; init; }
+
+    /// <summary>The MW and MVAr of the load, at 1 p.u., that a power flow scales with the voltage.</summary>
+    public Complex ConstantCurrentLoad { get; init; }
+
+    /// <summary>The MW and MVAr of the load, at 1 p.u., that a power flow scales with the square of the voltage.</summary>
+    public Complex ConstantImpedanceLoad { get; init; }
 
     /// <summary>The MW that the shunt draws at 1 p.u.</summary>
     public double ShuntConductance { get; init; }

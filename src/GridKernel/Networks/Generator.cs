@@ -30,6 +30,21 @@ public sealed record Generator(int Bus)
 
     /// <summary>Where several buses hold one voltage, its bus's part of the change from their stored outputs, against theirs.</summary>
     public double ReactiveShare { get; init; } = 1;
+
+    /// <summary>What it stands behind in a <see cref="PowerFlow"/>; null if it is at its bus.</summary>
+    public InternalSource? InternalSource { get; init; }
+}
+
+/// <summary>
+/// An impedance behind which a generator gives its power and holds its voltage, as the equivalent of an outer grid does.
+/// Its bus's injection is what comes out of it.
+/// </summary>
+/// <param name="Resistance">In p.u. on the network's base.</param>
+/// <param name="Reactance">In p.u. on the network's base.</param>
+public sealed record InternalSource(double Resistance, double Reactance)
+{
+    /// <summary>The angle in degrees that it holds as a slack, in its bus's place; null if it keeps to its active power.</summary>
+    public double? Angle { get; init; }
 }
 
 /// <summary>A voltage that a generator or a converter holds at another bus.</summary>

@@ -112,6 +112,7 @@ public sealed class Network
         _ when !Enum.IsDefined(bus.Type) => "its type is unknown",
         _ when !AreFinite(bus.BaseKilovolts, bus.ActiveLoad, bus.ReactiveLoad, bus.ShuntConductance, bus.ShuntSusceptance)
             || !AreFinite(bus.MinimumMagnitude, bus.MaximumMagnitude, bus.Position?.X ?? 0, bus.Position?.Y ?? 0)
+            || !Complex.IsFinite(bus.ConstantCurrentLoad) || !Complex.IsFinite(bus.ConstantImpedanceLoad)
             || !AreFinite(bus.Magnitude, bus.Angle) => "a value is not a finite number",
         _ => bus.Converters.IsEmpty ? null : bus.Converters.Select(Fault).FirstOrDefault(fault => fault is not null),
     };
@@ -152,6 +153,8 @@ public sealed class Network
         null => "it is null",
         _ when IndexOf(generator.Bus) < 0 => Invariant($"bus {generator.Bus} is not in the network"),
         _ when !AreFinite(generator.ActivePower, generator.ReactivePower, generator.VoltageSetpoint) => "a value is not a finite number",
+        { InternalSource: { } source } when !AreFinite(source.Resistance, source.Reactance, source.Angle ?? 0) =>
+            "a value of its internal source is not a finite number",
         _ => Fault(generator.MinReactivePower, generator.MaxReactivePower, generator.Remote, generator.ReactiveShare),
     };
 }

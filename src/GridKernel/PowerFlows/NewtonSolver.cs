@@ -59,6 +59,9 @@ internal sealed class NewtonSolver
     /// <summary>The injections to be met. The parts that a bus's role leaves free are not read.</summary>
     public Complex[] Scheduled { get; }
 
+    /// <summary>By bus, the parts of the scheduled load that go with the magnitude and with its square; empty if there are none.</summary>
+    public (Complex Current, Complex Impedance)[] VaryingLoads { get; set; } = [];
+
     /// <summary>The reactive power that regulators add to the schedule: given at a limit, and solved for under a share.</summary>
     public double[] Regulation { get; }
 
@@ -85,6 +88,10 @@ internal sealed class NewtonSolver
     }
 
     public bool IsMagnitudeFree(int bus) => magnitudeAt[bus] >= 0 && firstHolder[bus] < 0;
+
+    /// <summary>The injection to be met at a bus's present magnitude.</summary>
+    public Complex ScheduledNow(int bus) => VaryingLoads.Length == 0 ? Scheduled[bus]
+        : Scheduled[bus] - ((Magnitudes[bus] - 1) * (VaryingLoads[bus].Current + (VaryingLoads[bus].Impedance * (Magnitudes[bus] + 1))));
 
     public void ClearShares() => Array.Fill(firstHolder, -1);
 
@@ -192,7 +199,7 @@ internal sealed class NewtonSolver
             }
 
             powers[bus] = voltages[bus] * Complex.Conjugate(current);
-            Complex gap = Scheduled[bus] + new Complex(0, Regulation[bus]) - powers[bus];
+            Complex gap = ScheduledNow(bus) + new Complex(0, Regulation[bus]) - powers[bus];
             double size = angleAt[bus] < 0 ? 0 : Math.Abs(mismatch[angleAt[bus]] = gap.Real);
             size = (magnitudeAt[bus] < 0 ? size : Math.Max(size, Math.Abs(mismatch[magnitudeAt[bus]] = gap.Imaginary))) - floor[bus];
             if (!(size <= largest))
@@ -233,6 +240,10 @@ internal sealed class NewtonSolver
         return true;
     }
 
+    // The rise of a bus's load with the logarithm of its magnitude.
+    private Complex LoadSlope(int bus) => VaryingLoads.Length == 0 ? 0
+        : Magnitudes[bus] * (VaryingLoads[bus].Current + (2 * Magnitudes[bus] * VaryingLoads[bus].Impedance));
+
     /// <summary>The derivatives of the injections by the angles and by the logarithms of the magnitudes.</summary>
     private SparseMatrix Jacobian()
     {
@@ -240,8 +251,8 @@ internal sealed class NewtonSolver
         int count = 0;
         foreach (int bus in Order)
         {
-            AddColumn(bus, angleAt[bus], -Complex.ImaginaryOne, Complex.ImaginaryOne);
-            AddColumn(bus, IsMagnitudeFree(bus) ? magnitudeAt[bus] : -1, Complex.One, Complex.One);
+            AddColumn(bus, angleAt[bus], -Complex.ImaginaryOne, Complex.ImaginaryOne * powers[bus]);
+            AddColumn(bus, IsMagnitudeFree(bus) ? magnitudeAt[bus] : -1, Complex.One, powers[bus] + LoadSlope(bus));
             for (int holder = firstHolder[bus]; holder >= 0; holder = nextHolder[holder])
             {
                 Add(magnitudeAt[holder], -shares[holder]);
@@ -251,7 +262,7 @@ internal sealed class NewtonSolver
 
         return jacobian;
 
-        // ∂Sᵢ = across · Vᵢ conj(Yᵢⱼ Vⱼ), and own · Sⱼ more where i = j.
+        // ∂Sᵢ = across · Vᵢ conj(Yᵢⱼ Vⱼ), and own more where i = j.
         void AddColumn(int bus, int column, Complex across, Complex own)
         {
             if (column < 0)
@@ -264,7 +275,7 @@ internal sealed class NewtonSolver
                 int row = admittance.Columns[entry];
                 Complex current = admittance.Values[admittance.Transposed[entry]] * voltages[bus];
                 Complex derivative = across * voltages[row] * Complex.Conjugate(current);
-                derivative += row == bus ? own * powers[bus] : Complex.Zero;
+                derivative += row == bus ? own : Complex.Zero;
                 Add(angleAt[row], derivative.Real);
                 Add(magnitudeAt[row], derivative.Imaginary);
             }

@@ -9,6 +9,7 @@ namespace GridKernel;
 /// </remarks>
 public sealed class PowerFlow
 {
+    private readonly InternalSources sources;
     private readonly ScheduledFlow flow;
     private bool hasChanged;
     private bool hasSolution;
@@ -20,7 +21,8 @@ public sealed class PowerFlow
     public PowerFlow(Network network, PowerFlowOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(network);
-        flow = new ScheduledFlow(network, PowerFlowOptions.Checked(options));
+        sources = new InternalSources(network);
+        flow = new ScheduledFlow(sources.Expanded, PowerFlowOptions.Checked(options));
     }
 
     /// <summary>Solves every energized island, from the stored voltages or, if they do not serve, from a start of its own.</summary>
@@ -45,21 +47,23 @@ public sealed class PowerFlow
         (bool isWarm, hasSolution, hasChanged) = (hasSolution, false, false);
         NewtonOutcome outcome = isWarm ? flow.SolveAgain(cancellationToken) : flow.Solve(cancellationToken);
         hasSolution = outcome.Converged;
-        return flow.Result(outcome);
+        return sources.Expanded == sources.Original ? flow.Result(outcome) : new PowerFlowResult(flow.Result(outcome), sources);
     }
 
     /// <summary>Opens or closes a branch, for all later runs.</summary>
     /// <param name="branch">An index in <see cref="Network.Branches"/>.</param>
     /// <param name="state">The position of its breakers.</param>
     /// <exception cref="ArgumentException">The index or the value is out of range.</exception>
-    public void SetBranchState(int branch, BranchState state) => hasChanged |= flow.Problem.Admittance.SetState(branch, state);
+    public void SetBranchState(int branch, BranchState state) =>
+        hasChanged |= flow.Problem.Admittance.SetState(sources.Branch(branch), state);
 
     /// <summary>Moves a transformer's tap, for all later runs.</summary>
     /// <param name="branch">An index in <see cref="Network.Branches"/>.</param>
     /// <param name="ratio">As <see cref="Branch.Ratio"/>.</param>
     /// <param name="shift">As <see cref="Branch.Shift"/>, in degrees.</param>
     /// <exception cref="ArgumentException">The index or a value is out of range.</exception>
-    public void SetTap(int branch, double ratio, double shift) => hasChanged |= flow.Problem.Admittance.SetTap(branch, ratio, shift);
+    public void SetTap(int branch, double ratio, double shift) =>
+        hasChanged |= flow.Problem.Admittance.SetTap(sources.Branch(branch), ratio, shift);
 
     /// <summary>Changes a branch's impedance and charging, for all later runs.</summary>
     /// <param name="branch">An index in <see cref="Network.Branches"/>.</param>
@@ -68,11 +72,11 @@ public sealed class PowerFlow
     /// <param name="charging">As <see cref="Branch.Charging"/>.</param>
     /// <exception cref="ArgumentException">The index or a value is out of range.</exception>
     public void SetImpedance(int branch, double resistance, double reactance, double charging) =>
-        hasChanged |= flow.Problem.Admittance.SetImpedance(branch, resistance, reactance, charging);
+        hasChanged |= flow.Problem.Admittance.SetImpedance(sources.Branch(branch), resistance, reactance, charging);
 
     /// <summary>Switches a bus's capacitors or reactors, for all later runs.</summary>
     /// <param name="bus">An index in <see cref="Network.Buses"/>.</param>
     /// <param name="susceptance">As <see cref="Bus.ShuntSusceptance"/>, in MVAr at 1 p.u.</param>
     /// <exception cref="ArgumentException">The index or the value is out of range.</exception>
-    public void SetShunt(int bus, double susceptance) => hasChanged |= flow.Problem.Admittance.SetShunt(bus, susceptance);
+    public void SetShunt(int bus, double susceptance) => hasChanged |= flow.Problem.Admittance.SetShunt(sources.Bus(bus), susceptance);
 }

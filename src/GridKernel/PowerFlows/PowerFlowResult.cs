@@ -44,6 +44,25 @@ public sealed class PowerFlowResult
         (FromFlows, ToFlows) = (AsImmutableArray(fromFlows), AsImmutableArray(toFlows));
     }
 
+    /// <summary>A result without the buses and branches of internal sources, whose power goes to their terminals.</summary>
+    internal PowerFlowResult(PowerFlowResult whole, InternalSources sources)
+    {
+        (int buses, int branches) = (sources.Original.Buses.Length, sources.Original.Branches.Length);
+        (Converged, Iterations, LargestMismatch, IsCollapsed) =
+            (whole.Converged, whole.Iterations, whole.LargestMismatch, whole.IsCollapsed);
+        (WorstBus, RemoteRegulationFailed) = (whole.WorstBus is int worst ? sources.TerminalOf(worst) : null, whole.RemoteRegulationFailed);
+        SlackBuses = [.. whole.SlackBuses.Select(sources.TerminalOf).Distinct()];
+        ReactiveLimits = [.. whole.ReactiveLimits.Select(limit => limit with { Bus = sources.TerminalOf(limit.Bus) })];
+        Complex[] injections = [.. whole.Injections[..buses]];
+        for (int branch = branches; branch < whole.FromFlows.Length; branch++)
+        {
+            injections[sources.Expanded.FromIndex[branch]] -= whole.FromFlows[branch];
+        }
+
+        (Magnitudes, Angles, Injections) = (whole.Magnitudes[..buses], whole.Angles[..buses], AsImmutableArray(injections));
+        (FromFlows, ToFlows) = (whole.FromFlows[..branches], whole.ToFlows[..branches]);
+    }
+
     /// <summary>Whether every energized island was solved.</summary>
     public bool Converged { get; }
 

@@ -20,6 +20,11 @@ internal sealed class ScheduledFlow
     {
         (this.network, this.options, Problem) = (network, options, new PowerFlowProblem(network));
         control = new VoltageControl(Problem, options.EnforceReactiveLimits);
+        if (network.Buses.Any(bus => bus.ConstantCurrentLoad != 0 || bus.ConstantImpedanceLoad != 0))
+        {
+            Solver.VaryingLoads = new (Complex, Complex)[network.Buses.Length];
+        }
+
         Group();
         Schedule(1, 1);
     }
@@ -45,6 +50,12 @@ internal sealed class ScheduledFlow
             {
                 Solver.Scheduled[i] += new Complex(converter.ActivePower, converter.ReactivePower) / network.BaseMva;
             }
+        }
+
+        for (int i = 0; i < Solver.VaryingLoads.Length; i++)
+        {
+            double scale = loadFactor / network.BaseMva;
+            Solver.VaryingLoads[i] = (scale * network.Buses[i].ConstantCurrentLoad, scale * network.Buses[i].ConstantImpedanceLoad);
         }
 
         foreach (Generator generator in network.Generators)

@@ -165,7 +165,7 @@ internal sealed class VoltageControl(PowerFlowProblem problem, bool enforcesLimi
     }
 
     private double Output(Regulator regulator) =>
-        regulator.Stored + solver.Powers[regulator.Bus].Imaginary - solver.Scheduled[regulator.Bus].Imaginary;
+        regulator.Stored + solver.Powers[regulator.Bus].Imaginary - solver.ScheduledNow(regulator.Bus).Imaginary;
 
     private double VoltageExcess(Regulator regulator) => solver.Magnitudes[regulator.Held] - setpoints[regulator.Held];
 

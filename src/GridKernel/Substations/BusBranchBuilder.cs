@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 
 namespace GridKernel.Substations;
@@ -93,6 +94,9 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
                     ReactivePower = 0 - device.ReactivePower,
                     VoltageSetpoint = device.VoltageSetpoint ?? bus.Node.Magnitude,
                     InService = inService[i],
+                    MinReactivePower = device.MinReactivePower,
+                    MaxReactivePower = device.MaxReactivePower,
+                    InternalSource = device.InternalSource,
                 });
             }
 
@@ -101,6 +105,8 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
                 continue;
             }
 
+            bus.CurrentLoad += device.ConstantCurrentPower;
+            bus.ImpedanceLoad += device.ConstantImpedancePower;
             if (isSource)
             {
                 bus.Type = bus.Type == BusType.Load && device.VoltageSetpoint is not null ? BusType.VoltageControlled : bus.Type;
@@ -128,6 +134,7 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
         public string Name;
         public BusType Type;
         public double BaseKilovolts, ActiveLoad, ReactiveLoad, Conductance, Susceptance;
+        public Complex CurrentLoad, ImpedanceLoad;
         public bool HasInjection;
 
         public readonly Bus ToBus(MapPoint? position) => new(Number)
@@ -138,6 +145,8 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
             BaseKilovolts = BaseKilovolts,
             ActiveLoad = ActiveLoad,
             ReactiveLoad = ReactiveLoad,
+            ConstantCurrentLoad = CurrentLoad,
+            ConstantImpedanceLoad = ImpedanceLoad,
             ShuntConductance = Conductance,
             ShuntSusceptance = Susceptance,
             Magnitude = Node.Magnitude,

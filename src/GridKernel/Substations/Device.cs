@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace GridKernel;
 
 /// <summary>Equipment with one terminal. Its power counts from the node into the device, so generation is negative.</summary>
@@ -23,6 +25,21 @@ public sealed record Device(string Id, DeviceKind Kind, string Node)
 
     /// <summary>For a generator, the voltage magnitude that it holds in a power flow, in p.u.; null if it holds none.</summary>
     public double? VoltageSetpoint { get; init; }
+
+    /// <summary>For a generator, as <see cref="Generator.MinReactivePower"/>: what it gives, not what it draws.</summary>
+    public double MinReactivePower { get; init; } = double.NegativeInfinity;
+
+    /// <summary>For a generator, as <see cref="Generator.MaxReactivePower"/>.</summary>
+    public double MaxReactivePower { get; init; } = double.PositiveInfinity;
+
+    /// <summary>For a generator, as <see cref="Generator.InternalSource"/>.</summary>
+    public InternalSource? InternalSource { get; init; }
+
+    /// <summary>The part of its schedule that counts as <see cref="Bus.ConstantCurrentLoad"/>. Not for a shunt.</summary>
+    public Complex ConstantCurrentPower { get; init; }
+
+    /// <summary>The part of its schedule that counts as <see cref="Bus.ConstantImpedanceLoad"/>. Not for a shunt.</summary>
+    public Complex ConstantImpedancePower { get; init; }
 
     /// <summary>For a shunt, the MW that it draws at 1 p.u.</summary>
     public double Conductance { get; init; }

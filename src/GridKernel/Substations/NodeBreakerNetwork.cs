@@ -228,10 +228,15 @@ public sealed class NodeBreakerNetwork
     private string? Fault(Device device, int index) => Register(device.Id, device.Name, new(PlaceKind.Device, index))
         ?? Connect(device.Node, device.Terminal, new(PlaceKind.Device, index), out DeviceNode[index])
         ?? Infinite(device.ActivePower, device.ReactivePower, device.VoltageSetpoint ?? 1, device.Conductance, device.Susceptance)
+        ?? Infinite(device.ConstantCurrentPower.Magnitude, device.ConstantImpedancePower.Magnitude)
+        ?? (device.InternalSource is { } source ? Infinite(source.Resistance, source.Reactance, source.Angle ?? 0) : null)
         ?? device switch
         {
+            _ when !(device.MaxReactivePower - device.MinReactivePower >= 0) => "no reactive power is within its limits",
             _ when !Enum.IsDefined(device.Kind) => "its kind is unknown",
-            { Kind: DeviceKind.Shunt } and not { ActivePower: 0, ReactivePower: 0 } => "a shunt has an admittance, not a power",
+            { Kind: DeviceKind.Shunt } and not
+            { ActivePower: 0, ReactivePower: 0, ConstantCurrentPower.Magnitude: 0, ConstantImpedancePower.Magnitude: 0 } =>
+                "a shunt has an admittance, not a power",
             { Kind: not DeviceKind.Shunt } and not { Conductance: 0, Susceptance: 0 } => "only a shunt has an admittance",
             _ => null,
         };
