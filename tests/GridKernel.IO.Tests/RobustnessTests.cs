@@ -67,6 +67,7 @@ public class RobustnessTests
     [Theory]
     [InlineData("MATPOWER", "mpc.bus = [", "1 ", "longer than the limit")]
     [InlineData("RAW", "0, 100, 33\n\n\n1,'", "x", "longer than the limit")]
+    [InlineData("JSON", "{\"data\": [", "1,", "longer than the limit")]
     [InlineData("scan", "type,bus,value,sigma\n", ",", "longer than the limit")]
     [InlineData("scan", "type,bus,value,sigma\np,\"", "1\n", "not closed within the limit")]
     [InlineData("scan", "", "no header\n", "no header names")]

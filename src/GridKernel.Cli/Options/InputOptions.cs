@@ -30,7 +30,7 @@ internal sealed class InputOptions
     }
 
     public static Argument<string> NetworkArgument() =>
-        Make.File("NETWORK", "A MATPOWER case, a PSS/E RAW file, or a CGMES zip or folder.");
+        Make.File("NETWORK", "A MATPOWER case, a PSS/E RAW file, a CGMES zip or folder, or power-grid-model's or pandapower's JSON.");
 
     public Inputs Read(ParseResult parsed) => new(
         parsed.GetRequiredValue(network),
@@ -44,7 +44,7 @@ internal sealed class InputOptions
                 ?? DateOrder.Detect,
         },
         parsed.GetValue(zeroInjection),
-        networkOptions.Read(parsed))
+        networkOptions.Read(parsed) with { ZeroInjections = parsed.GetValue(zeroInjection) })
     {
         HasMeasurements = parsed.GetValue(measurements) is not null,
     };

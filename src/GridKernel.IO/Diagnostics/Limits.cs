@@ -12,7 +12,7 @@ internal static class Limits
     /// <summary>Rows times columns of a workbook's sheet.</summary>
     public const int SheetCells = 500_000_000;
 
-    /// <summary>Levels of brackets, signs and <c>if</c> blocks in a MATPOWER case.</summary>
+    /// <summary>Levels of brackets, signs and <c>if</c> blocks in a MATPOWER case, and of values in JSON.</summary>
     public const int Nesting = 64;
 
     /// <summary>Buses, branches or generators, each; and so the rows of a matrix, or the lines of a RAW section.</summary>
@@ -56,6 +56,15 @@ internal static class Limits
 
     /// <summary>Objects in a CGMES model.</summary>
     public const int CimObjects = 20_000_000;
+
+    /// <summary>Bytes of a JSON network, which is held in memory as text.</summary>
+    public const int JsonBytes = 500_000_000;
+
+    /// <summary>Names and values in a JSON text, or in a string of it that holds a table.</summary>
+    public const int JsonValues = 50_000_000;
+
+    /// <summary>A JSON transformer whose positions go further from 0 than a signed byte has only its present one.</summary>
+    public const int TapPositions = 128;
 
     public const int Faults = 20;
 

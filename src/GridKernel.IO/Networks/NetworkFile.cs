@@ -3,7 +3,10 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace GridKernel.IO;
 
-/// <summary>A network as read from a MATPOWER case, a PSS/E RAW file or a CGMES model. The format is recognized from the content.</summary>
+/// <summary>
+/// A network as read from a MATPOWER case, a PSS/E RAW file, a CGMES model, or power-grid-model's or pandapower's JSON.
+/// The format is recognized from the content.
+/// </summary>
 public sealed class NetworkFile
 {
     // Tried in this order: binary formats, those known by their first character, and those known by their first line.
@@ -11,6 +14,7 @@ public sealed class NetworkFile
     [
         new("a CGMES model", start => ModelFiles.IsArchive(start.Bytes), CgmesReader.ReadArchive),
         new("a CGMES model", start => start.Character == '<', CgmesReader.ReadXml),
+        new("power-grid-model's or pandapower's JSON", start => start.Character == '{', JsonReader.Read),
         new("a MATPOWER case", start => IsMatpower(start.Line), (source, log) => new(MatpowerReader.Read(source, log))),
         new("a PSS/E RAW file", start => IsRaw(start.Line), RawReader.Read),
     ];

@@ -5,6 +5,21 @@ public sealed record NetworkFileOptions
 {
     /// <summary>Whether the vector groups of a CGMES model's transformers shift the angles.</summary>
     public PhaseClock PhaseClock { get; init; }
+
+    /// <summary>The frequency in Hz of a power-grid-model dataset, which has capacitances but no frequency.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">It is not a positive number.</exception>
+    public double Frequency
+    {
+        get;
+        init => field = value > 0 && double.IsFinite(value)
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), value, "The frequency must be a positive number.");
+    } = 50;
+
+    /// <summary>
+    /// Whether a pandapower bus that has no element and no reading of its power injects nothing. If not, it gets a load of unknown size.
+    /// </summary>
+    public bool ZeroInjections { get; init; }
 }
 
 /// <summary>What to do with a transformer winding's <c>phaseAngleClock</c>.</summary>

@@ -2,7 +2,7 @@ using System.Collections.Immutable;
 
 namespace GridKernel.IO;
 
-/// <summary>What a CGMES model, or a RAW file with substations, holds beyond its buses and branches.</summary>
+/// <summary>What a CGMES model, a RAW file with substations, or a JSON network holds beyond its buses and branches.</summary>
 /// <remarks>
 /// CGMES ids are kept bare, and are found with or without a leading <c>_</c>, <c>#</c> or <c>urn:uuid:</c>.
 /// A RAW node is <c>SUBSTATION:NODE</c>, and a bus that is in no substation is a node named by its number.
