@@ -70,7 +70,9 @@ internal sealed class PowerFlowCommand : Command
     private static ExitStatus Run(string path, NetworkFileOptions reading, PowerFlowOptions options, Outputs outputs, Terminal terminal)
     {
         outputs.Check(Outputs.PowerFlowTables, path);
-        Network network = Inputs.ReadNetwork(path, reading, terminal).Network;
+        NetworkFile file = Inputs.ReadNetwork(path, reading, terminal);
+        Network network = file.Network;
+        outputs.Check(file.NodeBreaker is null ? Outputs.PowerFlowTables : [.. Outputs.PowerFlowTables, "nodes.csv"], path);
         PowerFlowResult result = Inputs.Checked(path, () => PowerFlow.Solve(network, options));
         terminal.Clock?.Lap("power flow");
         double losses = result.FromFlows.Sum(flow => flow.Real) + result.ToFlows.Sum(flow => flow.Real);
@@ -78,7 +80,11 @@ internal sealed class PowerFlowCommand : Command
         terminal.Print(verdict, new Table([], [], 0), warningsOnly: outputs.IsJson);
 
         using var interruption = new Interruption();
-        if (outputs.Folder is not null)
+        if (outputs.Folder is not null && file.NodeBreaker is { } model)
+        {
+            ResultFiles.WriteNodePowerFlow(outputs.Folder, model, result);
+        }
+        else if (outputs.Folder is not null)
         {
             ResultFiles.WritePowerFlow(outputs.Folder, network, result);
         }

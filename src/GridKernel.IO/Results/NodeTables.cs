@@ -9,7 +9,9 @@ internal sealed class NodeTables(NodeBreakerModel model, NodeBreakerResults resu
 {
     public const string BranchColumns = ",equipment,name", MeasurementColumns = ",node,equipment";
 
-    private const string Nodes = "nodes.csv", NodeHeader = "node,name,bus,vm,va,kv,status";
+    public const string Nodes = "nodes.csv";
+
+    private const string NodeHeader = "node,name,bus,vm,va,kv,status";
     private const string Devices = "devices.csv", DeviceHeader = "equipment,name,kind,node,bus,p,q";
 
     private readonly NodeBreakerNetwork network = results.Estimator.Network;
@@ -39,10 +41,31 @@ internal sealed class NodeTables(NodeBreakerModel model, NodeBreakerResults resu
         return rows;
     }
 
-    public static void SetAside(string folder)
+    public static void SetAside(string folder, bool keepsNodes = false)
     {
-        ResultTable.SetAside(Path.Combine(folder, Nodes), NodeHeader);
+        if (!keepsNodes)
+        {
+            ResultTable.SetAside(Path.Combine(folder, Nodes), NodeHeader);
+        }
+
         ResultTable.SetAside(Path.Combine(folder, Devices), DeviceHeader);
+    }
+
+    /// <summary>Fills the table of nodes, given each bus's voltage and status.</summary>
+    public static void WriteNodes(AtomicFile file, NodeBreakerModel model, BusTopology topology, Func<int, (BusValues, BusStatus)> of)
+    {
+        int BusOf(int i) => topology.BusOfNode(model.NamedNodes[i].Node);
+        ResultTable.Write(file, NodeHeader, model.NamedNodes.Length, i => of(BusOf(i)), (table, i, row) =>
+        {
+            (Bus bus, (BusValues values, BusStatus status)) = (topology.Network.Buses[BusOf(i)], row);
+            table.Text(model.NamedNodes[i].Id);
+            table.Text(model.NamedNodes[i].Name);
+            table.Integer(bus.Number);
+            table.Number(values.Magnitude);
+            table.Number(values.Angle);
+            table.Number(bus.BaseKilovolts > 0 ? values.Magnitude * bus.BaseKilovolts : double.NaN);
+            ResultRows.Word(table, ResultRows.NameOf(status));
+        });
     }
 
     /// <summary>Fills the table of model errors, and puts the two tables in place.</summary>
@@ -56,7 +79,7 @@ internal sealed class NodeTables(NodeBreakerModel model, NodeBreakerResults resu
             table.Number(row.Position ?? double.NaN);
         });
         using AtomicFile nodes = new(Path.Combine(folder, Nodes)), devices = new(Path.Combine(folder, Devices));
-        WriteNodes(nodes);
+        WriteNodes(nodes, model, results.Topology, Voltage);
         WriteDevices(devices);
         nodes.Commit();
         devices.Commit();
@@ -82,23 +105,6 @@ internal sealed class NodeTables(NodeBreakerModel model, NodeBreakerResults resu
         });
     }
 
-    private void WriteNodes(AtomicFile file) => ResultTable.Write(
-        file,
-        NodeHeader,
-        model.NamedNodes.Length,
-        i => Voltage(results.Topology.BusOfNode(model.NamedNodes[i].Node)),
-        (table, i, row) =>
-        {
-            (int bus, BusValues values, BusObservability observability) = row;
-            table.Text(model.NamedNodes[i].Id);
-            table.Text(model.NamedNodes[i].Name);
-            table.Integer(results.Network.Buses[bus].Number);
-            table.Number(values.Magnitude);
-            table.Number(values.Angle);
-            table.Number(results.Network.Buses[bus].BaseKilovolts is > 0 and double kilovolts ? values.Magnitude * kilovolts : double.NaN);
-            ResultRows.Word(table, ResultRows.NameOf(observability.Status));
-        });
-
     private void WriteDevices(AtomicFile file) => ResultTable.Write<Complex>(
         file,
         DeviceHeader,
@@ -116,6 +122,5 @@ internal sealed class NodeTables(NodeBreakerModel model, NodeBreakerResults resu
         });
 
     // Many nodes share a bus, whose injection takes a walk through its substation.
-    private (int, BusValues, BusObservability) Voltage(int bus) =>
-        (bus, voltages[bus] ??= results.GetBus(bus), results.GetObservability(bus));
+    private (BusValues, BusStatus) Voltage(int bus) => (voltages[bus] ??= results.GetBus(bus), results.GetObservability(bus).Status);
 }

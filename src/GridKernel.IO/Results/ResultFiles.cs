@@ -79,7 +79,33 @@ public static class ResultFiles
     /// <param name="result">Its power flow.</param>
     /// <exception cref="ArgumentException">The result is that of another network.</exception>
     /// <exception cref="IOException">A file cannot be written.</exception>
-    public static void WritePowerFlow(string folder, Network network, PowerFlowResult result)
+    public static void WritePowerFlow(string folder, Network network, PowerFlowResult result) => WriteFlow(folder, network, null, result);
+
+    /// <summary>As <see cref="WritePowerFlow"/>, and also writes <c>nodes.csv</c>, and the ids of the branches.</summary>
+    /// <param name="folder">The folder. It is made if need be.</param>
+    /// <param name="model">The model whose file's network was solved.</param>
+    /// <param name="result">Its power flow.</param>
+    /// <exception cref="ArgumentException">The result is that of another network.</exception>
+    /// <exception cref="IOException">A file cannot be written.</exception>
+    public static void WriteNodePowerFlow(string folder, NodeBreakerModel model, PowerFlowResult result)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        WriteFlow(folder, model.Topology.Network, model, result);
+    }
+
+    /// <summary>Writes text as UTF-8, such as a summary or a report. It replaces the file in one step.</summary>
+    /// <param name="path">The file. Its folder is made if need be.</param>
+    /// <param name="text">The content.</param>
+    /// <exception cref="IOException">The file cannot be written.</exception>
+    public static void WriteText(string path, string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        using var file = new AtomicFile(path);
+        file.Stream.Write(Encoding.UTF8.GetBytes(text));
+        file.Commit();
+    }
+
+    private static void WriteFlow(string folder, Network network, NodeBreakerModel? model, PowerFlowResult result)
     {
         ArgumentException.ThrowIfNullOrEmpty(folder);
         ArgumentNullException.ThrowIfNull(network);
@@ -94,35 +120,38 @@ public static class ResultFiles
 
         using var buses = new AtomicFile(Path.Combine(folder, Buses));
         using var branches = new AtomicFile(Path.Combine(folder, Branches));
+        using AtomicFile? nodes = model is null ? null : new(Path.Combine(folder, NodeTables.Nodes));
         ResultTable.Write(
-            buses,
-            ResultRows.BusHeader,
-            network.Buses.Length,
-            bus => new BusValues(result.Magnitudes[bus], result.Angles[bus], result.Injections[bus].Real, result.Injections[bus].Imaginary),
-            (table, bus, values) => ResultRows.Bus(table, network.Buses[bus], values));
+            buses, ResultRows.BusHeader, network.Buses.Length, At, (table, bus, row) => ResultRows.Bus(table, network.Buses[bus], row));
         ResultTable.Write(
             branches,
-            ResultRows.BranchHeader,
+            ResultRows.BranchHeader + (model is null ? "" : NodeTables.BranchColumns),
             network.Branches.Length,
             branch => Flows(result.FromFlows[branch], result.ToFlows[branch]),
-            (table, branch, flows) => ResultRows.Branch(table, branch, network.Branches[branch], flows));
+            (table, branch, flows) =>
+            {
+                ResultRows.Branch(table, branch, network.Branches[branch], flows);
+                if (model is not null)
+                {
+                    table.Text(model.Network.Branches.ElementAtOrDefault(branch)?.Id ?? "");
+                    table.Text(model.Network.Branches.ElementAtOrDefault(branch)?.Name ?? "");
+                }
+            });
+        if (model is not null)
+        {
+            NodeTables.WriteNodes(
+                nodes!, model, model.Topology, bus => (At(bus), result.Magnitudes[bus] > 0 ? BusStatus.Estimated : BusStatus.Dead));
+        }
+
         buses.Commit();
         branches.Commit();
-        NodeTables.SetAside(folder);
+        nodes?.Commit();
+        NodeTables.SetAside(folder, keepsNodes: model is not null);
         ResultTable.SetAside(Path.Combine(folder, Measurements), ResultRows.MeasurementHeader);
         ResultTable.SetAside(Path.Combine(folder, ModelErrors), ResultRows.ModelErrorHeader);
-    }
 
-    /// <summary>Writes text as UTF-8, such as a summary or a report. It replaces the file in one step.</summary>
-    /// <param name="path">The file. Its folder is made if need be.</param>
-    /// <param name="text">The content.</param>
-    /// <exception cref="IOException">The file cannot be written.</exception>
-    public static void WriteText(string path, string text)
-    {
-        ArgumentNullException.ThrowIfNull(text);
-        using var file = new AtomicFile(path);
-        file.Stream.Write(Encoding.UTF8.GetBytes(text));
-        file.Commit();
+        BusValues At(int bus) =>
+            new(result.Magnitudes[bus], result.Angles[bus], result.Injections[bus].Real, result.Injections[bus].Imaginary);
     }
 
     private static void WriteTables(

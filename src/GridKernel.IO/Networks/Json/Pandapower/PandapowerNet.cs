@@ -23,7 +23,7 @@ internal sealed class PandapowerNet
             throw Settings.Fault("version", "its version is not 2.0 or later; load and save it with a newer pandapower");
         }
 
-        Frequency = Settings.Positive("f_hz", 50);
+        Frequency = Settings.Positive("f_hz");
         foreach ((JsonValue name, JsonValue value) in net.Members.Where(member => member.Value["_class"].String == "DataFrame"))
         {
             _ = frames.TryAdd(name.String, value) ? 0 : throw name.Fault($"{DiagnosticLog.Quote(name.String)} is given twice");

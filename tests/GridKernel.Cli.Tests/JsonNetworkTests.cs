@@ -1,0 +1,58 @@
+namespace GridKernel.Cli.Tests;
+
+public sealed class JsonNetworkTests : Workspace
+{
+    // 100 A through 1 ohm a phase, in phase with the voltage, drops 173 V. Node 30 is linked to node 20, and node 40 is dead.
+    private const string Feeder = """
+        {"version": "1.0", "type": "input", "is_batch": false, "attributes": {"node": ["id", "u_rated"]}, "data": {
+        "node": [[10, 10e3], [20, 10e3], [30, 10e3], [40, 10e3]],
+        "line": [{"id": 1, "from_node": 10, "to_node": 20, "from_status": 1, "to_status": 1, "r1": 1, "x1": 0, "c1": 0, "tan1": 0}],
+        "link": [{"id": 2, "from_node": 20, "to_node": 30, "from_status": 1, "to_status": 1}],
+        "source": [{"id": 3, "node": 10, "status": 1, "u_ref": 1, "sk": 1e20}],
+        "sym_load": [{"id": 4, "node": 30, "status": 1, "type": 0, "p_specified": 1.96e6, "q_specified": 0}],
+        "sym_voltage_sensor": [{"id": 5, "measured_object": 10, "u_sigma": 10, "u_measured": 10e3}],
+        "sym_current_sensor": [{"id": 6, "measured_object": 1, "measured_terminal_type": 0, "angle_measurement_type": 0,
+        "i_sigma": 1, "i_angle_sigma": 0.01, "i_measured": 100, "i_angle_measured": 0}]}}
+        """;
+
+    [Fact]
+    public void A_file_with_sensors_is_estimated_and_solved_by_its_own_ids()
+    {
+        File.WriteAllText(PathOf("input.json"), Feeder);
+
+        Tool.Run("estimate", PathOf("input.json"), "--out", Out).Expect(0);
+        Assert.Equal(10 - (0.1 * Math.Sqrt(3)), Node("30").Number("kv"), 1e-7);
+        Assert.Equal(["5:vm", "6:im", "6:phi"], Result("measurements.csv").Select(row => row["id"]));
+
+        Tool.Run("powerflow", PathOf("input.json"), "--out", Out).Expect(0);
+        Assert.Equal(9.8, Node("30").Number("kv"), 1e-6);
+        Assert.Equal(("20", "dead", "1"), (Node("30")["bus"], Node("40")["status"], Result("branches.csv").Single()["equipment"]));
+        Assert.DoesNotContain("devices.csv", OutNames);
+    }
+
+    [Fact]
+    public void A_scan_takes_the_place_of_the_sensors_and_names_nodes_by_id()
+    {
+        File.WriteAllText(PathOf("input.json"), Feeder);
+        File.WriteAllText(PathOf("scan.csv"), "type,node,value,sigma\nvm,10,1,0.01\np,30,-1.96,0.1\nq,30,0,0.1\n");
+
+        Tool.Run("estimate", PathOf("input.json"), PathOf("scan.csv"), "--out", Out).Expect(0);
+
+        Assert.Equal(0.98, Node("20").Number("vm"), 1e-8);
+    }
+
+    [Fact]
+    public void The_frequency_sets_the_charging()
+    {
+        File.WriteAllText(PathOf("input.json"), Feeder.Replace("\"c1\": 0", "\"c1\": 1e-6", StringComparison.Ordinal));
+        double Charging(params string[] options)
+        {
+            Tool.Run(["powerflow", PathOf("input.json"), "--out", Out, .. options]).Expect(0);
+            return Result("branches.csv").Single().Number("q_from");
+        }
+
+        Assert.Equal(1.2, Charging("--frequency", "60") / Charging(), 1e-4);
+    }
+
+    private Row Node(string id) => Result("nodes.csv").Single(row => row["node"] == id);
+}
