@@ -40,7 +40,7 @@ public sealed class AreaCoordinator
 
     /// <summary>
     /// How the last estimate ended; its status is <see cref="EstimationStatus.None"/> while one is under way.
-    /// <see cref="EstimationResult.SuspectCount"/> counts the meters beyond the threshold, all of which the state still uses.
+    /// Without <see cref="CoordinatorOptions.RemovesBadData"/>, the suspects are the meters beyond the threshold, all in full use.
     /// </summary>
     public EstimationResult Result { get; private set; }
 
@@ -96,7 +96,7 @@ public sealed class AreaCoordinator
             MessageKind.SurveyReply => MessageKind.StartReport,
             MessageKind.StartReply when coordination.Head.NeedsTurn > 0 => MessageKind.TurnReport,
             MessageKind.TestReply => MessageKind.TestReport,
-            MessageKind.FinalReply => MessageKind.None,
+            MessageKind.FinalReply or MessageKind.RemovalReply => MessageKind.None,
             _ => MessageKind.IterationReport,
         };
         Result = answer == MessageKind.FinalReply ? coordination.Head.Result : default;
@@ -124,9 +124,11 @@ public sealed class AreaCoordinator
         MessageKind kind = reports[0].Address.AsKind;
         for (int area = 1; area < areas.Length; area++)
         {
-            if (reports[area].Address.AsKind != kind)
+            bool isFirst = kind == MessageKind.SurveyReport && reports[0].Head.Repeats == 0;
+            if (reports[area].Address.AsKind != kind
+                || (kind == MessageKind.SurveyReport && reports[area].Head.Repeats != reports[0].Head.Repeats))
             {
-                (int begun, int other) = kind == MessageKind.SurveyReport ? (0, area) : (area, 0);
+                (int begun, int other) = isFirst ? (0, area) : (area, 0);
                 throw new InvalidOperationException(
                     Invariant($"Area {areas[begun]} has begun a new estimate, but area {areas[other]} has not."));
             }

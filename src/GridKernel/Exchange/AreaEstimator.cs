@@ -1,6 +1,6 @@
-using System.Runtime.CompilerServices;
 using GridKernel.Kernels;
 using static System.FormattableString;
+using static GridKernel.Estimation.ArgumentChecks;
 
 namespace GridKernel;
 
@@ -69,7 +69,7 @@ public sealed class AreaEstimator
 
     /// <summary>
     /// The meter with the largest normalized residual of all areas, if that is beyond the threshold and the meter is this area's.
-    /// To leave it out, estimate again with its reading set to NaN.
+    /// To leave it out, estimate again with its reading set to NaN, or set <see cref="CoordinatorOptions.RemovesBadData"/>.
     /// </summary>
     public int? WorstMeter => Result.HasEstimate && reply.Head.HasWorstMeter > 0 ? results.WorstMeter : null;
 
@@ -89,18 +89,11 @@ public sealed class AreaEstimator
     /// <exception cref="ArgumentException">The span has the wrong length.</exception>
     public ReadOnlySpan<double> Begin(ReadOnlySpan<double> readings)
     {
-        if (readings.Length != MeterCount)
-        {
-            throw new ArgumentException(
-                Invariant($"The span has {readings.Length} elements where {MeterCount} are needed."), nameof(readings));
-        }
-
+        CheckLength(readings.Length, MeterCount, nameof(readings));
         Abandon();
         Model.Readings.Load(readings);
-        ref ReportHead head = ref BeginReport(MessageKind.SurveyReport);
-        survey.Report(ref head, report.Body);
-        start.ReportAdmittances(ref head);
-        return report.Whole;
+        results.Removals.Reset();
+        return ReportSurvey();
     }
 
     /// <summary>Acts on the coordinator's reply to the last report.</summary>
@@ -147,6 +140,9 @@ public sealed class AreaEstimator
             case MessageKind.TestReply:
                 results.Test(head, reply.Body, ref BeginReport(MessageKind.TestReport));
                 return report.Whole;
+            case MessageKind.RemovalReply:
+                results.Remove(head);
+                return ReportSurvey();
             default:
                 (pending, Result) = (MessageKind.None, head.Result);
                 return [];
@@ -161,15 +157,26 @@ public sealed class AreaEstimator
     /// <inheritdoc cref="Estimator.SetSigma"/>
     public void SetSigma(int meter, double sigma)
     {
-        bool mayBeExact = equations.Compiled.Meters[CheckIndex(meter, MeterCount)].Sigma == 0;
-        if (!(sigma > 0 || (sigma == 0 && mayBeExact)))
+        CheckSigma(equations.Compiled.Meters, CheckIndex(meter, MeterCount), sigma);
+        Abandon();
+        Model.Weights.SetSigma(meter, sigma);
+    }
+
+    /// <summary>Gives every meter a standard deviation.</summary>
+    /// <inheritdoc cref="Estimator.SetSigmas"/>
+    public void SetSigmas(ReadOnlySpan<double> sigmas)
+    {
+        CheckLength(sigmas.Length, MeterCount, nameof(sigmas));
+        for (int meter = 0; meter < sigmas.Length; meter++)
         {
-            throw new ArgumentException(
-                Invariant($"The meter at index {meter}: sigma must be positive, or 0 if it was at first, not {sigma}."));
+            CheckSigma(equations.Compiled.Meters, meter, sigmas[meter]);
         }
 
         Abandon();
-        Model.Weights.SetSigma(meter, sigma);
+        for (int meter = 0; meter < sigmas.Length; meter++)
+        {
+            Model.Weights.SetSigma(meter, sigmas[meter]);
+        }
     }
 
     /// <summary>Opens or closes a branch, for all later estimates. Both areas of a tie line must be told.</summary>
@@ -188,11 +195,7 @@ public sealed class AreaEstimator
     /// <param name="shift">As <see cref="Branch.Shift"/>, in degrees.</param>
     public void SetTap(int branch, double ratio, double shift)
     {
-        if (!(double.IsFinite(ratio) && ratio > 0 && double.IsFinite(shift)))
-        {
-            throw new ArgumentException(Invariant($"The branch at index {branch}: a ratio of {ratio} with a shift of {shift} is no tap."));
-        }
-
+        CheckTap(branch, ratio, shift);
         Model.Parameters.Give(ParameterKind.Ratio, CheckIndex(branch, BranchCount), ratio);
         Model.Parameters.Give(ParameterKind.Shift, branch, shift);
         Abandon();
@@ -205,12 +208,7 @@ public sealed class AreaEstimator
     /// <param name="charging">As <see cref="Branch.Charging"/>.</param>
     public void SetImpedance(int branch, double resistance, double reactance, double charging)
     {
-        if (!double.IsFinite(resistance) || !double.IsFinite(reactance) || !double.IsFinite(charging))
-        {
-            throw new ArgumentException(
-                Invariant($"The branch at index {branch}: {resistance}, {reactance} and {charging} are not all finite numbers."));
-        }
-
+        CheckImpedance(branch, resistance, reactance, charging);
         Model.Parameters.Give(ParameterKind.Resistance, CheckIndex(branch, BranchCount), resistance);
         Model.Parameters.Give(ParameterKind.Reactance, branch, reactance);
         Model.Parameters.Give(ParameterKind.Charging, branch, charging);
@@ -222,11 +220,7 @@ public sealed class AreaEstimator
     /// <param name="susceptance">As <see cref="Bus.ShuntSusceptance"/>, in MVAr at 1 p.u.</param>
     public void SetShunt(int bus, double susceptance)
     {
-        if (!double.IsFinite(susceptance))
-        {
-            throw new ArgumentException(Invariant($"The bus at index {bus}: a shunt of {susceptance} MVAr is not a finite number."));
-        }
-
+        CheckShunt(bus, susceptance);
         Model.Parameters.Give(ParameterKind.Shunt, CheckIndex(bus, BusCount), susceptance);
         Abandon();
     }
@@ -250,15 +244,10 @@ public sealed class AreaEstimator
     public BranchValues GetBranchSigmas(int branch) => Results.Branch(CheckIndex(branch, BranchCount), sigmas: true);
 
     /// <summary>
-    /// A meter's residual and verdict. One beyond the threshold is <see cref="MeterStatus.Suspect"/>, and stays in full use.
+    /// A meter's residual and verdict. One that is still beyond the threshold is <see cref="MeterStatus.Suspect"/>, and stays in full use.
     /// </summary>
     /// <param name="meter">Its index.</param>
     public MeterEstimate GetMeter(int meter) => Results.Meter(CheckIndex(meter, MeterCount));
-
-    private static int CheckIndex(int index, int count, [CallerArgumentExpression(nameof(index))] string? name = null) =>
-        (uint)index < (uint)count
-            ? index
-            : throw new ArgumentOutOfRangeException(name, index, Invariant($"The index must be from 0 to {count - 1}."));
 
     private static string? FindFault(Network network, bool[] isOwn, Meter[] meters)
     {
@@ -299,10 +288,11 @@ public sealed class AreaEstimator
             or (MessageKind.SurveyReport, MessageKind.SurveyReply)
             or (MessageKind.StartReport, MessageKind.StartReply)
             or (MessageKind.TurnReport, MessageKind.TurnReply)
+            or (MessageKind.TestReport, MessageKind.RemovalReply)
             or (MessageKind.IterationReport, >= MessageKind.StepReply and <= MessageKind.TestReply);
         string? fault = address switch
         {
-            { AsKind: < MessageKind.SurveyReply or > MessageKind.FinalReply } => "the message is no reply of a coordinator",
+            { AsKind: < MessageKind.SurveyReply or > MessageKind.RemovalReply } => "the message is no reply of a coordinator",
             _ when address.Area != Area => Invariant($"the reply is for area {address.Area}"),
             _ when address.Ticket != report.Address.Ticket || !fits => "the reply is not to its last report",
             _ when message.Length != reply.LengthOf(address.AsKind) =>
@@ -318,6 +308,15 @@ public sealed class AreaEstimator
         pending = kind;
         report.Begin(kind, Area, report.Address.Ticket + 1);
         return ref report.Head;
+    }
+
+    private ReadOnlySpan<double> ReportSurvey()
+    {
+        ref ReportHead head = ref BeginReport(MessageKind.SurveyReport);
+        head.Repeats = results.Removals.Repeats;
+        survey.Report(ref head, report.Body);
+        start.ReportAdmittances(ref head);
+        return report.Whole;
     }
 
     private ReadOnlySpan<double> ReportStart(in ReplyHead head)

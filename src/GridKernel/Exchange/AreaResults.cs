@@ -18,6 +18,10 @@ internal sealed class AreaResults(AreaEquations area, AreaSurvey survey)
     /// <summary>The area's meter with the largest normalized residual.</summary>
     public int WorstMeter { get; private set; }
 
+    public AreaRemovals Removals { get; } = new(area);
+
+    public void Remove(in ReplyHead reply) => Removals.Apply(reply, reply.HasWorstMeter > 0 ? WorstMeter : -1, normalized, sensitivities);
+
     public void Test(in ReplyHead reply, ReadOnlySpan<double> body, ref ReportHead head)
     {
         area.Invert(body);
@@ -59,6 +63,9 @@ internal sealed class AreaResults(AreaEquations area, AreaSurvey survey)
                 (WorstMeter, head.LargestResidual) = size > head.LargestResidual ? (meter, size) : (WorstMeter, head.LargestResidual);
             }
         }
+
+        head.WorstBus = head.LargestResidual > 0 ? compiled.Meters[WorstMeter].Bus : 0;
+        Removals.Review(normalized, threshold, ref head);
     }
 
     public BusValues Bus(int bus, bool sigmas)
@@ -89,7 +96,7 @@ internal sealed class AreaResults(AreaEquations area, AreaSurvey survey)
         double residual = isPresent ? model.Functions.Difference(meter, estimate * unit) / unit : double.NaN;
         (bool isTested, bool isAlarm) = (isUsed && sigma > 0, Math.Abs(normalized[meter]) > threshold);
         double errorSigma = isTested ? sigma / Math.Sqrt(sensitivity) : double.NaN;
-        return new MeterEstimate
+        var result = new MeterEstimate
         {
             Status = !isPresent ? MeterStatus.Missing
                 : !isUsed ? MeterStatus.Ignored
@@ -106,6 +113,7 @@ internal sealed class AreaResults(AreaEquations area, AreaSurvey survey)
             ErrorSigma = isAlarm ? errorSigma : double.NaN,
             SmallestIdentifiableError = ResidualAnalysis.Reliable * errorSigma,
         };
+        return Removals.Describe(meter, result);
     }
 
     private Complex Values(int terminal, bool sigmas)

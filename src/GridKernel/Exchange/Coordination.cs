@@ -15,7 +15,7 @@ internal sealed class Coordination(BoundaryEquations equations, Message<ReportHe
     private ReplyHead head;
     private (double Ratio, int Bus) pivot;
     private double usedMeters, objective;
-    private int worstArea;
+    private int worstArea, repeats, earlierIterations;
     private bool isFirstStage;
 
     /// <summary>The head of the last reply.</summary>
@@ -29,8 +29,10 @@ internal sealed class Coordination(BoundaryEquations equations, Message<ReportHe
         {
             islands.Join(reports);
             double typical = Math.Pow(2, total.AdmittanceExponents / Math.Max(total.ClosedBranches, 1));
+            repeats = (int)reports[0].Head.Repeats;
+            earlierIterations = repeats > 0 ? (int)head.Iterations : 0;
             head = new ReplyHead { Sources = total.Sources, TypicalAdmittance = typical, Tolerance = options.Tolerance };
-            worstArea = -1;
+            (head.Iterations, worstArea) = (earlierIterations, -1);
             watchdog.Begin(SquaredLoss.UphillSteps, SquaredLoss.Rounding);
             return MessageKind.SurveyReply;
         }
@@ -144,7 +146,7 @@ internal sealed class Coordination(BoundaryEquations equations, Message<ReportHe
             return MessageKind.TestReply;
         }
 
-        if (head.Iterations >= options.MaxIterations || verdict == StepVerdict.Stuck)
+        if (head.Iterations - earlierIterations >= options.MaxIterations || verdict == StepVerdict.Stuck)
         {
             return Fail(EstimationStatus.NotConverged, (int)total.LastStepBus);
         }
@@ -179,7 +181,15 @@ internal sealed class Coordination(BoundaryEquations equations, Message<ReportHe
             worstArea = reports[area].Head.LargestResidual == total.LargestResidual ? area : -1;
         }
 
-        (head.Status, head.Objective, head.Alarms) = ((int)EstimationStatus.Complete, objective, total.Alarms);
+        bool removes = options.RemovesBadData && worstArea >= 0, revises = total.Ties + total.Cleared > 0;
+        if (revises || (removes && repeats < options.MaxRepeats))
+        {
+            (head.Ties, head.LargestResidual, worstArea) = revises ? (total.Ties, 0, -1) : (0, total.LargestResidual, worstArea);
+            return MessageKind.RemovalReply;
+        }
+
+        (head.Removed, head.IsUnfinished, head.Bus) = (total.Removed, removes ? 1 : 0, removes ? reports[worstArea].Head.WorstBus : 0);
+        (head.Status, head.Objective, head.Alarms) = ((int)EstimationStatus.Complete, objective, total.Alarms + total.Widened);
         head.DegreesOfFreedom = total.DegreesOfFreedom;
         head.ChiSquareLimit = ChiSquare.Limit(options.FalseAlarmRate, (int)total.DegreesOfFreedom);
         return MessageKind.FinalReply;

@@ -17,11 +17,24 @@ public sealed record CoordinatorOptions
     /// <summary>A limit on normalized residuals, in place of the one from <see cref="FalseAlarmRate"/>.</summary>
     public double? Threshold { get; init; }
 
-    internal void Validate() => new EstimatorOptions
+    /// <summary>
+    /// Whether the meter with the largest normalized residual is left out, and the scan estimated again, until there is no alarm.
+    /// Meters that the readings cannot tell from it become suspects with it, and all get sigmas as large as their errors.
+    /// </summary>
+    public bool RemovesBadData { get; init; }
+
+    /// <summary>After so many repeats of a scan's estimate, no more meters are left out. Alarms then put the state in doubt.</summary>
+    public int MaxRepeats { get; init; } = 30;
+
+    internal void Validate()
     {
-        Tolerance = Tolerance,
-        MaxIterations = MaxIterations,
-        FalseAlarmRate = FalseAlarmRate,
-        Threshold = Threshold,
-    }.Validate();
+        ArgumentOutOfRangeException.ThrowIfNegative(MaxRepeats);
+        new EstimatorOptions
+        {
+            Tolerance = Tolerance,
+            MaxIterations = MaxIterations,
+            FalseAlarmRate = FalseAlarmRate,
+            Threshold = Threshold,
+        }.Validate();
+    }
 }

@@ -46,6 +46,9 @@ internal enum MessageKind
 
     /// <summary>The result.</summary>
     FinalReply,
+
+    /// <summary>Leave out the worst meter, or revise the verdicts, and estimate again.</summary>
+    RemovalReply,
 }
 
 /// <summary>How each message begins. Here and in the heads, every field is a double, so that a message is nothing but doubles.</summary>
@@ -76,6 +79,26 @@ internal struct ReportHead
     public double Islands, UsedMeters, HasStages;
     public double Objective, Violation, LargestMultiplier, LastStep, LastStepBus, SmallestPivot;
     public double DegreesOfFreedom, Trace, Alarms, LargestResidual;
+
+    // Callers size their buffers by the documented length of a message, so these take places that their kinds of report leave free.
+
+    /// <summary>In a survey, how often this scan has been estimated already.</summary>
+    public double Repeats { readonly get => Alarms; set => Alarms = value; }
+
+    /// <summary>In a test, the meters that are left out.</summary>
+    public double Removed { readonly get => Sources; set => Sources = value; }
+
+    /// <summary>In a test, the meters with widened sigmas.</summary>
+    public double Widened { readonly get => ClosedBranches; set => ClosedBranches = value; }
+
+    /// <summary>In a test, the meters that tie with the one last left out.</summary>
+    public double Ties { readonly get => Islands; set => Islands = value; }
+
+    /// <summary>In a test, the meters left out that prove good.</summary>
+    public double Cleared { readonly get => HasStages; set => HasStages = value; }
+
+    /// <summary>In a test, the number of the bus of the meter with the largest residual.</summary>
+    public double WorstBus { readonly get => LastStepBus; set => LastStepBus = value; }
 }
 
 /// <summary>The coordinator's decisions. Each kind of reply fills those that it has.</summary>
@@ -87,6 +110,22 @@ internal struct ReplyHead
     public double Threshold, SensitivityFloor;
     public double Status, HasBus, Bus, Iterations, Objective, DegreesOfFreedom, ChiSquareLimit, Alarms, Islands, HasWorstMeter;
 
+    // As in a report, these take places that are free by the time of the test.
+
+    /// <summary>The largest normalized residual, if its meter is to be left out; else 0.</summary>
+    public double LargestResidual { readonly get => TypicalAdmittance; set => TypicalAdmittance = value; }
+
+    /// <summary>The total of <see cref="ReportHead.Ties"/>.</summary>
+    public double Ties { readonly get => Sources; set => Sources = value; }
+
+    /// <summary>The total of <see cref="ReportHead.Removed"/>.</summary>
+    public double Removed { readonly get => Share; set => Share = value; }
+
+    /// <summary>Above 0 if the removals ended with alarms left, the worst at <see cref="Bus"/>.</summary>
+    public double IsUnfinished { readonly get => NeedsTurn; set => NeedsTurn = value; }
+
+    private readonly bool IsComplete => (int)Status == (int)EstimationStatus.Complete;
+
     public readonly EstimationResult Result => new()
     {
         Status = (EstimationStatus)(int)Status,
@@ -97,6 +136,8 @@ internal struct ReplyHead
         DegreesOfFreedom = (int)DegreesOfFreedom,
         ChiSquareLimit = ChiSquareLimit,
         Threshold = Threshold,
+        BadCount = IsComplete ? (int)Removed : 0,
+        Doubt = IsComplete && IsUnfinished > 0 ? new Doubt { Reason = DoubtReason.UnexplainedResiduals, Bus = (int)Bus } : null,
         SuspectCount = (int)Alarms,
         IslandCount = (int)Islands,
     };
