@@ -20,6 +20,7 @@ internal static class Program
             new EstimateCommand(terminal),
             new TrackCommand(terminal),
             new CalibrateCommand(terminal),
+            new ReplayCommand(terminal),
             new PowerFlowCommand(terminal),
             new SimulateCommand(terminal),
             new GenerateCommand(terminal),

@@ -25,7 +25,7 @@ internal static class NodeEstimate
         var meters = MeterCatalog.Of(results, file.Ids, file.Lines);
         var scan = new Scan(meters, isFiltered: false);
         scan.Load(results, result, readings);
-        return EstimateCommand.Publish(new ScanFindings(results, meters, scan), inputs, outputs, terminal, () =>
+        return EstimateCommand.Publish(new ScanFindings(results, meters, scan), inputs.ForReport, outputs, terminal, () =>
         {
             if (outputs.Folder is not null)
             {

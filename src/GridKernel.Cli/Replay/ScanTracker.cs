@@ -23,7 +23,7 @@ internal sealed class ScanTracker
 
     public MonitorFindings? MonitorFindings { get; }
 
-    public ReplayedScan CreateScan() => new(new Scan(meters, isFiltered: tracker.Prefilter is not null), tracker.CreateScan());
+    public ReplayedScan CreateScan() => new(new Scan(meters, isFiltered: false), tracker.CreateScan());
 
     public void Prepare(ReplayedScan replayed)
     {
@@ -49,8 +49,6 @@ internal sealed class ScanTracker
     {
         (Scan scan, TrackedScan tracked) = replayed;
         scan.Result = tracker.Estimate(tracked, estimators[estimator]);
-        tracked.FilteredReadings.CopyTo(scan.Readings);
-        tracked.FilteredSigmas.CopyTo(scan.Sigmas);
         tracked.Magnitudes.CopyTo(scan.Magnitudes);
         tracked.Angles.CopyTo(scan.Angles);
         readouts[estimator].Fill(scan);
