@@ -1,56 +1,25 @@
-// The estimation loop of an energy management system. A recorded series stands in for the SCADA feed.
+// The estimation loop of an energy management system. Past the set-up, it allocates nothing.
 using GridKernel;
 using GridKernel.IO;
 
 Network network = NetworkFile.Read("samples/grid.m").Network;
-using SeriesReader feed = SeriesReader.Open("samples/series.csv", network);
+using SeriesReader series = SeriesReader.Open("samples/series.csv", network);
+var tracker = new Tracker(EstimationModel.Compile(network, series.Meters).CreateEstimator(), new PrefilterOptions());
+(string[] ids, int watched, char[] line) = ([.. series.Ids], network.BusIndex(1), new char[1000]);
 
-// Once: the model has every meter and every branch, so no dropout or switching calls for another.
-Estimator estimator = EstimationModel.Compile(network, feed.Meters).CreateEstimator();
-var filter = new AdaptivePrefilter(network, feed.Meters);
-double[] readings = new double[feed.Meters.Length], sigmas = new double[feed.Meters.Length];
-double[] magnitudes = new double[network.Buses.Length], angles = new double[network.Buses.Length];
-BranchState[] breakers = new BranchState[network.Branches.Length], known = [.. network.Branches.Select(branch => branch.State)];
-
-// Every scan: the filter and the estimator allocate nothing.
-while (feed.Read(readings, sigmas, breakers))
+// Recorded scans stand in for SCADA, which would write its readings and breakers into one scan, again and again.
+TrackedScan[] feed = [.. Enumerable.Range(0, series.ScanCount).Select(_ => tracker.CreateScan()).TakeWhile(series.Read)];
+for (int minute = 0; minute < feed.Length; minute++)
 {
-    for (int branch = 0; branch < breakers.Length; branch++)
+    EstimationResult result = tracker.Run(feed[minute]);
+    foreach (MeterFinding found in feed[minute].Findings)
     {
-        if (breakers[branch] != known[branch])
-        {
-            estimator.SetBranchState(branch, known[branch] = breakers[branch]);
-            filter.Restart();
-            Log($"branch {branch + 1} is {breakers[branch]}");
-        }
-    }
-
-    // Smoothed readings must be weighted by their own, smaller sigmas.
-    filter.Filter(readings, sigmas, readings, sigmas);
-    estimator.SetSigmas(sigmas);
-    foreach (ReplacedReading replaced in filter.Replaced)
-    {
-        Log($"{feed.Ids[replaced.Meter]} is replaced by its prediction");
-    }
-
-    EstimationResult result = estimator.Estimate(readings, magnitudes, angles, StartFrom.Previous);
-    if (!result.HasEstimate)
-    {
-        // The arrays keep the last good state, and the next scan is not harmed.
-        Log(result.ToString());
-        continue;
-    }
-
-    for (int meter = 0; meter < readings.Length && result.BadCount + result.SuspectCount > 0; meter++)
-    {
-        if (estimator.GetMeter(meter) is { Status: MeterStatus.Bad or MeterStatus.Suspect } found)
-        {
-            Log($"{feed.Ids[meter]} is {found.Status}, off by {found.ErrorEstimate:F1}");
-        }
+        Log(minute, ids[found.Meter], found.Status == MeterStatus.Bad ? "is off by" : "may be off by", found.ErrorEstimate);
     }
 
     // An EMS publishes the state here. A bus that this scan does not determine is NaN.
-    Log($"bus {network.Buses[0].Number} is at {magnitudes[0]:F4} p.u., {angles[0]:F2} degrees");
+    Log(minute, "bus 1", result.IsDoubtful ? "is doubtfully at" : "is at", feed[minute].Magnitudes[watched]);
 }
 
-void Log(string message) => Console.WriteLine($"{feed.Time}  {message}");
+void Log(int minute, string subject, string verb, double value) =>
+    Console.Out.WriteLine(line, 0, line.AsSpan().TryWrite($"{minute:00}  {subject} {verb} {value:F4}", out int length) ? length : 0);

@@ -38,16 +38,19 @@ public sealed class SampleTests : Workspace
     }
 
     [Fact]
-    public async Task The_ems_loop_reports_each_event_of_the_series_and_every_state()
+    public async Task The_ems_loop_names_the_bad_meter_and_gives_every_state_without_allocating()
     {
-        string output = await RunProgram("EmsLoop");
+        string output = await RunProgram("EmsLoop", hook: typeof(StartupHook).Assembly.Location);
 
         Assert.Equal(
-            [
-                "00 branch 12 is Open", "04 branch 12 is Closed", "20 Q13-19 is replaced", "28 P7-8 is replaced", "29 P7-8 is replaced",
-                "42 P18 is replaced", "43 P18 is Bad", "44 P18 is Bad", "45 P18 is Bad", "46 P18 is Bad", "47 P18 is Bad",
-            ],
-            Regex.Matches(output, @"T00:(\d\d):00Z  ((?!bus).* is \w+)").Select(match => $"{match.Groups[1]} {match.Groups[2]}"));
+            ["43  P18 is off", "44  P18 is off", "45  P18 is off", "46  P18 is off", "47  P18 is off"],
+            Regex.Matches(output, @"(?m)^.* off").Select(match => match.Value));
+
+        // A path's first use may make a cached delegate. The last three scans each repeat the one before, with a bad meter.
+        double[] bytes = [.. Numbers(output, @"after (\d+) bytes")];
+        Assert.Equal(48 + 5, bytes.Length);
+        Assert.Equal(new double[6], bytes[^6..]);
+        Assert.Equal(0, bytes[..43].Order().ElementAt(43 * 9 / 10));
         Tool.Run("track", TestFiles.Repository("samples/grid.m"), TestFiles.Repository("samples/series.csv"), "--prefilter", "--out", Out)
             .Expect(0);
         Assert.Equal(
@@ -61,12 +64,13 @@ public sealed class SampleTests : Workspace
     private static IEnumerable<double> Numbers(string text, string pattern) =>
         Regex.Matches(text, pattern).Select(match => double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture));
 
-    private static async Task<string> RunProgram(string name)
+    private static async Task<string> RunProgram(string name, string hook = "")
     {
         string host = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet"));
         using Process process = Process.Start(new ProcessStartInfo(host, [Path.Combine(AppContext.BaseDirectory, $"{name}.dll")])
         {
             WorkingDirectory = TestFiles.Repository(""),
+            Environment = { ["DOTNET_STARTUP_HOOKS"] = hook },
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         });
