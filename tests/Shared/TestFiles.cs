@@ -9,7 +9,7 @@ internal static class TestFiles
     public static string Public(string relativePath)
     {
         string root = Environment.GetEnvironmentVariable(Variable);
-        Assert.SkipWhen(string.IsNullOrEmpty(root), $"Set {Variable} to the folder of public cases and scans.");
+        Assert.SkipWhen(string.IsNullOrEmpty(root), $"{Variable} does not name the folder of public cases: see docs/getting-started.md.");
         return Path.Combine(root, relativePath);
     }
 
