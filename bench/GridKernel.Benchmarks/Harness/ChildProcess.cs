@@ -20,7 +20,7 @@ internal sealed record ChildProcess(string Output, double Milliseconds, long Pea
 
     private static string Beside(string name) => Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? $"{name}.exe" : name);
 
-    private static ChildProcess Run(string program, string[] arguments)
+    public static ChildProcess Run(string program, string[] arguments)
     {
         using var process = new Process();
         process.StartInfo = new(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };

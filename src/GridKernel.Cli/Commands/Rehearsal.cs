@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace GridKernel.Cli;
 
 /// <summary>
@@ -8,7 +10,7 @@ internal static class Rehearsal
 {
     public static void Start()
     {
-        if (Environment.ProcessorCount > 1)
+        if (Environment.ProcessorCount > 1 && RuntimeFeature.IsDynamicCodeCompiled)
         {
             _ = Task.Factory.StartNew(Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         }

@@ -184,7 +184,7 @@ internal sealed class Coordination(BoundaryEquations equations, Message<ReportHe
         bool removes = options.RemovesBadData && worstArea >= 0, revises = total.Ties + total.Cleared > 0;
         if (revises || (removes && repeats < options.MaxRepeats))
         {
-            (head.Ties, head.LargestResidual, worstArea) = revises ? (total.Ties, 0, -1) : (0, total.LargestResidual, worstArea);
+            (head.Ties, head.LargestResidual, worstArea) = revises ? (total.Ties, 0.0, -1) : (0.0, total.LargestResidual, worstArea);
             return MessageKind.RemovalReply;
         }
 
