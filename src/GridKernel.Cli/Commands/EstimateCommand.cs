@@ -10,7 +10,8 @@ internal sealed class EstimateCommand : Command
         var outputs = new OutputOptions(this, hasReport: true);
         var options = new EstimationOptions(this);
         var inputs = new InputOptions(
-            this, "SCAN", "A measurement file, or readings by tag: CSV or a workbook. Not needed where NETWORK holds readings.", isNeeded: false);
+            this, "SCAN", "A measurement file, or readings by tag: CSV or a workbook. Not needed where NETWORK holds readings.",
+            isNeeded: false);
         Option<string?> state = Make.Path(
             "--write-sv", "FILE.xml", "CGMES: write the state as an SV profile, and any new buses as a TP profile in FILE.TP.xml.");
         Option<string?> saved = Make.Path("--save-case", "FILE.json", "Write all that 'replay' needs to estimate this scan again.");
