@@ -26,7 +26,8 @@ internal static unsafe class NativeRun
             using var scratch = new ScratchFolder();
             (string network, string scan) = workload.OnDisk(scratch);
             (Session managed, CEstimator native) = (new(workload, Session.Defaults), new(library, network, scan, workload));
-            (ScanFeed first, ScanFeed second) = (new(workload), new(workload));
+            double[] exact = workload.ExactReadings();
+            (ScanFeed first, ScanFeed second) = (new(workload.Meters, [exact]), new(workload.Meters, [exact]));
             Contender[] tracked =
                 [new(() => managed.Track(first.Readings), first.Next), new(() => native.Track(second.Readings), second.Next)];
             Race.Run(tracked, 3 * Rounds);
