@@ -120,6 +120,14 @@ public class CgmesTests
     }
 
     [Fact]
+    public void A_line_between_two_voltage_levels_is_a_transformer_with_a_warning()
+    {
+        NetworkFile file = Read(Eq.Changing("line1.2", "#_south-line1", "#_south-110"));
+        Assert.Contains("joins two voltage levels", file.Warnings.Single().Cause, StringComparison.Ordinal);
+        Assert.Equal((1, 24 / 484.0), (file.Network.Branches[0].Ratio, file.Network.Branches[0].Reactance));
+    }
+
+    [Fact]
     public void A_position_between_two_steps_is_kept()
     {
         NetworkFile file = Read(ssh: Ssh.Changing("tap", ">12<", ">12.4<"));

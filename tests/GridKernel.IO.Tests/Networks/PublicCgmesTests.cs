@@ -21,31 +21,29 @@ public partial class PublicCgmesTests
     [MemberData(nameof(Solved))]
     public void Readings_made_from_SV_give_its_state_back(string name, double voltage, double angle)
     {
-        NetworkFile file = NetworkFile.Read(PathOf(name));
-        (NodeBreakerModel model, Network network) = (file.NodeBreaker, file.Network);
-        StateVariables stored = model.StoredState;
-        var injections = new Complex[network.Buses.Length];
-        foreach ((int i, Device device) in model.Network.Devices.Index()
-            .Where(d => d.Item is { InService: true, Kind: not DeviceKind.Shunt }))
+        NodeBreakerModel model = NetworkFile.Read(PathOf(name)).NodeBreaker;
+        (StateVariables stored, int count) = (model.StoredState, model.Network.Nodes.Length);
+        int[] live = [.. Enumerable.Range(0, count).Where(node => stored.Magnitudes[node] > 0)];
+        List<(NodeMeter Meter, double Value)> rows = [];
+        foreach (int node in live.DistinctBy(model.Topology.BusOfNode).Where((_, i) => i % 4 == 0))
         {
-            injections[model.Topology.BusOfDevice(i)] -= new Complex(device.ActivePower, device.ReactivePower);
+            rows.Add((new(MeterType.VoltageMagnitude, new(PlaceKind.Node, node), 1e-4), stored.Magnitudes[node]));
         }
 
-        int[] live = [.. Enumerable.Range(0, model.Network.Nodes.Length).Where(node => stored.Magnitudes[node] > 0)];
-        List<(Meter Meter, double Value)> rows =
-        [
-            .. network.Buses.Select((bus, i) => (new Meter(MeterType.ActivePower, bus.Number, 0.1), injections[i].Real)),
-            .. network.Buses.Select((bus, i) => (new Meter(MeterType.ReactivePower, bus.Number, 0.1), injections[i].Imaginary)),
-            .. live.DistinctBy(model.Topology.BusOfNode).Where((_, i) => i % 4 == 0).Select(node =>
-                (new Meter(MeterType.VoltageMagnitude, network.Buses[model.Topology.BusOfNode(node)].Number, 1e-4),
-                    stored.Magnitudes[node])),
-        ];
-        (double[] vm, double[] va) = (new double[network.Buses.Length], new double[network.Buses.Length]);
-        EstimationModel.Compile(network, [.. rows.Select(row => row.Meter)]).CreateEstimator(new() { BadData = BadDataMode.Off })
-            .Estimate([.. rows.Select(row => row.Value)], vm, va);
-        double worstVoltage = live.Max(node => Math.Abs((vm[model.Topology.BusOfNode(node)] / stored.Magnitudes[node]) - 1));
-        double worstAngle = live.Max(node => Math.Abs(Math.IEEERemainder(va[model.Topology.BusOfNode(node)] - stored.Angles[node], 360)));
-        Assert.DoesNotContain(live, node => double.IsNaN(vm[model.Topology.BusOfNode(node)]));
+        // A device's power is SV's, or else SSH's.
+        foreach ((int i, Device device) in model.Network.Devices.Index().Where(entry => entry.Item.Kind != DeviceKind.Shunt))
+        {
+            rows.Add((new(MeterType.ActivePower, new(PlaceKind.Device, i), 0.1), device.InService ? device.ActivePower : 0));
+            rows.Add((new(MeterType.ReactivePower, new(PlaceKind.Device, i), 0.1), device.InService ? device.ReactivePower : 0));
+        }
+
+        (double[] vm, double[] va) = (new double[count], new double[count]);
+        EstimationResult result =
+            new NodeBreakerEstimator(model.Network, rows.Select(row => row.Meter)).Estimate([.. rows.Select(row => row.Value)], vm, va);
+        Assert.Equal((EstimationStatus.Complete, 0, 0), (result.Status, result.BadCount + result.SuspectCount, result.ModelErrorCount));
+        Assert.DoesNotContain(live, node => double.IsNaN(va[node]));
+        double worstVoltage = live.Max(node => Math.Abs((vm[node] / stored.Magnitudes[node]) - 1));
+        double worstAngle = live.Max(node => Math.Abs(Math.IEEERemainder(va[node] - stored.Angles[node], 360)));
         Assert.InRange(worstVoltage, 0, voltage);
         Assert.InRange(worstAngle, 0, angle);
     }

@@ -11,12 +11,16 @@ internal sealed class CgmesBranches
 {
     private const double BaseMva = CgmesReader.BaseMva;
 
+    // One grid goes by several nominal voltages, such as 380 and 420 kV, or 110 and 132. No two levels are this near.
+    private const double WidestBaseRatio = 1.25;
+
     private static readonly Cim[] LimitProperties = [Cim.OperationalLimitType, Cim.OperationalLimitSet, Cim.Value, Cim.NormalValue];
 
     private readonly CgmesNodes nodes;
     private readonly CgmesState state;
     private readonly CgmesTapChangers changers;
     private readonly Dictionary<CimObject, double> ratings = [];
+    private readonly List<CimObject> acrossLevels = [];
     private readonly bool appliesClock;
 
     public CgmesBranches(CimGraph graph, CgmesEquipment equipment, CgmesNodes nodes, CgmesState state, PhaseClock clock)
@@ -24,6 +28,7 @@ internal sealed class CgmesBranches
         (this.nodes, this.state, changers) = (nodes, state, new CgmesTapChangers(graph));
         FindRatings(graph);
         equipment.Lines.ForEach(AddLine);
+        CimGraph.Warn(acrossLevels, "it joins two voltage levels, so it is taken as a transformer at their nominal ratio");
         CimGraph.Warn(
             equipment.Lines.Where(line => (line.Number(Cim.R21) ?? line.Number(Cim.R), line.Number(Cim.X21) ?? line.Number(Cim.X))
                 != (line.Number(Cim.R), line.Number(Cim.X))),
@@ -142,6 +147,14 @@ internal sealed class CgmesBranches
     {
         (Node from, Node to) = (NodeAt(line.Parts[0]), NodeAt(line.Parts[1]));
         (double ohms, double ratio) = (to.BaseKilovolts * to.BaseKilovolts / BaseMva, to.BaseKilovolts / from.BaseKilovolts);
+        if (ratio is > WidestBaseRatio or < 1 / WidestBaseRatio)
+        {
+            // Exports of per-unit cases write such a branch in ohms of the line's own base voltage.
+            double kilovolts = line.Optional(Cim.BaseVoltage)?.Positive(Cim.NominalVoltage) ?? from.BaseKilovolts;
+            (ohms, ratio) = (kilovolts * kilovolts / BaseMva, 1);
+            acrossLevels.Add(line);
+        }
+
         double leakage = (line.Number(Cim.Gch) ?? 0) * ohms / 2;
         (double r, double x) = (line.NeededNumber(Cim.R) / ohms, line.NeededNumber(Cim.X) / ohms);
         Add(line, line.Parts[0], line.Parts[1], new NodeBranch(line.Id, from.Id, to.Id, r, x)
