@@ -9,11 +9,12 @@ public partial class PublicCgmesTests
 {
     // Twice the gaps, in relative voltage and degrees, between each SV and a power flow from its own injections. The estimate has no
     // slack bus, so where the injections miss the balance by tenths of a MW over short branches, its angles are held to 0.1°.
+    // A gap that is published as 1e-6 stands for anything up to 1.5e-6.
     public static TheoryData<string, double, double> Solved => new()
     {
         { "minigrid-2415-bb", 1.4e-5, 2e-4 }, { "minigrid-2415-nb", 1.4e-5, 2e-4 }, { "microgrid-2415-nb", 4e-4, 0.1 },
         { "smallgrid-2415-bb", 2.8e-4, 1.4e-2 }, { "smallgrid-2415-nb", 2.8e-4, 1.4e-2 }, { "pst-linear-2415", 2e-8, 8e-6 },
-        { "microgrid-30-bb", 6e-6, 1.6e-3 }, { "minigrid-30-nb", 8e-7, 2e-6 }, { "espheim-30-nb", 1.6e-4, 1.6e-2 },
+        { "microgrid-30-bb", 6e-6, 1.6e-3 }, { "minigrid-30-nb", 8e-7, 3e-6 }, { "espheim-30-nb", 1.6e-4, 1.6e-2 },
         { "simbench-hvmv-2415-nb", 2.6e-4, 0.1 },
     };
 
