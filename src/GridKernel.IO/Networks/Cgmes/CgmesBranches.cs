@@ -105,7 +105,7 @@ internal sealed class CgmesBranches
     private void FindRatings(CimGraph graph)
     {
         ILookup<bool, CimObject> isAmbiguous = graph.Of("CurrentLimit").Concat(graph.Of("ApparentPowerLimit"))
-            .ToLookup(limit => Array.Exists(LimitProperties, limit.IsContradicted));
+            .ToLookup(limit => limit.IsContradicted(LimitProperties));
         CimGraph.Warn(isAmbiguous[true], "it is given twice, with other values, and is left out of the ratings");
         foreach (CimObject limit in isAmbiguous[false])
         {

@@ -6,8 +6,8 @@ namespace GridKernel.IO;
 /// <summary>The objects of all files of a model, each with the properties that its descriptions in several files add up to.</summary>
 internal sealed class CimGraph
 {
-    // Blocks stay below the large object heap, and are never copied.
-    private const int BlockBits = 11;
+    // A large model's blocks are large objects, which the collector does not copy. A small model's would be mostly empty.
+    private const int SmallBlockBits = 10, LargeBlockBits = 14, LargeModelBytes = 10_000_000;
 
     // Objects take 400 to 900 bytes of XML each. A table that has to grow costs as much again as filling it.
     private const int BytesPerObject = 400, LargestFirstTable = 1 << 21;
@@ -16,11 +16,13 @@ internal sealed class CimGraph
     private readonly Dictionary<string, CimObject>.AlternateLookup<ReadOnlySpan<char>> bySpan;
     private readonly Dictionary<string, List<CimObject>> byClass = [];
     private readonly List<CimValue[]> blocks = [];
+    private readonly int blockBits;
     private int valueCount = 1;
 
     public CimGraph(IReadOnlyList<CimFile> files, long bytes, DiagnosticLog log)
     {
         objects = new((int)Math.Min(bytes / BytesPerObject, LargestFirstTable));
+        blockBits = bytes < LargeModelBytes ? SmallBlockBits : LargeBlockBits;
         (Files, Log, bySpan) = (files, log, objects.GetAlternateLookup<ReadOnlySpan<char>>());
     }
 
@@ -37,7 +39,7 @@ internal sealed class CimGraph
     /// <summary>By bare id, how to refer to an object, where that is not the usual <c>#_</c> and its id.</summary>
     public Dictionary<string, string> Prefixes { get; } = [];
 
-    public ref CimValue this[int index] => ref blocks[index >> BlockBits][index & ((1 << BlockBits) - 1)];
+    public ref CimValue this[int index] => ref blocks[index >> blockBits][index & ((1 << blockBits) - 1)];
 
     /// <summary>The objects that are defined with this class, in the order of the files.</summary>
     public List<CimObject> Of(string className) => byClass.GetValueOrDefault(className) ?? [];
@@ -71,9 +73,9 @@ internal sealed class CimGraph
 
     public int Add(in CimValue value)
     {
-        if (valueCount >> BlockBits == blocks.Count)
+        if (valueCount >> blockBits == blocks.Count)
         {
-            blocks.Add(new CimValue[1 << BlockBits]);
+            blocks.Add(new CimValue[1 << blockBits]);
         }
 
         this[valueCount] = value;

@@ -9,7 +9,7 @@ internal sealed class CimObject(CimGraph graph, string id)
 
     private List<CimObject>? parts;
     private int lastValue, line;
-    private bool isReported;
+    private bool isReported, hasContradiction;
 
     // A bit for each property that it has. Most questions are for one that it has not, and need then touch no value.
     private ulong low, high;
@@ -82,7 +82,7 @@ internal sealed class CimObject(CimGraph graph, string id)
                 return;
             }
 
-            value.IsContradicted = true;
+            hasContradiction = value.IsContradicted = true;
         }
 
         ((int)value.Property < 64 ? ref low : ref high) |= 1UL << (int)value.Property;
@@ -92,7 +92,16 @@ internal sealed class CimObject(CimGraph graph, string id)
 
     public bool Has(Cim property) => ((((int)property < 64 ? low : high) >> (int)property) & 1) != 0;
 
-    public bool IsContradicted(Cim property) => IndexOf(property) is > 0 and int index && graph[index].IsContradicted;
+    public bool IsContradicted(params ReadOnlySpan<Cim> properties)
+    {
+        bool isContradicted = false;
+        for (int i = 0; hasContradiction && i < properties.Length; i++)
+        {
+            isContradicted |= IndexOf(properties[i]) is > 0 and int index && graph[index].IsContradicted;
+        }
+
+        return isContradicted;
+    }
 
     public string? Text(Cim property) => Use(property) is > 0 and int index ? graph[index].Target as string : null;
 

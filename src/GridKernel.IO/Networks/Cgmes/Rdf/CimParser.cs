@@ -40,7 +40,8 @@ internal sealed class CimParser : IDisposable
 
     /// <summary>The classes that come in bulk, and that nothing which is read refers to.</summary>
     private static bool IsUnused(string className) => className is "FullModel" or "SvStatus" or "SvSwitch" or "VoltageLimit"
-        or "ActivePowerLimit" or "CurveData" or "RegularTimePoint" or "DiagramObject" or "DiagramObjectPoint";
+        or "ActivePowerLimit" or "CurveData" or "RegularTimePoint" or "DiagramObject" or "DiagramObjectPoint"
+        or "LoadResponseCharacteristic";
 
     private static bool Run(CimFile file, DiagnosticLog log, Func<CimParser, bool> read)
     {
@@ -73,12 +74,15 @@ internal sealed class CimParser : IDisposable
 
     private InputFileException Fatal(string cause) => log.Fatal(new FileDiagnostic(file.Name, place.LineNumber, place.LinePosition, cause));
 
-    private bool Next()
+    private InputFileException TooDeep() => Fatal(Invariant($"the XML nests deeper than the limit of {Limits.Nesting}"));
+
+    private XmlNodeType Read()
     {
         stream.MarkNode();
-        return xml.Read()
-            && (xml.Depth <= Limits.Nesting ? true : throw Fatal(Invariant($"the XML nests deeper than the limit of {Limits.Nesting}")));
+        return xml.Read() ? xml.NodeType : XmlNodeType.None;
     }
+
+    private bool Next() => Read() != XmlNodeType.None && (xml.Depth <= Limits.Nesting ? true : throw TooDeep());
 
     private bool ReadHeader()
     {
@@ -142,18 +146,25 @@ internal sealed class CimParser : IDisposable
     {
         (string rdf, string cim) = (xml.NameTable.Add(Rdf), xml.NameTable.Add(file.Namespace!));
         (CimObject? item, CimValue value, bool keepsName) = (null, new CimValue { File = index }, false);
-        while (Next())
+        for (XmlNodeType type; (type = Read()) != XmlNodeType.None;)
         {
-            switch (xml.NodeType, xml.Depth)
+            // Most nodes are end tags, or the text of a property that is not read.
+            if (type == XmlNodeType.EndElement || (type != XmlNodeType.Element && value.Property == Cim.None))
+            {
+                continue;
+            }
+
+            switch (type, xml.Depth)
             {
                 case (XmlNodeType.Element, 1):
-                    item = IsUnused(xml.LocalName) ? null : Describe(graph, index, rdf);
+                    (item, value.Property) = (IsUnused(xml.LocalName) ? null : Describe(graph, index, rdf), Cim.None);
 
                     // Terminals and limits are most of a model, and no result shows their names.
                     keepsName = xml.LocalName is not ("Terminal" or "CurrentLimit" or "OperationalLimitSet");
                     break;
                 case (XmlNodeType.Element, 2):
-                    (value.Property, value.Line) = (item is null ? Cim.None : PropertyOf(cim), place.LineNumber);
+                    value.Property = item is not null && PropertyOf(cim) is var own && (own != Cim.Name || keepsName) ? own : Cim.None;
+                    value.Line = value.Property == Cim.None ? 0 : place.LineNumber;
                     if (value.Property is >= Cim.Mode and < Cim.ActivePower && MoveToAttribute(rdf, "resource"))
                     {
                         ReadOnlySpan<char> text = ReadValue();
@@ -163,11 +174,13 @@ internal sealed class CimParser : IDisposable
                     }
 
                     break;
-                case (XmlNodeType.Text or XmlNodeType.CDATA, 3) when value.Property > Cim.Name || (value.Property == Cim.Name && keepsName):
+                case (XmlNodeType.Text or XmlNodeType.CDATA, 3):
                     SetText(item!, value);
                     break;
                 case (XmlNodeType.Element, 3) when value.Property != Cim.None:
                     throw Fatal($"{item}: a property holds an element, but CGMES refers to objects by rdf:resource");
+                case (XmlNodeType.Element, > Limits.Nesting):
+                    throw TooDeep();
             }
         }
 
@@ -202,8 +215,12 @@ internal sealed class CimParser : IDisposable
         NodeBreakerModel.Bare(reference[(reference.LastIndexOf('#') + 1)..]);
 
     /// <summary>Of <c>http://…#UnitSymbol.W</c>, the W.</summary>
-    private string Literal(ReadOnlySpan<char> text) =>
-        text.LastIndexOf('.') + 1 is int start && start < text.Length ? xml.NameTable.Add(text[start..].ToString()) : "";
+    private string Literal(ReadOnlySpan<char> text)
+    {
+        ReadOnlySpan<char> word = text[(text.LastIndexOf('.') + 1)..];
+        word.CopyTo(buffer);
+        return xml.NameTable.Add(buffer, 0, word.Length);
+    }
 
     private Cim PropertyOf(string cim)
     {

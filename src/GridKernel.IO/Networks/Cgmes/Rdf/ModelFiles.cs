@@ -73,8 +73,12 @@ internal sealed class ModelFiles(DiagnosticLog log) : IDisposable
         }
     }
 
-    private static CheckedStream OpenXml(string path) =>
-        new(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 1 << 16), null, isXml: true);
+    // A buffer saves a large file many calls to the system, and would be larger than a small one.
+    private static CheckedStream OpenXml(string path)
+    {
+        int buffer = new FileInfo(path).Length < 1 << 20 ? 0 : 1 << 16;
+        return new(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, buffer), null, isXml: true);
+    }
 
     private static bool IsZip(string name) => name.EndsWith(".zip", StringComparison.OrdinalIgnoreCase);
 
