@@ -104,6 +104,21 @@ public sealed class NodeBreakerTests : Workspace
     }
 
     [Fact]
+    public void A_meter_list_may_name_equipment_and_its_tags_may_move_switches_and_taps()
+    {
+        Tool.Run("estimate", Model, Scan(), "--out", Out).Expect(0);
+        List<Row> expected = Result("buses.csv");
+        string[][] rows = [.. File.ReadAllLines(Scan()).Select((line, i) => (line[0] == ',' ? $"s{i}{line}" : line).Split(','))];
+        string list = Write("list.csv", string.Join('\n', rows.Select(row => string.Join(',', row.Where((_, column) => column != 5)))));
+        string Cells(int column) => string.Join(',', rows[1..].Select(row => row[column]));
+        string wide = Write("wide.csv", $"time,{Cells(0)}\n1,{Cells(5)}");
+        Tool.Run("track", Model, wide, "--meters", list, "--out", Out).Expect(0);
+        AssertSameState(expected, Result("states.csv"));
+        Assert.Empty(Result("events.csv"));
+        Tool.Run("estimate", Model, "--meters", list).Expect(2, "--meters needs a SCAN");
+    }
+
+    [Fact]
     public void A_scan_by_buses_and_branches_serves_too_and_a_failure_leaves_no_nodes()
     {
         Tool.Run("estimate", Model, Simulate(Model), "--out", Out).Expect(0);

@@ -10,6 +10,11 @@ internal static class NodeEstimate
     {
         string[] profiles = statePath is null ? [] : [statePath, Path.ChangeExtension(statePath, ".TP.xml")];
         (outputs with { Others = profiles }).Check(Tables, inputs.Paths);
+        if (!inputs.HasMeasurements && inputs.Options.MeterList is not null)
+        {
+            throw new UsageException("--meters needs a SCAN file, with the readings of those meters.");
+        }
+
         NodeScanFile file = inputs.HasMeasurements
             ? NodeScanFile.Read(inputs.MeasurementPath, model, inputs.Options)
             : NodeScanFile.Of(model) ?? throw inputs.NoReadings();
