@@ -16,6 +16,7 @@ public class NodeScanTests
     [InlineData("q,,,,urn:uuid:coupler.2,", "coupler.2")]
     [InlineData("p,,,,,town", "town.1")]
     [InlineData("p,,,south-220,,Line 1", "line1.2")]
+    [InlineData("p,,,south-220,,Line\u00a01", "line1.2")]
     [InlineData("p,1,,,,line2", "line2.1")]
     [InlineData("p,1,2,,,", "line2.1")]
     [InlineData("p,,3,south-110,,", "transformer.2")]

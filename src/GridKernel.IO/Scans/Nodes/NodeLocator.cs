@@ -39,9 +39,10 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
 
     private static bool IsVoltage(MeterType type) => type is MeterType.VoltageMagnitude or MeterType.VoltageAngle;
 
-    /// <summary>A spreadsheet turns id 12 into 12.0 or 12,0.</summary>
-    private static string Whole(ReadOnlySpan<char> id) =>
-        (id is [.. var digits, '.' or ',', '0'] && !digits.ContainsAnyExceptInRange('0', '9') ? digits : id).ToString();
+    /// <summary>A spreadsheet turns id 12 into 12.0 or 12,0, and a name that was pasted may have no-break spaces.</summary>
+    private static string Plain(ReadOnlySpan<char> id) =>
+        (id is [.. var digits, '.' or ',', '0'] && !digits.ContainsAnyExceptInRange('0', '9') ? digits : id).ToString()
+            .Replace('\u00a0', ' ');
 
     private static MeterPlace FromEnd(MeterPlace place) =>
         place.Kind is PlaceKind.BranchTo or PlaceKind.SwitchTo ? place with { Kind = place.Kind - 1 } : place;
@@ -100,7 +101,7 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
     private bool TryReadNode(out MeterPlace? node, out int? bus)
     {
         ReadOnlySpan<char> id = Cell(table, ScanColumn.Node);
-        node = id.IsEmpty ? null : model.FindNode(id.ToString()) ?? model.FindNode(Whole(id));
+        node = id.IsEmpty ? null : model.FindNode(id.ToString()) ?? model.FindNode(Plain(id));
         bus = node is { } found ? topology.Network.Buses[topology.BusOfNode(found.Index)].Number : null;
 
         // For a file that numbers its buses, node is also another word for bus.
@@ -136,7 +137,7 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
     {
         found = (0, -1);
         (string id, bool isTerminal) = (table[column].ToString(), column == ScanColumn.Terminal);
-        id = isTerminal || !model.FindEquipment(id).IsEmpty || !model.FindTapChangers(id).IsEmpty ? id : Whole(id);
+        id = isTerminal || !model.FindEquipment(id).IsEmpty || !model.FindTapChangers(id).IsEmpty ? id : Plain(id);
         ImmutableArray<MeterPlace> all = !isTerminal ? model.FindEquipment(id) : model.FindTerminal(id) is { } terminal ? [terminal] : [];
         if (type == MeterVocabulary.TapPosition && !isTerminal && (all.IsEmpty || node is null)
             && model.FindTapChangers(id) is [_, ..] changers)
