@@ -133,7 +133,7 @@ public class MatpowerTests
     {
         AssertFault(() => ReadNetwork(Scan), 1, 1, "a MATPOWER case or a PSS/E RAW file is expected");
         AssertFault(() => ReadNetwork("\n"), 1, 1, "empty");
-        AssertFault(() => ReadNetwork("PK\u0003\u0004"), 1, 1, "zip");
+        AssertFault(() => ReadNetwork("PK\u0003\u0004"), 0, 0, "the zip archive cannot be read");
         AssertFault(() => NetworkFile.Read("no such case.m"), 0, 0, "no such file");
         AssertFault(() => NetworkFile.Read(AppContext.BaseDirectory), 0, 0, "folder");
     }

@@ -21,8 +21,8 @@ internal sealed class ModelFiles(DiagnosticLog log) : IDisposable
     public static bool IsReadError(Exception error) =>
         error is IOException or InvalidDataException or UnauthorizedAccessException or NotSupportedException;
 
-    public static FileDiagnostic Unreadable(string name, Exception error) =>
-        new(name, 0, 0, $"the file cannot be read: {DiagnosticLog.Printable(error.Message, 200)}");
+    public static FileDiagnostic Unreadable(string name, Exception error, string kind = "file") =>
+        new(name, 0, 0, $"the {kind} cannot be read: {DiagnosticLog.Printable(error.Message, 200)}");
 
     public void AddXml(TextSource source)
     {
@@ -30,7 +30,7 @@ internal sealed class ModelFiles(DiagnosticLog log) : IDisposable
         Files.Add(new CimFile(source.Name, () => new CheckedStream(source.Rewind(), null, isXml: true, leavesOpen: true)));
     }
 
-    public void AddFolder(string path, int depth = 0) => Guarded(path, () =>
+    public void AddFolder(string path, int depth = 0) => Guarded(path, "folder", () =>
     {
         FileSystemInfo[] items = [.. new DirectoryInfo(path).EnumerateFileSystemInfos().Take(Limits.ArchiveEntries + 1)];
         foreach (FileSystemInfo item in items.OrderBy(item => item.Name, StringComparer.Ordinal))
@@ -87,7 +87,7 @@ internal sealed class ModelFiles(DiagnosticLog log) : IDisposable
 
     private static bool IsHidden(string name) => name is ['.', not '.', ..] or "__MACOSX";
 
-    private void AddEntries(TextSource source, int depth) => Guarded(source.Name, () =>
+    private void AddEntries(TextSource source, int depth) => Guarded(source.Name, "zip archive", () =>
     {
         ZipArchive archive = Keep(new ZipArchive(source.Rewind(), ZipArchiveMode.Read, leaveOpen: true));
         foreach (ZipArchiveEntry entry in archive.Entries.OrderBy(entry => entry.FullName, StringComparer.Ordinal))
@@ -127,7 +127,7 @@ internal sealed class ModelFiles(DiagnosticLog log) : IDisposable
         return item;
     }
 
-    private void Guarded(string name, Action read)
+    private void Guarded(string name, string kind, Action read)
     {
         try
         {
@@ -135,7 +135,7 @@ internal sealed class ModelFiles(DiagnosticLog log) : IDisposable
         }
         catch (Exception error) when (IsReadError(error))
         {
-            throw log.Fatal(Unreadable(name, error));
+            throw log.Fatal(Unreadable(name, error, kind));
         }
     }
 
