@@ -46,16 +46,21 @@ internal sealed class PowerFlowCommand : Command
     public static IEnumerable<string> Warnings(Network network, PowerFlowResult result)
     {
         HashSet<int> slacks = [.. result.SlackBuses];
-        int[] idle = [.. network.Buses.Where(bus => bus.Type == BusType.Reference).Select(bus => bus.Number).Except(slacks)];
+        int[] idle =
+        [
+            .. network.Generators.GroupBy(unit => unit.Bus)
+                .Where(units => network.Buses[network.IndexOf(units.Key)].Type == BusType.Reference && !units.Any(unit => unit.InService))
+                .Select(units => units.Key),
+        ];
         if (idle.Length > 0)
         {
-            yield return $"No generator is in service at reference {Buses(idle)}"
-                + (slacks.Count == 0 ? "." : $", so the balance is taken up at {Buses([.. result.SlackBuses])}.");
+            yield return $"No generator is in service at reference {Buses(idle)}. "
+                + $"The balance is taken up at {Buses([.. result.SlackBuses])}.";
         }
 
         if (result.RemoteRegulationFailed)
         {
-            yield return "There is no solution with remote regulation, so each regulator holds the stored voltage of its own bus.";
+            yield return "Remote regulation has no sound solution, so each regulator holds the stored voltage of its own bus.";
         }
 
         if (result.ReactiveLimits.Where(limit => !limit.IsEnforced).ToArray() is [_, ..] passed)

@@ -72,7 +72,9 @@ public enum BusType
     /// <summary>Active power and voltage magnitude are given (PV), provided that a generator is in service.</summary>
     VoltageControlled,
 
-    /// <summary>The angle reference of its island, and the slack of a power flow unless its generators are all out of service.</summary>
+    /// <summary>
+    /// The angle reference of its island, and the slack of a power flow unless its generators are off and others are not.
+    /// </summary>
     Reference,
 
     /// <summary>Out of service. Its generators energize nothing; a closed branch still can energize the bus.</summary>

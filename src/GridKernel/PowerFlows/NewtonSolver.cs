@@ -157,11 +157,22 @@ internal sealed class NewtonSolver
         return factor is not null;
     }
 
-    /// <summary>By the last factor, the rise of a free magnitude's logarithm with the reactive power given to its bus.</summary>
-    public double VoltageSensitivity(int bus) => Response(magnitudeAt[bus], -1);
+    /// <summary>
+    /// By the last factor, the rise of a free magnitude with power given to its bus in the direction that raises it without load:
+    /// reactive behind a reactance, active behind a resistance. It is 0 beside a negative reactance, where no direction is known.
+    /// </summary>
+    public double VoltageSensitivity(int bus)
+    {
+        Complex own = admittance.Values[admittance.Find(bus, bus)];
+        return own.Imaginary > 0 ? 0 : Response((angleAt[bus], own.Real), (magnitudeAt[bus], -own.Imaginary))[magnitudeAt[bus]];
+    }
 
     /// <summary>By the last factor, the rise of the angle between two buses with the active power sent from one to the other.</summary>
-    public double AngleSensitivity(int from, int to) => Response(angleAt[from], angleAt[to]);
+    public double AngleSensitivity(int from, int to)
+    {
+        double[] response = Response((angleAt[from], 1), (angleAt[to], -1));
+        return (angleAt[from] < 0 ? 0 : response[angleAt[from]]) - (angleAt[to] < 0 ? 0 : response[angleAt[to]]);
+    }
 
     public void UpdateVoltages()
     {
@@ -172,15 +183,15 @@ internal sealed class NewtonSolver
         }
     }
 
-    private double Response(int plus, int minus)
+    private double[] Response((int Row, double Power) first, (int Row, double Power) second)
     {
         for (int i = 0; i < unknowns; i++)
         {
-            mismatch[i] = (i == plus ? 1 : 0) - (i == minus ? 1 : 0);
+            mismatch[i] = (i == first.Row ? first.Power : 0) + (i == second.Row ? second.Power : 0);
         }
 
         factor!.Solve(mismatch.AsSpan(0, unknowns), step.AsSpan(0, unknowns));
-        return (plus < 0 ? 0 : step[plus]) - (minus < 0 ? 0 : step[minus]);
+        return step;
     }
 
     /// <summary>Computes injections and mismatches. Returns the largest mismatch beyond rounding, and its bus.</summary>

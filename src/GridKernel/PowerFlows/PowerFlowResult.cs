@@ -84,7 +84,10 @@ public sealed class PowerFlowResult
     /// <summary>The buses whose generators and converters are held at a reactive limit, or pass one.</summary>
     public ImmutableArray<ReactiveLimit> ReactiveLimits { get; internal init; }
 
-    /// <summary>Whether remote regulation had no solution, so that in this one all regulators hold their own buses.</summary>
+    /// <summary>
+    /// Whether all regulators hold their own buses, since remote regulation had no solution, or only one that moves a regulator's own
+    /// voltage by over 30%.
+    /// </summary>
     public bool RemoteRegulationFailed { get; internal init; }
 
     /// <summary>By bus, the voltage magnitude in p.u.</summary>

@@ -73,13 +73,13 @@ internal sealed class ScheduledFlow
     {
         UseRemote(true);
         NewtonOutcome outcome = TryStarts(cancellation);
-        if (outcome.Converged || !control.HasRemote)
+        if (!control.HasRemote || (outcome.Converged && !control.IsRemoteStrained))
         {
             return outcome;
         }
 
         UseRemote(false);
-        return TryStarts(cancellation) is { Converged: true } local ? local : outcome;
+        return TryStarts(cancellation);
     }
 
     /// <summary>Solves from the last solution after a <see cref="Rebuild"/>, or anew if that does not serve.</summary>
@@ -87,7 +87,7 @@ internal sealed class ScheduledFlow
     {
         control.HoldVoltages(isStart: true);
         return usesRemote && !IsStartDoubtful()
-            && Continue(options.MaxIterations, keepFactor: false, cancellation) is { Converged: true } outcome
+            && Continue(options.MaxIterations, keepFactor: false, cancellation) is { Converged: true } outcome && !control.IsRemoteStrained
                 ? outcome
                 : Solve(cancellation);
     }

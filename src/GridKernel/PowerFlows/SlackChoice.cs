@@ -5,7 +5,7 @@ internal static class SlackChoice
 {
     /// <summary>
     /// Makes each such bus a load. An island that is then without a reference takes its first voltage-controlled bus, as MATPOWER
-    /// does; failing that, the bus with the most generation; failing that, it is dead.
+    /// does; failing that, the bus with the most generation. With no generator at all it keeps its reference, as an estimate does.
     /// </summary>
     /// <returns>By island, the bus that keeps its stored angle: still the reference, so that the angles are those of an estimate.</returns>
     public static int[] Apply(PowerFlowProblem problem)
@@ -35,17 +35,11 @@ internal static class SlackChoice
             }
         }
 
-        for (int bus = 0; bus < roles.Length; bus++)
+        for (int island = 0; island < anchor.Length; island++)
         {
-            int island = islands.IslandOf[bus];
-            if (bus == slack[island])
-            {
-                (anchor[island], roles[bus]) = (roles[bus] == BusType.Reference ? bus : islands.Reference(island), BusType.Reference);
-            }
-            else if (slack[island] < 0)
-            {
-                (anchor[island], roles[bus]) = (bus, BusType.Isolated);
-            }
+            int bus = slack[island] < 0 ? islands.Reference(island) : slack[island];
+            anchor[island] = roles[bus] == BusType.Reference ? bus : islands.Reference(island);
+            roles[bus] = islands.IsEnergized(island) ? BusType.Reference : BusType.Isolated;
         }
 
         return anchor;

@@ -12,6 +12,9 @@ internal sealed class VoltageControl(PowerFlowProblem problem, bool enforcesLimi
     // Where raising its output lowers the voltage, a regulator would leave its limit and return for ever. It then stays there.
     private const int MostReleases = 3;
 
+    // No machine runs this far, as a share, from its own voltage. One that is driven there is too weak for the bus that it should hold.
+    private const double LargestExcursion = 0.3;
+
     private readonly Network network = problem.Network;
     private readonly NewtonSolver solver = problem.Solver;
 
@@ -22,6 +25,10 @@ internal sealed class VoltageControl(PowerFlowProblem problem, bool enforcesLimi
 
     /// <summary>Whether any regulator holds another bus's voltage.</summary>
     public bool HasRemote => isRemote.Contains(true);
+
+    /// <summary>Whether the present solution holds a remote voltage only by an absurd one at a regulator's own bus.</summary>
+    public bool IsRemoteStrained => regulators.Any(regulator => regulator.Side == 0 && isRemote[regulator.Held]
+        && Math.Abs((solver.Magnitudes[regulator.Bus] / regulator.Setpoint) - 1) > LargestExcursion);
 
     /// <summary>Finds the regulators under roles that were just assigned. One that was at a limit stays there.</summary>
     public void Group(bool usesRemote)

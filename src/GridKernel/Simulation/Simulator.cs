@@ -30,7 +30,7 @@ public static class Simulator
         var random = new Random(seed);
         var islands = new Islands(network);
         islands.Find([.. network.Branches.Select(branch => branch.State)]);
-        bool IsLive(int bus) => flow is null ? islands.IsEnergized(islands.IslandOf[bus]) : !double.IsNaN(flow.Magnitudes[bus]);
+        bool IsLive(int bus) => islands.IsEnergized(islands.IslandOf[bus]);
         bool Chance(double share) => plan == MeterPlan.Full || random.NextDouble() < share;
         int[] buses = [.. Enumerable.Range(0, network.Buses.Length).Where(IsLive)];
         int[] branches = [.. Enumerable.Range(0, network.Branches.Length)

@@ -108,6 +108,18 @@ public class RegulationTests
     }
 
     [Fact]
+    public void A_generator_too_weak_for_its_remote_bus_is_not_driven_to_an_absurd_voltage()
+    {
+        Generator unit = new(3) { Remote = new(2, 1.05), MaxReactivePower = 1 };
+        var network = new Network(100, Star[..3], [Spokes[0], new(2, 3, 0, 5)], [unit]);
+
+        (PowerFlowResult free, PowerFlowResult held) = (PowerFlow.Solve(network), PowerFlow.Solve(network, Limited));
+
+        Assert.Equal((1, true), (free.Magnitudes[2], free.RemoteRegulationFailed));
+        Assert.Equal((1, false), (Math.Round(held.Injections[2].Imaginary, 6), held.RemoteRegulationFailed));
+    }
+
+    [Fact]
     public void A_converter_keeps_its_schedule_and_its_limits_and_is_no_zero_injection()
     {
         PowerConverter converter = new() { ActivePower = -30, VoltageSetpoint = 1.1, MaxReactivePower = 8 };

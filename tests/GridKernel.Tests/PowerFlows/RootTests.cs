@@ -126,11 +126,27 @@ public class RootTests
     }
 
     [Fact]
-    public void An_island_whose_only_generator_is_off_is_dead()
+    public void A_reference_with_no_other_generator_in_its_island_stays_the_slack()
     {
         var network = new Network(100, [Source, new(2) { ActiveLoad = 50 }], [new(1, 2, 0, 0.1)], [new(1) { InService = false }]);
 
-        Assert.All(PowerFlow.Solve(network).Magnitudes, magnitude => Assert.True(double.IsNaN(magnitude)));
+        Assert.Equal(50, PowerFlow.Solve(network).Injections[0].Real, 1e-6);
+    }
+
+    // A star bus behind a negative reactance, a resistive cable and a line, all at a low voltage on the upper half of their curves.
+    [Theory]
+    [InlineData(0, -0.01, 1.6, 10)]
+    [InlineData(0.1, 0, 1, 240)]
+    [InlineData(0.1, 0, 1.6, 10)]
+    [InlineData(0, 0.1, 1.6, 190)]
+    public void A_low_voltage_alone_is_no_collapse(double resistance, double reactance, double ratio, double load)
+    {
+        var network = new Network(100, [Source, new(2) { ActiveLoad = load }], [new(1, 2, resistance, reactance) { Ratio = ratio }]);
+
+        // V⁴ − (E² − 2PR) V² + P²|Z|² = 0.
+        (double power, double source) = (load / 100, 1 / ratio);
+        double half = (source * source / 2) - (power * resistance), drop = power * double.Hypot(resistance, reactance);
+        Assert.Equal(Math.Sqrt(half + Math.Sqrt((half * half) - (drop * drop))), PowerFlow.Solve(network).Magnitudes[1], 1e-8);
     }
 
     [Fact]

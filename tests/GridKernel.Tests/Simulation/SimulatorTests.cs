@@ -14,7 +14,7 @@ public class SimulatorTests
 
         double[] readings = Simulator.Read(network, [.. At(1, 0), .. At(2, null)], [1, 1], [0, -60]);
 
-        double[] expected = [1, 0, 50 * root, 50, 2, -30, root / 2, 1, -60, -50 * root, 50, 2, 150, root / 2];
+        double[] expected = [1, 0, 50 * root, 50, 2, -30, root / 2, 30, 1, -60, -50 * root, 50, 2, 150, root / 2, 150];
         Assert.Equal(expected, readings, (first, second) => Math.Abs(first - second) < 1e-12);
     }
 
