@@ -16,6 +16,11 @@ public class RobustnessTests
         mpc.dcline = [1 2 1];
         """;
 
+    private const string Edits = """
+        clear a; s = struct('a', 1); f = @(x) x(1).b{2}; mpc.branch(end + 1, :) = mpc.branch(1, :); mpc.gen(:, 12) = 1;
+        mpc.branch(find(ismember(mpc.branch(:, 1), [12 3])), :) = []; v(1) = sum(1:3); v(2) = numel(v); v(2, :) = v;
+        """;
+
     private const string Series = """
         date;time;id;type;bus;to_bus;circuit;value;sigma;unit
         12/03/2026;23:59;"a";vm;1;;;234,500;0,5;kV
@@ -31,7 +36,7 @@ public class RobustnessTests
         "end", "[]", "Q", "\0", "\u001b", "é", "sep=", "T", "Z",
     ];
 
-    public static TheoryData<string> Readers => ["MATPOWER", "RAW", "scan", "series", "tags", "meter list"];
+    public static TheoryData<string> Readers => ["MATPOWER", "RAW", "RAWX", "scan", "series", "tags", "meter list"];
 
     [Theory]
     [MemberData(nameof(Readers))]
@@ -41,9 +46,11 @@ public class RobustnessTests
             "2,3,4,'W',2,3,2,100,0.004\n9,0.3,50,9,0.5,50,9,0.4,50\n230,220,0,,,,,,,,,,,7\n110,0,0\n20,0,30\n" + RawCases.Transformer;
         string[] seeds = reader switch
         {
-            "MATPOWER" => [Case, Case + Statements],
+            "MATPOWER" => [Case, Case + Statements, Case + MatpowerTableTests.Tables, Case + Edits],
             "RAW" => [RawCases.Build(30), RawCases.Build(33, Transformers, "7,0.9,1,1.1,2", "'G','M',1,3,1\n1\n5"),
-                RawCases.Build(35, tables: "7,1,1,0"), RawSubstationTests.Case(35)],
+                RawCases.Build(35, tables: "7,1,1,0"), RawSubstationTests.Case(35), RawCases.Build(29), RawCases.Build(36),
+                RawxTests.DevicesAsRaw],
+            "RAWX" => [RawxTests.Devices, RawxTests.Stations],
             "scan" => [Scan, Series.With("13/03/2026;00:00", "12/03/2026;23:59")],
             "tags" => [TagTests.Long, TagTests.Wide, TagTests.Long.With("Good", "192").With("2026-03-14T13", "25.10.26 02")],
             "meter list" => [TagTests.List],

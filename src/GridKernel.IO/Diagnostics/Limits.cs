@@ -18,6 +18,12 @@ internal static class Limits
     /// <summary>Buses, branches or generators, each; and so the rows of a matrix, or the lines of a RAW section.</summary>
     public const int Elements = 10_000_000;
 
+    /// <summary>Terminals of DC lines and FACTS devices at one bus.</summary>
+    public const int Converters = 1000;
+
+    /// <summary>Bytes of a MAT-file, unpacked.</summary>
+    public const int MatFileBytes = 1_000_000_000;
+
     /// <summary>Numbers written in one matrix.</summary>
     public const int MatrixNumbers = 250_000_000;
 

@@ -89,6 +89,60 @@ internal sealed class NetworkBuilder(DiagnosticLog log)
         generators.Add(generator);
     }
 
+    /// <summary>Adds the AC terminals of a device. One that touches an isolated bus is out of service.</summary>
+    public void Add(string device, int line, params (int Bus, PowerConverter Converter)[] terminals)
+    {
+        int[] indexes = Array.ConvertAll(terminals, terminal => Find(terminal.Bus, line, 0));
+        if (indexes.Any(index => index < 0 || Buses[index].Type == BusType.Isolated))
+        {
+            return;
+        }
+
+        if (!terminals.All(terminal => terminal.Converter is { MinReactivePower: < double.PositiveInfinity } unit
+            && unit.MaxReactivePower > double.NegativeInfinity && double.IsFinite(unit.ActivePower + unit.ReactivePower)))
+        {
+            LeaveOut($"{device}, whose data give no operating point,", line, [.. terminals.Select(terminal => terminal.Bus)]);
+            return;
+        }
+
+        foreach ((int index, PowerConverter converter) in indexes.Zip(terminals.Select(terminal => terminal.Converter)))
+        {
+            if (Buses[index].Converters.Length == Limits.Converters)
+            {
+                throw log.Fatal(line, 0, Invariant($"bus {Buses[index].Number} has more than the limit of {Limits.Converters} converters"));
+            }
+
+            Buses[index] = Buses[index] with { HasUnmodelledDevice = true, Converters = Buses[index].Converters.Add(converter) };
+        }
+    }
+
+    /// <summary>A bus's stored voltage; 1 p.u. where it has none.</summary>
+    public Complex StoredVoltage(int busNumber) => IndexOf(busNumber) is >= 0 and int index && Buses[index] is { Magnitude: > 0 } bus
+        ? Complex.FromPolarCoordinates(bus.Magnitude, double.DegreesToRadians(bus.Angle))
+        : Complex.One;
+
+    /// <summary>Reactive limits as a network takes them. By custom, ±9999 is no limit; so is what is not a number.</summary>
+    public (double Min, double Max) ReactiveLimits(double min, double max, int line, int column)
+    {
+        if (min > max)
+        {
+            log.Warn(line, column, Invariant($"the upper reactive limit, {max}, is below the lower one, {min}; they are swapped"));
+            (min, max) = (max, min);
+        }
+
+        return (double.IsFinite(min) && min != -9999 ? min : double.NegativeInfinity,
+            double.IsFinite(max) && max != 9999 ? max : double.PositiveInfinity);
+    }
+
+    /// <summary>The reference buses that have no generator or other device at all, in a network that has a generator in service.</summary>
+    public Bus[] IdleReferences()
+    {
+        HashSet<int> supplied = [.. generators.Select(generator => generator.Bus)];
+        return generators.Exists(generator => generator.InService)
+            ? [.. Buses.Where(bus => bus is { Type: BusType.Reference, HasUnmodelledDevice: false } && !supplied.Contains(bus.Number))]
+            : [];
+    }
+
     /// <summary>Warns of a device that the model leaves out, and keeps its buses from being taken for zero injections.</summary>
     public void LeaveOut(string device, int line, params ReadOnlySpan<int> busNumbers)
     {

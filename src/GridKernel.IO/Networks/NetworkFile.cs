@@ -13,6 +13,7 @@ public sealed class NetworkFile
     private static readonly NetworkFormat[] Formats =
     [
         new("a CGMES model", start => ModelFiles.IsArchive(start.Bytes), CgmesReader.ReadArchive),
+        new("a MATPOWER case", start => MatFile.Matches(start.Bytes), MatFile.Read),
         new("a CGMES model", start => start.Character == '<', CgmesReader.ReadXml),
         new("power-grid-model's or pandapower's JSON", start => start.Character == '{', JsonReader.Read),
         new("a MATPOWER case", start => IsMatpower(start.Line), (source, log) => new(MatpowerReader.Read(source, log))),
@@ -66,7 +67,9 @@ public sealed class NetworkFile
         return Read(source, options ?? new());
     }
 
-    /// <summary>Writes a network as a MATPOWER case, which replaces the file in one step. Circuit ids are not kept.</summary>
+    /// <summary>
+    /// Writes a network as a MATPOWER case, which replaces the file in one step. Circuit ids and remote regulation are not kept.
+    /// </summary>
     /// <param name="path">The file. Its folder is made if need be.</param>
     /// <param name="network">The network.</param>
     /// <exception cref="ArgumentException">The format cannot hold an element, such as a branch that is open at one end.</exception>
@@ -99,5 +102,6 @@ public sealed class NetworkFile
 
     private static bool IsMatpower(ReadOnlySpan<char> first) =>
         first[0] is '%' or '#' || first.StartsWith("function") || first.StartsWith("define_constants")
+        || MatpowerScript.IsCommand(first.IndexOfAnyExceptInRange('a', 'z') is >= 0 and int end ? first[..end] : first)
         || ((char.IsAsciiLetter(first[0]) || first[0] == '[') && first.Contains('=') && !first.StartsWith("sep="));
 }

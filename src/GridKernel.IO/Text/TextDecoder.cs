@@ -44,7 +44,7 @@ internal sealed class TextDecoder
             [(byte)'P', (byte)'K', 3, 4, ..] => "a workbook or a zip archive: save it as text, or unpack it",
             [0xD0, 0xCF, 0x11, 0xE0, ..] => "a workbook: save it as CSV",
             [0x1F, 0x8B, ..] => "compressed with gzip: unpack it",
-            _ when head.StartsWith("MATLAB 5"u8) || head.StartsWith("MATLAB 7"u8) => "a binary MAT-file: save the case as an .m file",
+            _ when head.StartsWith("MATLAB 5"u8) || head.StartsWith("MATLAB 7"u8) => "a binary MAT-file: save it as text",
             _ => null,
         };
         if (kind is not null)

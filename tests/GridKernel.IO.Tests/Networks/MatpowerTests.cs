@@ -22,7 +22,9 @@ public class MatpowerTests
             },
             Grid.Buses[2]);
         Assert.Equal(("Zoë's 100%", 5, BusType.Reference), (Grid.Buses[1].Name, Grid.Buses[1].ShuntSusceptance, Grid.Buses[0].Type));
-        Assert.Equal(new Generator(1) { ActivePower = 130, VoltageSetpoint = 1.02 }, Grid.Generators[0]);
+        Assert.Equal(
+            new Generator(1) { ActivePower = 130, VoltageSetpoint = 1.02, MinReactivePower = -99, MaxReactivePower = 99 },
+                Grid.Generators[0]);
         Assert.Equal(new Branch(1, 2, 0.01, 0.05) { Charging = 0.02, Rating = 150, Circuit = "1" }, Grid.Branches[0]);
         Assert.Equal(new Branch(2, 12, 0.002, 0.08) { Ratio = 0.98, Shift = 3, Circuit = "1" }, Grid.Branches[1]);
         Assert.Equal(("2", BranchState.Open), (Grid.Branches[2].Circuit, Grid.Branches[4].State));
@@ -45,7 +47,19 @@ public class MatpowerTests
     [InlineData("1 2 0.01 0.05", "1, 2,1e-2 ... more\n +5D-2")]
     [InlineData("2 1 40 10", "2 1 50 - 10 100/sqrt(100)")]
     [InlineData("1 -4 230", "(1) -2^2 230.")]
-    [InlineData("99 -99", "Inf -Inf")]
+    [InlineData("function mpc = four_bus", "clear all; close all, clc % it's fresh\nformat long g\nwarning off")]
+    [InlineData("function mpc = four_bus", "clearvars -except a")]
+    [InlineData("mpc.version = '2';", "mpc = struct();")]
+    [InlineData("mpc.version = '2';", "mpc = struct; x = 1; clear x y")]
+    [InlineData("mpc.version = '2';", "mpc = [];")]
+    [InlineData("mpc.version = '2';\nmpc.baseMVA = 100;", "mpc = struct('version', '2', 'baseMVA', 100);")]
+    [InlineData("mpc.gen = [", "mpc.gen(1, :) = [")]
+    [InlineData("mpc.gen = [", "mpc.gen = []; mpc.gen(end + 1, :) = [")]
+    [InlineData("    1 1234 0.05 0.2 0 0 0 0 0 0 0;\n];", "];\nmpc.branch(end+1, :) = [1 1234 0.05 0.2 0 0 0 0 0 0 0];")]
+    [InlineData("'D'};", "'D'};\nmpc.branch(6:7, :) = mpc.branch(1:2, :); mpc.branch([6 7], :) = [];")]
+    [InlineData("'D'};", "'D'};\nmpc.gen(:, 21) = 0; mpc.gen(:, 20) = [];")]
+    [InlineData("'D'};", "'D'};\nmpc.gen(find(mpc.gen(:, 1) == 9), :) = [];")]
+    [InlineData("'D'};", "'D'};\nf = @(x, y) x.^2 + g(y); mpc.labels = cellfun(@num2str, {1, 2}); s(2).name = t(1).a{2}; runpf(mpc);")]
     [InlineData("0.1 0 0", "0.1 0 Inf")]
     [InlineData("mpc.gen = [", "%{\nmpc.bus = 1;\n%}\nmpc.gen = [")]
     [InlineData("'D'};", "'D'};\nmpc.gencost = polyfit(x, y);\nmpc.if.map = {1 'a'; [1 2] {}};\ndisp('done')\nend")]
@@ -68,6 +82,9 @@ public class MatpowerTests
     [InlineData("mpc.bus(end - 2, 3) = mpc.baseMVA / 2^-1^2 + 2 * 3;", 406)]
     [InlineData("mpc.bus(:, 3) = mpc.bus(:, 3) .* mpc.bus(:, 4) - ones(size(mpc.bus, 1), 1);", 399)]
     [InlineData("n = 2; if n < 2, x = 1; elseif n == 2 && ~0, x = 2; else, x = 3; end; mpc.bus(2, 3) = x;", 2)]
+    [InlineData("k = find(ismember(mpc.bus(:, 1), [2 12])); mpc.bus(k, 3) = sum(mpc.bus(k, 3));", 100)]
+    [InlineData("mpc.bus(2, 3) = numel([1 2]) + length(mpc.bus) + isempty([]);", 16)]
+    [InlineData("x = [1 2]; y = x; x(3) = 4; y(3) = 8; x(2, :) = y; mpc.bus(2, 3) = x(1, 3) + x(2, 3);", 12)]
     [InlineData("old = mpc.bus; mpc.bus(2, 3) = 1; mpc.bus(2, 3) = old(2, 3) + 1;", 41)]
     public void Statements_after_the_tables_are_evaluated(string statements, double load) =>
         Assert.Equal(load, ReadNetwork(Case + statements).Network.Buses[1].ActiveLoad, 12);
@@ -75,13 +92,17 @@ public class MatpowerTests
     [Theory]
     [InlineData("mpc = scale_load(2, mpc);", 7, "scale_load")]
     [InlineData("mpc.bus(:, 3) = rand(4, 1);", 17, "rand")]
-    [InlineData("k = find(1);\n\nmpc.gen(k, 2) = 0;", 5, "statement on line 23")]
-    [InlineData("mpc.branch(2, :) = [];", 22, "0x0")]
+    [InlineData("k = sort(1);\n\nmpc.gen(k, 2) = 0;", 5, "statement on line 23")]
+    [InlineData("mpc.branch(2, 3) = [];", 22, "whole rows")]
     [InlineData("mpc.bus(9, 3) = 1;", 18, "index 9")]
     [InlineData("mpc.bus = mpc.bus * mpc.bus;", 28, "not supported")]
     [InlineData("for i = 1:4, mpc.bus(i, 3) = 0; end", 1, "'for'")]
     [InlineData("if unknown, mpc.baseMVA = 1; end", 4, "unknown")]
     [InlineData("system('ls');", 1, "'system'")]
+    [InlineData("f = @eval;", 6, "nothing in a case is run")]
+    [InlineData("clear m*", 1, "pattern")]
+    [InlineData("mpc = struct();", 1, "whole case is replaced")]
+    [InlineData("mpc.('baseMVA') = 1;", 4, "computed name")]
     [InlineData("load other_case", 1, "'load'")]
     [InlineData("x = evalc('mpc.baseMVA = 1');", 5, "nothing in a case is run")]
     [InlineData("[x, mpc.bus] = deal(1, 2);", 16, "several values")]
@@ -131,7 +152,7 @@ public class MatpowerTests
     [Fact]
     public void What_is_no_network_file_is_said_to_be_so()
     {
-        AssertFault(() => ReadNetwork(Scan), 1, 1, "a MATPOWER case or a PSS/E RAW file is expected");
+        AssertFault(() => ReadNetwork(Scan), 1, 1, "or a PSS/E RAW file is expected");
         AssertFault(() => ReadNetwork("\n"), 1, 1, "empty");
         AssertFault(() => ReadNetwork("PK\u0003\u0004"), 0, 0, "the zip archive cannot be read");
         AssertFault(() => NetworkFile.Read("no such case.m"), 0, 0, "no such file");

@@ -7,18 +7,27 @@ public class PublicRawTests
     [Fact]
     public void Every_file_is_read()
     {
-        string[] paths = Directory.GetFiles(TestFiles.Public("cases/psse"), "*.raw");
+        string[] paths = Directory.GetFiles(TestFiles.Public("cases/psse"), "*.raw*");
         Assert.NotEmpty(paths);
         Assert.All(paths, path => Assert.NotEmpty(NetworkFile.Read(path).Network.Branches));
     }
 
+    // The twin's DC lines hold voltages within the reactive range of their angles. They draw the least of it here.
     [Fact]
-    public void Case9_gives_the_power_flow_of_its_MATPOWER_twin()
+    public void Case9_has_the_network_and_the_DC_schedule_of_its_MATPOWER_twin()
     {
-        PowerFlowResult raw = PowerFlow.Solve(Read("t_case9_save2psse.raw")), twin = PowerFlow.Solve(Read("t_case9_save2psse.m"));
-        Assert.True(raw.Converged);
-        Assert.Equal(twin.Magnitudes.ToArray(), raw.Magnitudes.ToArray());
-        Assert.Equal(twin.Angles.ToArray(), raw.Angles.ToArray());
+        (Network raw, Network twin) = (Read("t_case9_save2psse.raw"), Read("t_case9_save2psse.m"));
+        PowerFlowResult flow = PowerFlow.Solve(WithoutConverters(raw)), twinFlow = PowerFlow.Solve(WithoutConverters(twin));
+        Assert.True(flow.Converged);
+        Assert.Equal(twinFlow.Magnitudes.ToArray(), flow.Magnitudes.ToArray());
+        Assert.Equal(twinFlow.Angles.ToArray(), flow.Angles.ToArray());
+        Assert.Equal(
+            twin.Buses.SelectMany(bus => bus.Converters).Select(unit => (unit.ActivePower, unit.MinReactivePower)),
+            raw.Buses.SelectMany(bus => bus.Converters)
+                .Select(unit => (Math.Round(unit.ActivePower, 4), Math.Round(-unit.ReactivePower, 4))));
+
+        static Network WithoutConverters(Network network) =>
+            new(network.BaseMva, network.Buses.Select(bus => bus with { Converters = [] }), network.Branches, network.Generators);
     }
 
     // MATPOWER's converter drops magnetizing admittances and correction tables, moves the shunts at a line's ends to the buses,
@@ -58,13 +67,28 @@ public class PublicRawTests
     }
 
     [Fact]
-    public void Case3_names_every_device_that_is_left_out()
+    public void Case3_has_a_converter_at_each_terminal_of_its_DC_lines_and_FACTS_devices()
     {
         NetworkFile file = NetworkFile.Read(TestFiles.Public("cases/psse/t_psse_case3.raw"));
-        Assert.Equal(7, file.Warnings.Count(warning => warning.Cause.Contains("is not modelled", StringComparison.Ordinal)));
+        Assert.DoesNotContain(file.Warnings, warning => warning.Cause.Contains("is not modelled", StringComparison.Ordinal));
         Assert.Equal(
             [153, 155, 203, 205, 212, 213, 301, 401, 402, 3005, 3008, 3021, 3022],
-            file.Network.Buses.Where(bus => bus.HasUnmodelledDevice).Select(bus => bus.Number));
+            file.Network.Buses.Where(bus => bus is { HasUnmodelledDevice: true, Converters.IsEmpty: false }).Select(bus => bus.Number));
+    }
+
+    // Case3 has two-terminal, VSC and multi-terminal lines, a STATCOM and a UPFC. The others have limits and remote regulation.
+    [Theory]
+    [InlineData("case_ACTIVSg200.m", 1e-4)]
+    [InlineData("psse/t_psse_case3.raw", 0.002)]
+    [InlineData("psse/activsg2000_v34.raw", 0.002)]
+    [InlineData("psse/IEEE_14_bus_rev35.rawx", 0.002)]
+    public void With_reactive_limits_the_power_flow_is_the_stored_one(string name, double tolerance)
+    {
+        Network network = NetworkFile.Read(TestFiles.Public($"cases/{name}")).Network;
+        PowerFlowResult flow = PowerFlow.Solve(network, new() { EnforceReactiveLimits = true });
+        int[] live = [.. Enumerable.Range(0, network.Buses.Length).Where(bus => network.Buses[bus].Type != BusType.Isolated)];
+        Assert.All(live, bus => Assert.Equal(network.Buses[bus].Magnitude, flow.Magnitudes[bus], tolerance));
+        Assert.All(live, bus => Assert.Equal(network.Buses[bus].Angle, flow.Angles[bus], 0.1));
     }
 
     // Bus 3006 ends a line that PSS/E solves as a short circuit, so the voltages say nothing of its flow.

@@ -9,7 +9,7 @@ public class RawTests
     private const string ThreeWindings =
         "2,3,4,'W',1,1,1,0.001,-0.004,2,'MAIN',1\n0,0.3,100,0,0.5,100,0,0.4,100,1.01,-5\n1.05,0,0\n1,0,0\n0.9,0,30";
 
-    public static TheoryData<int> Versions => [30, 31, 32, 33, 34, 35];
+    public static TheoryData<int> Versions => [29, 30, 31, 32, 33, 34, 35, 36];
 
     [Theory]
     [MemberData(nameof(Versions))]
@@ -35,7 +35,10 @@ public class RawTests
                 new(1, 2, 0, 0.1) { Circuit = "B", Rating = 150, State = BranchState.Open },
                 new(2, 3, 0.002, 0.08) { Circuit = "T1", Ratio = 1.05, Rating = 80 },
             ],
-            [new(1) { ActivePower = 130, ReactivePower = 12, VoltageSetpoint = 1.03 }, new(2) { ActivePower = 5, InService = false }]);
+            [
+                new(1) { ActivePower = 130, ReactivePower = 12, VoltageSetpoint = 1.03, MinReactivePower = -99, MaxReactivePower = 99 },
+                new(2) { ActivePower = 5, InService = false, MinReactivePower = -99, MaxReactivePower = 99 },
+            ]);
         NetworkFile file = ReadNetwork(Build(version));
         AssertSame(expected, file.Network);
         Assert.Empty(file.Warnings);
@@ -132,12 +135,38 @@ public class RawTests
         Assert.Contains("constant-current", Assert.Single(file.Warnings).Cause, StringComparison.Ordinal);
     }
 
-    [Fact]
-    public void A_generator_that_regulates_another_bus_holds_its_own_stored_voltage()
+    [Theory]
+    [InlineData(33, "1.03,2,100,0,1,0,0,1,1,40,0,0,,,,,,,,,2,0.8")]
+    [InlineData(35, "1.03,2,0,100,0,1,0,0,1,1,40,0,0,0,,,,,,,,,2,0.8")]
+    public void A_generator_has_its_remote_bus_its_share_and_the_limits_of_its_power_factor(int version, string items)
     {
-        NetworkFile file = ReadNetwork(Build(33).With("1.03,0", "1.03,2"));
-        Assert.Equal(1.02, file.Network.Generators[0].VoltageSetpoint);
-        Assert.Contains("regulate another bus", Assert.Single(file.Warnings).Cause, StringComparison.Ordinal);
+        NetworkFile file = ReadNetwork(Build(version).With($"1.03,{(version == 35 ? "0,0" : "0")},100,0,1,0,0,1,1", items));
+        Generator unit = file.Network.Generators[0];
+        Assert.Equal((1.02, new RemoteRegulation(2, 1.03), 0.4), (unit.VoltageSetpoint, unit.Remote, unit.ReactiveShare));
+        Assert.Equal(130 * 0.75, unit.MaxReactivePower, 9);
+        Assert.Empty(file.Warnings);
+    }
+
+    [Theory]
+    [InlineData("'JAMES'' BAY',20", "JAMES' BAY")]
+    [InlineData("'A''''B' 20", "A''B")]
+    [InlineData("'JAMES''',20", "JAMES'")]
+    [InlineData("'JAMES'' ,20 / it's", "JAMES'")]
+    [InlineData("'' 20 / it's", "")]
+    [InlineData("\"4\"\" PIPE\",20", "4\" PIPE")]
+    public void A_name_may_hold_its_own_quote(string items, string name)
+    {
+        Bus bus = ReadNetwork(Build(33).With("'D',20", items)).Network.Buses[3];
+        Assert.Equal((name, 20), (bus.Name, bus.BaseKilovolts));
+    }
+
+    [Fact]
+    public void Version_36_names_its_ratings_and_is_warned_of_droop_and_bypasses()
+    {
+        NetworkFile file = ReadNetwork(Build(36).With("0\n2,3,0,'T1'", "1,2,'@1',0.0002,'SET',0,1,1,1,''\n0\n2,3,0,'T1'")
+            .With("0\n1,'1',130", "'DROOP',1,2\n0\n1,'1',130").With("0.004,1\n", "0.004,1,1,1,0\n"));
+        Assert.Equal(new Branch(1, 2, 0, 0.0002) { Circuit = "@1", State = BranchState.Open }, file.Network.Branches[2]);
+        Assert.Equal(["voltage droop controls", "lines that are marked as bypassed"], file.Warnings.Select(w => w.Cause.Split(" (")[0]));
     }
 
     [Fact]
@@ -151,7 +180,7 @@ public class RawTests
     }
 
     [Theory]
-    [InlineData("100.0, 33", "100.0, 29", 1, 3, "version 29")]
+    [InlineData("100.0, 33", "100.0, 28", 1, 3, "version 28")]
     [InlineData("100.0, 33, 0, 0, 50", "100.0", 1, 3, "version of the RAW format is not given")]
     [InlineData("230,3", "230,x", 4, 4, "IDE must be a number, not 'x'")]
     [InlineData("1,'OWNER'\n0 / END\n0\n", "0\n0\n0 / END OF FACTS DATA\n", 39, 1, "a section is missing or extra")]

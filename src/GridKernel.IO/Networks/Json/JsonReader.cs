@@ -5,6 +5,7 @@ internal static class JsonReader
 {
     public static NetworkContent Read(TextSource source, DiagnosticLog log, NetworkFileOptions options) => JsonText.Read(source, log) switch
     {
+        var root when root["network"].Kind == JsonKind.Object => RawxRecords.Read(root["network"], log),
         var root when root["_class"].String == "pandapowerNet" || root["bus"].Kind == JsonKind.Object =>
             PandapowerReader.Read(root, options),
         var root when !root["data"].IsAbsent || root["node"].Kind == JsonKind.Array => PgmReader.Read(root, options),

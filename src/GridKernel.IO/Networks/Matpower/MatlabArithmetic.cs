@@ -2,7 +2,7 @@ using static System.FormattableString;
 
 namespace GridKernel.IO;
 
-/// <summary>The operators, functions and indexing of the subset, within a budget that follows the size of the file.</summary>
+/// <summary>The operators and functions of the subset, within a budget that follows the size of the file.</summary>
 internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
 {
     private long budget = Limits.ComputedNumbers;
@@ -100,6 +100,29 @@ internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
     /// <summary>The function's value, or null if it is not in the subset with these arguments.</summary>
     public MatlabValue? Call(string name, List<MatlabValue> arguments)
     {
+        if (name == "struct")
+        {
+            return Structure(arguments);
+        }
+
+        if (arguments is [MatlabMatrix only] && name is "numel" or "length" or "isempty" or "find" or "sum")
+        {
+            return Summarize(name, only);
+        }
+
+        if (name == "ismember" && arguments is [MatlabMatrix items, MatlabMatrix set])
+        {
+            Spend(set.Count);
+            HashSet<double> members = [.. set.Numbers.Take(set.Count)];
+            MatlabMatrix found = New(items.Rows, items.Columns, isLogical: true);
+            for (int i = 0; i < found.Count; i++)
+            {
+                found.Numbers[i] = !double.IsNaN(items.Numbers[i]) && members.Contains(items.Numbers[i]) ? 1 : 0;
+            }
+
+            return found;
+        }
+
         if (arguments.Count == 2 && IsWhole(arguments[1], out int second) && second >= 0)
         {
             if (name is "zeros" or "ones" && IsWhole(arguments[0], out int rows) && rows >= 0)
@@ -148,66 +171,6 @@ internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
         return result;
     }
 
-    /// <summary>Evaluates <c>value(indices)</c>.</summary>
-    public MatlabValue Select(MatlabValue value, List<MatlabValue> indices)
-    {
-        if (Locate(value, indices, out int[] rows, out int[] columns) is { } unknown)
-        {
-            return unknown;
-        }
-
-        var matrix = (MatlabMatrix)value;
-        var result = New(rows.Length, columns.Length, matrix.IsLogical);
-        for (int i = 0; i < result.Count; i++)
-        {
-            result.Numbers[i] = matrix[rows[i / columns.Length], columns[i % columns.Length]];
-        }
-
-        return result;
-    }
-
-    /// <summary>Evaluates <c>target(indices) = value</c>, and returns the variable's new value.</summary>
-    public MatlabValue Assign(MatlabValue target, List<MatlabValue> indices, MatlabValue value)
-    {
-        if (Locate(target, indices, out int[] rows, out int[] columns) is { } unknown)
-        {
-            return unknown;
-        }
-
-        if (value is not MatlabMatrix source)
-        {
-            return NotNumbers(value, value);
-        }
-
-        long count = (long)rows.Length * columns.Length;
-        bool areVectors = (rows.Length == 1 || columns.Length == 1) && (source.Rows == 1 || source.Columns == 1);
-        if (source.Count != 1 && !(source.Count == count && (areVectors || source.Rows == rows.Length)))
-        {
-            return lexer.Unknown(
-                Invariant($"a {source.Rows}x{source.Columns} matrix is assigned to a part of {rows.Length}x{columns.Length}"));
-        }
-
-        var matrix = (MatlabMatrix)target;
-        Spend(count);
-        if (matrix.IsShared || matrix == source || (matrix.IsLogical && !source.IsLogical))
-        {
-            Spend(matrix.Count);
-            matrix = new MatlabMatrix(matrix.Rows, matrix.Columns, matrix.Numbers[..matrix.Count])
-            {
-                RowLines = matrix.RowLines,
-                IsLogical = matrix.IsLogical && source.IsLogical,
-            };
-        }
-
-        for (int i = 0; i < count; i++)
-        {
-            matrix.Numbers[(rows[i / columns.Length] * matrix.Columns) + columns[i % columns.Length]] =
-                source.Numbers[source.Count == 1 ? 0 : i];
-        }
-
-        return matrix;
-    }
-
     public MatlabUnknown NotNumbers(MatlabValue left, MatlabValue right) =>
         left as MatlabUnknown ?? right as MatlabUnknown ?? lexer.Unknown("text stands where numbers are needed");
 
@@ -218,52 +181,40 @@ internal sealed class MatlabArithmetic(MatlabLexer lexer, DiagnosticLog log)
         return Numbers.IsWhole(number);
     }
 
-    private MatlabMatrix New(int rows, double columns, bool isLogical = false)
+    public MatlabMatrix New(int rows, double columns, bool isLogical = false)
     {
         Spend(Math.Max(rows * columns, Math.Max(rows, columns)));
         return new MatlabMatrix(rows, (int)columns, new double[rows * (int)columns]) { IsLogical = isLogical };
     }
 
-    private MatlabUnknown? Locate(MatlabValue value, List<MatlabValue> indices, out int[] rows, out int[] columns)
-    {
-        rows = columns = [0];
-        return (value, indices.Count) switch
-        {
-            (MatlabMatrix matrix, 2) => Positions(indices[0], matrix.Rows, out rows) ?? Positions(indices[1], matrix.Columns, out columns),
-            (MatlabMatrix { Columns: 1 } column, 1) => Positions(indices[0], column.Rows, out rows),
-            (MatlabMatrix { Rows: 1 } row, 1) => Positions(indices[0], row.Columns, out columns),
-            (MatlabMatrix, _) => lexer.Unknown("a matrix must be indexed by row and column"),
-            _ => NotNumbers(value, value),
-        };
-    }
+    // A cell array as a value would make an array of structures, so only one string may stand for text.
+    private static MatlabStructure? Structure(List<MatlabValue> arguments) =>
+        arguments.Count % 2 == 0 && arguments.Chunk(2).ToArray() is var pairs
+        && pairs.All(pair => pair is [MatlabText { Items: [_] }, MatlabMatrix or MatlabUnknown or MatlabText { Items: [_] }])
+            ? new([.. pairs.Select(pair => (((MatlabText)pair[0]).Items[0], pair[1]))])
+            : null;
 
-    private MatlabUnknown? Positions(MatlabValue index, int extent, out int[] positions)
+    private MatlabMatrix? Summarize(string name, MatlabMatrix matrix)
     {
-        positions = [];
-        if (index is not MatlabMatrix vector || (vector.Rows > 1 && vector.Columns > 1))
+        if (name is not ("find" or "sum"))
         {
-            return index as MatlabUnknown ?? lexer.Unknown("an index must be a number or a vector");
+            bool isEmpty = matrix.Count == 0;
+            return name == "isempty" ? new(1, 1, [isEmpty ? 1 : 0]) { IsLogical = true }
+                : new(name == "numel" || isEmpty ? matrix.Count : Math.Max(matrix.Rows, matrix.Columns));
         }
 
-        Spend(vector.Count);
-        var found = new List<int>();
-        for (int i = 0; i < vector.Count; i++)
+        if (matrix.Rows > 1 && matrix.Columns > 1)
         {
-            double position = vector.IsLogical ? i + 1 : vector.Numbers[i];
-            if (vector.IsLogical && vector.Numbers[i] == 0)
-            {
-                continue;
-            }
-
-            if (!Numbers.IsWhole(position) || position < 1 || position > extent)
-            {
-                return lexer.Unknown(Invariant($"the index {position} is not a whole number from 1 to {extent}"));
-            }
-
-            found.Add((int)position - 1);
+            return null;
         }
 
-        positions = [.. found];
-        return null;
+        Spend(matrix.Count);
+        if (name == "sum")
+        {
+            return new(matrix.Numbers.Take(matrix.Count).Sum());
+        }
+
+        double[] positions = [.. Enumerable.Range(0, matrix.Count).Where(i => matrix.Numbers[i] != 0).Select(i => i + 1.0)];
+        return matrix.Rows == 1 ? new(1, positions.Length, positions) : new(positions.Length, 1, positions);
     }
 }

@@ -4,7 +4,8 @@ namespace GridKernel.IO;
 
 /// <summary>Evaluates MATLAB expressions while it parses them.</summary>
 internal sealed class MatlabExpressions(
-    MatlabLexer lexer, MatlabArithmetic arithmetic, Dictionary<string, MatlabValue> variables, SizeCheck sizes, DiagnosticLog log)
+    MatlabLexer lexer, MatlabArithmetic arithmetic, MatlabIndexing indexing, Dictionary<string, MatlabValue> variables,
+    SizeCheck sizes, DiagnosticLog log)
 {
     private const int RangePrecedence = 6;
     private const int SignPrecedence = 9;
@@ -55,6 +56,26 @@ internal sealed class MatlabExpressions(
         usedExtent &= indexed is not null;
         lexer.Advance();
         return arguments;
+    }
+
+    /// <summary>Passes fields and indices after an index, as in <c>s(1).name{2}</c>. Returns null if there are none.</summary>
+    public MatlabUnknown? SkipSelectors()
+    {
+        MatlabUnknown? unknown = null;
+        while (!lexer.HasSpaceBefore && (lexer.Is(".") || lexer.Is("(") || lexer.Is("{")))
+        {
+            unknown ??= lexer.Unknown("a part of a part, or a field with a computed name, is not supported");
+            if (lexer.Take(".") && lexer.Kind == MatlabToken.Name)
+            {
+                lexer.Advance();
+            }
+            else
+            {
+                _ = lexer.Is("(") || lexer.Is("{") ? Arguments(null) : throw lexer.Unexpected("a field's name");
+            }
+        }
+
+        return unknown;
     }
 
     private MatlabValue Extent()
@@ -126,7 +147,18 @@ internal sealed class MatlabExpressions(
 
         if (lexer.Kind == MatlabToken.Name)
         {
-            return Reference();
+            MatlabValue referred = Reference();
+            return SkipSelectors() ?? referred;
+        }
+
+        if (lexer.Is("@"))
+        {
+            // Its body is still parsed, so that a handle of 'eval' is refused.
+            MatlabUnknown handle = lexer.Unknown("a function handle is not supported");
+            lexer.Advance();
+            _ = lexer.Is("(") ? Arguments(null) : null;
+            Binary(1);
+            return handle;
         }
 
         if (!(lexer.Is("(") || lexer.Is("[") || lexer.Is("{")))
@@ -163,6 +195,7 @@ internal sealed class MatlabExpressions(
             "end" => Extent(),
             "Inf" or "inf" => new MatlabMatrix(double.PositiveInfinity),
             "NaN" or "nan" => new MatlabMatrix(double.NaN),
+            "struct" when !lexer.Is("(") => new MatlabStructure([]),
             "pi" => new MatlabMatrix(Math.PI),
             "eps" => new MatlabMatrix(Math.BitIncrement(1.0) - 1),
             "true" or "false" => new MatlabMatrix(1, 1, [name == "true" ? 1 : 0]) { IsLogical = true },
@@ -171,7 +204,7 @@ internal sealed class MatlabExpressions(
         if ((lexer.Is("(") || lexer.Is("{")) && !(isInMatrix && lexer.HasSpaceBefore))
         {
             List<MatlabValue> arguments = Arguments(value);
-            return value is not null ? arithmetic.Select(value, arguments) : arithmetic.Call(name, arguments)
+            return value is not null ? indexing.Select(value, arguments) : arithmetic.Call(name, arguments)
                 ?? new MatlabUnknown(line, column, $"this call of {DiagnosticLog.Quote(name)} is not supported");
         }
 
@@ -207,15 +240,21 @@ internal sealed class MatlabExpressions(
     private MatlabValue Cells()
     {
         var items = new List<string>();
+        var numbers = new MatlabMatrixBuilder(lexer, arithmetic, sizes, log);
         MatlabUnknown? unknown = null;
         int firstLine = lexer.Line;
         for (lexer.Advance(); !lexer.Take("}");)
         {
             if (lexer.Kind == MatlabToken.EndOfLine || lexer.Is(";"))
             {
+                numbers.EndRow();
                 lexer.Advance();
+                continue;
             }
-            else if (Element("}", firstLine) is MatlabText { Items: [string item] })
+
+            (int line, MatlabValue element) = (lexer.Line, Element("}", firstLine));
+            numbers.Add(element is MatlabMatrix { Count: not 1 } ? lexer.Unknown("a cell holds a matrix") : element, line);
+            if (element is MatlabText { Items: [string item] })
             {
                 items.Add(item);
             }
@@ -225,7 +264,10 @@ internal sealed class MatlabExpressions(
             }
         }
 
-        return unknown ?? (MatlabValue)new MatlabText(items);
+        numbers.EndRow();
+        return unknown is null
+            ? new MatlabText(items)
+            : new MatlabUnknown(unknown.Line, unknown.Column, unknown.Cause) { Cells = numbers.Build() as MatlabMatrix };
     }
 
     private MatlabValue Element(string closer, int firstLine)

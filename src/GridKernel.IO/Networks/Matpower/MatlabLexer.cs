@@ -80,6 +80,23 @@ internal sealed class MatlabLexer(LineReader lines, DiagnosticLog log)
         }
     }
 
+    /// <summary>
+    /// After a word: takes the rest of the statement as text, as in <c>format long</c>. Null if an assignment or a call follows.
+    /// </summary>
+    public string? TakeCommandText()
+    {
+        ReadOnlySpan<char> rest = lines.Current[position..];
+        string text = rest[..(rest.IndexOfAny(";,%#") is >= 0 and int end ? end : rest.Length)].ToString();
+        if (text.AsSpan().TrimStart() is ['=' or '(' or '{', ..])
+        {
+            return null;
+        }
+
+        position += text.Length;
+        Advance();
+        return text;
+    }
+
     public void Advance()
     {
         bool followsOperand = Kind is MatlabToken.Number or MatlabToken.Name || Is(")") || Is("]") || Is("}") || Is("'");

@@ -41,6 +41,12 @@ internal sealed class MatlabText(List<string> items) : MatlabValue
     public List<string> Items { get; } = items;
 }
 
+/// <summary>What <c>struct(name, value, ...)</c> makes.</summary>
+internal sealed class MatlabStructure(List<(string Name, MatlabValue Value)> fields) : MatlabValue
+{
+    public List<(string Name, MatlabValue Value)> Fields { get; } = fields;
+}
+
 /// <summary>The result of something outside the subset. It spreads through expressions, and is a fault if it reaches the network.</summary>
 internal sealed class MatlabUnknown(int line, int column, string cause) : MatlabValue
 {
@@ -49,4 +55,7 @@ internal sealed class MatlabUnknown(int line, int column, string cause) : Matlab
     public int Column { get; } = column;
 
     public string Cause { get; } = cause;
+
+    /// <summary>For a cell array of numbers alone, those. PowerModels' tables may be written so.</summary>
+    public MatlabMatrix? Cells { get; init; }
 }

@@ -6,7 +6,7 @@ internal static class MatpowerDrawing
     private const int HighestColumn = 11, LowestColumn = 12;
 
     /// <summary>Gives each bus its voltage limits, and its position from the customary field <c>bus_coord</c>.</summary>
-    public static void AddTo(NetworkBuilder builder, MatlabMatrix table, MatpowerScript script, DiagnosticLog log)
+    public static void AddTo(NetworkBuilder builder, MatlabMatrix table, IMatpowerCase script, DiagnosticLog log)
     {
         List<Bus> buses = builder.Buses;
         for (int row = 0; row < buses.Count && table.Columns > LowestColumn; row++)

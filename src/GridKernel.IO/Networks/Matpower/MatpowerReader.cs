@@ -5,9 +5,10 @@ using static System.FormattableString;
 namespace GridKernel.IO;
 
 /// <summary>Turns the tables of a MATPOWER case into a network.</summary>
-internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
+internal sealed class MatpowerReader(IMatpowerCase script, DiagnosticLog log)
 {
     private readonly NetworkBuilder builder = new(log);
+    private readonly Dictionary<long, int> circuits = [];
 
     public static Network Read(TextSource source, DiagnosticLog log)
     {
@@ -16,12 +17,12 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
         return new MatpowerReader(script, log).Convert();
     }
 
-    private Network Convert()
+    public Network Convert()
     {
-        Table baseMva = Find("baseMVA", "baseMVA", 1);
-        Table buses = Find("bus", MatpowerColumns.BusNames, 10);
-        Table generators = Find("gen", MatpowerColumns.GeneratorNames, 8);
-        Table branches = Find("branch", MatpowerColumns.BranchNames, 11);
+        MatpowerTable baseMva = MatpowerTable.Find(script, log, "baseMVA", "baseMVA", 1);
+        MatpowerTable buses = MatpowerTable.Find(script, log, "bus", MatpowerColumns.BusNames, 10);
+        MatpowerTable generators = MatpowerTable.Find(script, log, "gen", MatpowerColumns.GeneratorNames, 8);
+        MatpowerTable branches = MatpowerTable.Find(script, log, "branch", MatpowerColumns.BranchNames, 11);
         log.ThrowIfFaulty();
         if (baseMva.Matrix is not { Count: 1, Numbers: [> 0 and < double.PositiveInfinity, ..] })
         {
@@ -37,24 +38,36 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
         AddBuses(buses);
         while (generators.MoveNext())
         {
+            (double min, double max) = generators.ReactiveLimits(builder, 5, 4);
             var generator = new Generator(generators.Whole(1))
             {
                 ActivePower = generators.Number(2),
                 ReactivePower = generators.Number(3),
                 VoltageSetpoint = generators.Number(6),
                 InService = generators.Number(8) > 0,
+                MinReactivePower = min,
+                MaxReactivePower = max,
             };
             builder.Add(generator, generators.Line);
         }
 
         AddBranches(branches);
-        LeaveOutDirectCurrent();
+        new MatpowerExtensions(script, builder, log).AddAll(NextCircuit);
+        foreach (Bus bus in builder.IdleReferences())
+        {
+            // To MATPOWER it is no slack, and a network can say so only by a generator that is off.
+            builder.Add(new Generator(bus.Number) { InService = false }, baseMva.Line);
+        }
+
         log.ThrowIfFaulty();
         MatpowerDrawing.AddTo(builder, buses.Matrix, script, log);
         return builder.Build(baseMva.Matrix.Numbers[0]);
     }
 
-    private void AddBuses(Table table)
+    private string NextCircuit(int from, int to) =>
+        (++CollectionsMarshal.GetValueRefOrAddDefault(circuits, BranchFinder.Key(from, to), out _)).ToString(CultureInfo.InvariantCulture);
+
+    private void AddBuses(MatpowerTable table)
     {
         MatlabValue? nameField = script.Field("bus_name", out int nameLine);
         List<string>? names = nameField is MatlabText text && text.Items.Count == table.Matrix.Rows ? text.Items : null;
@@ -82,14 +95,12 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
         }
     }
 
-    private void AddBranches(Table table)
+    private void AddBranches(MatpowerTable table)
     {
-        var circuits = new Dictionary<long, int>(table.Matrix.Rows);
+        circuits.EnsureCapacity(table.Matrix.Rows);
         while (table.MoveNext())
         {
             int from = table.Whole(1), to = table.Whole(2);
-            long pair = BranchFinder.Key(from, to);
-            int circuit = ++CollectionsMarshal.GetValueRefOrAddDefault(circuits, pair, out _);
             double ratio = table.Number(9);
             if (ratio < 0)
             {
@@ -103,72 +114,9 @@ internal sealed class MatpowerReader(MatpowerScript script, DiagnosticLog log)
                 Ratio = ratio == 0 ? 1 : ratio,
                 Shift = table.Number(10),
                 State = table.Code(11, 0, 1) == 1 ? BranchState.Closed : BranchState.Open,
-                Circuit = circuit.ToString(CultureInfo.InvariantCulture),
+                Circuit = NextCircuit(from, to),
             };
             builder.Add(branch, table.Line);
-        }
-    }
-
-    private void LeaveOutDirectCurrent()
-    {
-        if (script.Field("dcline", out _) is not null)
-        {
-            for (Table lines = Find("dcline", "F_BUS T_BUS BR_STATUS", 3); lines.MoveNext();)
-            {
-                if (lines.Number(3) > 0)
-                {
-                    builder.LeaveOut("the DC line (dcline)", lines.Line, lines.Whole(1), lines.Whole(2));
-                }
-            }
-        }
-    }
-
-    private Table Find(string field, string columnNames, int columnsNeeded)
-    {
-        MatlabValue? value = script.Field(field, out int line);
-        string? fault = value switch
-        {
-            null => $"the case ends without mpc.{field}: it is cut short, or it is not a MATPOWER case",
-            not MatlabMatrix => $"mpc.{field} is text, not numbers",
-            MatlabMatrix { Rows: > Limits.Elements } => Invariant($"mpc.{field} has more than the limit of {Limits.Elements} rows"),
-            MatlabMatrix { Count: > 0 } matrix when matrix.Columns < columnsNeeded =>
-                Invariant($"mpc.{field} has {matrix.Columns} columns, but needs at least {columnsNeeded}"),
-            _ => null,
-        };
-        if (fault is not null)
-        {
-            log.Fault(value is null ? script.LastLine : line, 1, fault);
-        }
-
-        return new Table(fault is null ? (MatlabMatrix)value! : new MatlabMatrix(0, 0, []), columnNames, line, log);
-    }
-
-    /// <summary>Walks the rows of a table. Columns count from 1, as in MATPOWER's manual.</summary>
-    private sealed class Table(MatlabMatrix matrix, string columnNames, int firstLine, DiagnosticLog log)
-    {
-        public MatlabMatrix Matrix => matrix;
-
-        public int Row { get; private set; } = -1;
-
-        public int Line => Row >= 0 && matrix.RowLines is { } lines ? lines[Row] : firstLine;
-
-        public bool MoveNext() => ++Row < matrix.Rows && matrix.Columns > 0;
-
-        public double Number(int column) =>
-            matrix[Row, column - 1] is var value && double.IsFinite(value) ? value : Reject(column, "a finite number");
-
-        public int Whole(int column) =>
-            matrix[Row, column - 1] is var value && Numbers.IsWhole(value) ? (int)value : Reject(column, "a whole number up to 2147483647");
-
-        public int Code(int column, int lowest, int highest) =>
-            matrix[Row, column - 1] is var value && Numbers.IsWhole(value) && value >= lowest && value <= highest
-                ? (int)value
-                : Reject(column, Invariant($"a whole number from {lowest} to {highest}"));
-
-        private int Reject(int column, string expected)
-        {
-            log.Fault(Line, column, Invariant($"{columnNames.Split(' ')[column - 1]} must be {expected}, not {matrix[Row, column - 1]}"));
-            return 1;
         }
     }
 }

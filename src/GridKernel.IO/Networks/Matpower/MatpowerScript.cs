@@ -3,13 +3,14 @@ using static System.FormattableString;
 namespace GridKernel.IO;
 
 /// <summary>Follows the statements of a MATPOWER case. It runs nothing: a statement is evaluated, provably harmless, or refused.</summary>
-internal sealed class MatpowerScript
+internal sealed class MatpowerScript : IMatpowerCase
 {
     private readonly Dictionary<string, MatlabValue> variables = new(StringComparer.Ordinal);
     private readonly Dictionary<string, int> assignedOnLine = new(StringComparer.Ordinal);
     private readonly DiagnosticLog log;
     private readonly MatlabLexer lexer;
     private readonly MatlabArithmetic arithmetic;
+    private readonly MatlabIndexing indexing;
     private readonly MatlabExpressions expressions;
 
     // Version 1 of the format returns its tables as separate variables, so it has no prefix.
@@ -21,12 +22,20 @@ internal sealed class MatpowerScript
         this.log = log;
         lexer = new MatlabLexer(new LineReader(source, log), log);
         arithmetic = new MatlabArithmetic(lexer, log);
-        expressions = new MatlabExpressions(lexer, arithmetic, variables, SizeCheck.OfMatrices(source, log), log);
+        indexing = new MatlabIndexing(lexer, arithmetic);
+        expressions = new MatlabExpressions(lexer, arithmetic, indexing, variables, SizeCheck.OfMatrices(source, log), log);
     }
 
     public int LastLine => lexer.Line;
 
-    /// <summary>A field of the case, such as <c>bus</c>, and the line that first set it; null if none did.</summary>
+    public IEnumerable<string> FieldNames =>
+        variables.Keys.Where(name => prefix.Length > 0 && name.StartsWith(prefix, StringComparison.Ordinal))
+            .Select(name => name[prefix.Length..]);
+
+    /// <summary>Whether a statement that starts with this word sets up MATLAB's session, and takes the rest as its text.</summary>
+    public static bool IsCommand(ReadOnlySpan<char> word) => word is "clear" or "clearvars" or "clc" or "clf" or "close" or "format"
+        or "more" or "echo" or "diary" or "tic" or "toc" or "warning" or "addpath" or "pkg";
+
     public MatlabValue? Field(string name, out int line)
     {
         line = assignedOnLine.GetValueOrDefault(prefix + name);
@@ -194,6 +203,12 @@ internal sealed class MatpowerScript
             throw lexer.Unexpected("an assignment");
         }
 
+        if (IsCommand(name) && !variables.ContainsKey(name) && lexer.TakeCommandText() is { } text)
+        {
+            Clear(name is "clear" or "clearvars" ? text.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries) : null, line);
+            return;
+        }
+
         lexer.Advance();
         if (name == "define_constants")
         {
@@ -201,19 +216,44 @@ internal sealed class MatpowerScript
             return;
         }
 
-        MatlabValue target = variables.GetValueOrDefault(name)
-            ?? new MatlabUnknown(line, column, $"{DiagnosticLog.Quote(name)} has no value yet");
+        // An assignment to a part of what does not exist yet makes it.
+        MatlabValue target = variables.GetValueOrDefault(name) ?? new MatlabMatrix(0, 0, []);
         List<MatlabValue>? indices = lexer.Is("(") || lexer.Is("{") ? expressions.Arguments(target) : null;
+        MatlabUnknown? nested = expressions.SkipSelectors();
         if (lexer.Take("="))
         {
             MatlabValue value = expressions.Evaluate();
-            Set(name, indices is null ? value : arithmetic.Assign(target, indices, value), line);
+            Set(name, nested ?? (indices is null ? value : indexing.Assign(target, indices, value)), line);
         }
-        else if (name is not ("disp" or "fprintf" or "warning"))
+        else if (name is not ("disp" or "fprintf" or "warning" or "addpath" or "clc" or "close" or "format" or "tic" or "toc"
+            or "runpf" or "rundcpf" or "runopf" or "rundcopf" or "printpf" or "savecase"))
         {
             throw lexer.Kind == MatlabToken.EndOfFile || (lexer.IsAtStatementEnd && name.StartsWith(prefix, StringComparison.Ordinal))
                 ? lexer.Unexpected("'='")
                 : Refusal(line, new MatlabUnknown(line, column, $"{DiagnosticLog.Quote(name)} starts neither an assignment nor an 'if'"));
+        }
+    }
+
+    private void Clear(string[]? names, int line)
+    {
+        if (names is null || variables.Count == 0)
+        {
+            return;
+        }
+
+        if (names.Any(name => !name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '_')))
+        {
+            throw Refusal(line, new MatlabUnknown(line, 1, "'clear' is given a pattern or an option"));
+        }
+
+        HashSet<string> cleared = [.. names];
+        bool clearsAll = names is [] or ["all" or "variables"];
+        arithmetic.Spend(assignedOnLine.Count + variables.Count);
+        string[] known = [.. assignedOnLine.Keys.Union(variables.Keys)];
+        foreach (string name in known.Where(name => clearsAll || cleared.Contains(name.Split('.')[0])))
+        {
+            variables.Remove(name);
+            assignedOnLine.Remove(name);
         }
     }
 
@@ -233,6 +273,14 @@ internal sealed class MatpowerScript
     private void Set(string name, MatlabValue value, int line)
     {
         bool isCase = name + "." == prefix;
+        if (!name.Contains('.', StringComparison.Ordinal) && !assignedOnLine.ContainsKey(name + ".")
+            && (value is MatlabStructure || (isCase && value is MatlabMatrix { Count: 0 })))
+        {
+            variables.Remove(name);
+            (value as MatlabStructure)?.Fields.ForEach(member => Set($"{name}.{member.Name}", member.Value, line));
+            return;
+        }
+
         string field = name.StartsWith(prefix, StringComparison.Ordinal) ? name[prefix.Length..] : "";
         if (isCase || (value is MatlabUnknown && field is "baseMVA" or "bus" or "gen" or "branch" or "dcline"))
         {

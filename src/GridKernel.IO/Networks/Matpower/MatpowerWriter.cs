@@ -5,7 +5,7 @@ namespace GridKernel.IO;
 /// <summary>Writes a network as a MATPOWER case of version 2. Limits that a network does not hold are written wide open.</summary>
 internal static class MatpowerWriter
 {
-    /// <summary>Throws unless reading the case would give the same physics.</summary>
+    /// <summary>Throws unless reading the case would give the same physics. A remote regulator becomes one of its own bus.</summary>
     public static void Check(Network network)
     {
         foreach (Bus bus in network.Buses)
@@ -13,7 +13,7 @@ internal static class MatpowerWriter
             string? fault = bus switch
             {
                 { Number: <= 0 } => "its number is not positive",
-                { HasUnmodelledDevice: true } => "it has a device that is not modelled",
+                { HasUnmodelledDevice: true } or { Converters.IsEmpty: false } => "it has a device that is not modelled",
                 _ when bus.Name.AsSpan().ContainsAny('\r', '\n', '\0') => "its name is not one line of text",
                 _ => null,
             };
@@ -60,7 +60,9 @@ internal static class MatpowerWriter
         table.Literal("];\n\n%\tbus\tPg\tQg\tQmax\tQmin\tVg\tmBase\tstatus\tPmax\tPmin\nmpc.gen = [\n");
         foreach (Generator generator in network.Generators)
         {
-            Row(table, [generator.Bus, generator.ActivePower, generator.ReactivePower, 9999, -9999, generator.VoltageSetpoint,
+            Row(table, [generator.Bus, generator.ActivePower, generator.ReactivePower,
+                double.IsFinite(generator.MaxReactivePower) ? generator.MaxReactivePower : 9999,
+                double.IsFinite(generator.MinReactivePower) ? generator.MinReactivePower : -9999, generator.VoltageSetpoint,
                 network.BaseMva, generator.InService ? 1 : 0,
                 Math.Max(generator.ActivePower, 9999), Math.Min(generator.ActivePower, 0)], ";");
         }

@@ -19,9 +19,15 @@ internal sealed class CorrectionTable
         int width = version >= 34 ? 3 : 2, firstLine = records.Line;
         for (int column = 2; ; column += width)
         {
-            if (width == 3 && column > records.Count && column > 3 * PointsOnLine && !TryContinue(records, ref column))
+            // After a full line the table goes on, unless what follows is the next table or the section's end.
+            if (width == 3 && column > records.Count && column > 3 * PointsOnLine)
             {
-                break;
+                if (!records.TryContinue(width))
+                {
+                    break;
+                }
+
+                column = 1;
             }
 
             double position = records.Number(column, "T", 0);
@@ -64,18 +70,5 @@ internal sealed class CorrectionTable
 
         double share = (position - positions[above - 1]) / (positions[above] - positions[above - 1]);
         return factors[above - 1] + (share * (factors[above] - factors[above - 1]));
-    }
-
-    /// <summary>After a full line: moves to the table's next line, unless what follows is the next table or the section's end.</summary>
-    private static bool TryContinue(RawRecords records, ref int column)
-    {
-        records.NextFilled();
-        if (records.Count % 3 != 0)
-        {
-            records.Hold();
-        }
-
-        column = 1;
-        return records.Count > 0 && records.Count % 3 == 0;
     }
 }

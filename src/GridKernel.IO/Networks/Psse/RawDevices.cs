@@ -1,32 +1,71 @@
+using System.Numerics;
+
 namespace GridKernel.IO;
 
-/// <summary>Reads the records of devices that the model leaves out, far enough to name them and mark their buses.</summary>
-internal sealed class RawDevices(RawRecords records, NetworkBuilder builder)
+/// <summary>Reads FACTS devices at their schedules, and the devices that the model leaves out far enough to name them.</summary>
+internal sealed class RawDevices(RawRecords records, NetworkBuilder builder, DiagnosticLog log)
 {
-    private const int MostParts = 1000;
+    /// <summary>Converters, DC buses, DC links or data items of one device.</summary>
+    public const int MostParts = 1000;
 
-    /// <summary>A two-terminal or VSC line: one line of its own, and one for each converter.</summary>
-    public void DirectCurrentLine(string kind)
-    {
-        (string device, int line) = (Name(kind), records.Line);
-        bool isInService = records.Whole(2, "MDC", kind.StartsWith("VSC", StringComparison.Ordinal) ? 1 : 0, 0, 2) != 0;
-        LeaveOut(isInService, device, line, Converters(2, device));
-    }
+    private readonly List<(Branch Branch, int Line)> seriesLinks = [];
 
-    public void MultiTerminalLine()
-    {
-        (string device, int line) = (Name("multi-terminal DC line"), records.Line);
-        int converters = records.Whole(2, "NCONV", double.NaN, 0, MostParts);
-        int otherLines = records.Whole(3, "NDCBS", double.NaN, 0, MostParts) + records.Whole(4, "NDCLN", double.NaN, 0, MostParts);
-        LeaveOut(records.Whole(5, "MDC", 0) != 0, device, line, Converters(converters, device));
-        Skip(otherLines, device);
-    }
+    /// <summary>The reactive power at a power factor: of the active power's sign if that is positive. Null if it is none.</summary>
+    public static double? ReactiveAt(double active, double factor) =>
+        Math.Abs(factor) is > 0 and <= 1 && active * Math.Sqrt(1 - (factor * factor)) / factor is var reactive && double.IsFinite(reactive)
+            ? reactive
+            : null;
 
+    /// <summary>A shunt converter that holds a voltage and, if it has a second bus, a series element.</summary>
     public void Facts()
     {
-        int bus = records.Bus(2, "I"), terminal = records.Bus(3, "J", 0);
-        LeaveOut(records.Whole(4, "MODE", 1) != 0, Name("FACTS device"), records.Line, terminal == 0 ? [bus] : [bus, terminal]);
+        (string device, int line) = (Name("FACTS device"), records.Line);
+        (int bus, int terminal, int mode) = (records.Bus(2, "I"), records.Bus(3, "J", 0), records.Whole(4, "MODE", 1));
+        if (mode == 0 || (terminal != 0 && mode is < 1 or > 3))
+        {
+            LeaveOut(mode != 0, device, line, [bus, terminal]);
+            return;
+        }
+
+        Complex voltage = builder.StoredVoltage(bus), drawn = 0, delivered = 0;
+        if (terminal != 0 && mode == 1)
+        {
+            // One current runs through the series element. The shunt converter gives the active power that it adds.
+            delivered = new Complex(records.Number(5, "PDES", 0), records.Number(6, "QDES", 0));
+            drawn = delivered * voltage / builder.StoredVoltage(terminal);
+            builder.Add(device, line, (terminal, new() { ActivePower = delivered.Real, ReactivePower = delivered.Imaginary }));
+        }
+        else if (terminal != 0)
+        {
+            // Mode 2 is a bypass, and mode 3 a constant impedance.
+            (double resistance, double reactance) = mode == 2 ? (0, 0) : (records.Number(17, "SET1", 0), records.Number(18, "SET2", 0));
+            seriesLinks.Add((new Branch(bus, terminal, resistance, reactance) { Circuit = records.Text(1) }, line));
+        }
+
+        // SHMX limits the current, and is given as MVA at 1 p.u.
+        double rating = records.Number(8, "SHMX", 9999) * voltage.Magnitude;
+        double range = Math.Sqrt(Math.Max(0, (rating * rating) - Math.Pow(delivered.Real - drawn.Real, 2)));
+        var shunt = new PowerConverter { ActivePower = 0 - delivered.Real, ReactivePower = 0 - drawn.Imaginary };
+        builder.Add(device, line, (bus, Regulating(shunt, bus, records.Number(7, "VSET", 1), 20, 15, -range, range)));
     }
+
+    /// <summary>Has a converter hold a voltage, with a range of reactive power around what it has so far.</summary>
+    public PowerConverter Regulating(PowerConverter converter,
+        int bus, double setpoint, int busColumn, int shareColumn, double min, double max)
+    {
+        Regulation regulation = Regulation.Read(records, builder, log, bus, setpoint, busColumn, shareColumn);
+        return !(min < max) ? converter with { ReactivePower = converter.ReactivePower + max } : converter with
+        {
+            VoltageSetpoint = regulation.Setpoint,
+            Remote = regulation.Remote,
+            ReactiveShare = regulation.Share,
+            MinReactivePower = converter.ReactivePower + min,
+            MaxReactivePower = converter.ReactivePower + max,
+        };
+    }
+
+    /// <summary>Adds the series elements that are branches. They come last, so that all others keep their positions.</summary>
+    public void AddSeriesLinks() => seriesLinks.ForEach(link => builder.Add(link.Branch, link.Line));
 
     /// <summary>A generic network element: its buses, a line with its status, and its own data at ten items a line.</summary>
     public void GenericElement()
@@ -55,19 +94,7 @@ internal sealed class RawDevices(RawRecords records, NetworkBuilder builder)
         records.Line,
         [records.Bus(1, "I")]);
 
-    private string Name(string kind) => $"{kind} {DiagnosticLog.Quote(records.Text(1))}";
-
-    private int[] Converters(int count, string device)
-    {
-        int[] buses = new int[count];
-        for (int i = 0; i < count; i++)
-        {
-            records.Continue(device);
-            buses[i] = records.Bus(1, "the converter's bus");
-        }
-
-        return buses;
-    }
+    public string Name(string kind) => $"{kind} {DiagnosticLog.Quote(records.Text(1))}";
 
     private void Skip(int lines, string device)
     {

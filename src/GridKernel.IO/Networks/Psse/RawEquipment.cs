@@ -11,16 +11,21 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
     private const int LargestBusNumber = 999_999_999;
 
     private (int Count, int FirstLine) voltageDependentLoads;
-    private (int Count, int FirstLine) remoteRegulators;
+    private (int Count, int FirstLine) droopControls;
+    private (int Count, int FirstLine) bypassedLines;
     private (int Count, int FirstLine) linesAcrossBases;
+
+    // Version 30 puts RMPCT before a switched shunt's quoted RMIDNT. A file that does not name its version is taken for 30.
+    private bool HasShare => version > 29 && !IsQuoted(6);
 
     public void Bus()
     {
-        // Version 30 has the bus's shunt here, before the area.
-        int shift = version == 30 ? 2 : 0;
-        if (version == 30 && records.Count > 11)
+        // Versions 29 and 30 have the bus's shunt here, before the area.
+        int shift = version <= 30 ? 2 : 0;
+        if (version <= 30 && records.Count > 11)
         {
-            throw log.Fatal(records.Line, 12, "a bus record of version 30 has at most 11 items: check REV on the first line");
+            throw log.Fatal(
+                records.Line, 12, Invariant($"a bus record of version {version} has at most 11 items: check REV on the first line"));
         }
 
         var bus = new Bus(records.Whole(1, "the bus number", double.NaN, 1, LargestBusNumber))
@@ -28,11 +33,11 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
             Name = records.Text(2),
             BaseKilovolts = records.Number(3, "BASKV", 0),
             Type = (BusType)(records.Whole(4, "IDE", 1, 1, 4) - 1),
-            ShuntConductance = version == 30 ? records.Number(5, "GL", 0) : 0,
-            ShuntSusceptance = version == 30 ? records.Number(6, "BL", 0) : 0,
+            ShuntConductance = version <= 30 ? records.Number(5, "GL", 0) : 0,
+            ShuntSusceptance = version <= 30 ? records.Number(6, "BL", 0) : 0,
             Area = records.Whole(5 + shift, "AREA", 1),
-            Magnitude = records.Number(version == 30 ? 9 : 8, "VM", 1),
-            Angle = records.Number(version == 30 ? 10 : 9, "VA", 0),
+            Magnitude = records.Number(version <= 30 ? 9 : 8, "VM", 1),
+            Angle = records.Number(version <= 30 ? 10 : 9, "VA", 0),
             MaximumMagnitude = VoltageLimit(10) ?? 1.1,
             MinimumMagnitude = VoltageLimit(11) ?? 0.9,
         };
@@ -72,30 +77,37 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
 
     /// <summary>A switched shunt stays at its stored susceptance.</summary>
     public void SwitchedShunt() => AddShunt(
-        version < 32 || records.IsInService(version == 35 ? 5 : 4, "STAT"),
-        new Complex(0, records.Number(version switch { < 32 => 8, < 35 => 10, _ => 12 }, "BINIT", 0)));
+        version < 32 || records.IsInService(version >= 35 ? 5 : 4, "STAT"),
+        new Complex(0, records.Number(version switch { < 32 => HasShare ? 8 : 7, < 35 => 10, _ => 12 }, "BINIT", 0)));
+
+    public void VoltageDroop() => Note(ref droopControls);
 
     public void Generator()
     {
-        var generator = new Generator(records.Bus(1, "I"))
-        {
-            ActivePower = records.Number(3, "PG", 0),
-            ReactivePower = records.Number(4, "QG", 0),
-            VoltageSetpoint = records.Number(7, "VS", 1),
-            InService = records.IsInService(version == 35 ? 16 : 15, "STAT"),
-        };
+        // Version 35 adds NREG after IREG, and BASLOD before the owners.
+        (int bus, int shift) = (records.Bus(1, "I"), version >= 35 ? 1 : 0);
+        double active = records.Number(3, "PG", 0);
+        (double min, double max) = builder.ReactiveLimits(records.Number(6, "QB", -9999), records.Number(5, "QT", 9999), records.Line, 5);
 
-        // VS is then the voltage of another bus, which says little of this one's.
-        int regulated = records.Bus(8, "IREG", 0);
-        if (regulated != 0 && regulated != generator.Bus && builder.IndexOf(generator.Bus) is >= 0 and int index)
+        // A renewable unit's power factor may give its limits (mode 2), or fix its output (mode 3).
+        int mode = version >= 31 ? records.Whole(27 + (2 * shift), "WMOD", 0) : 0;
+        if (mode is 2 or 3 && RawDevices.ReactiveAt(active, records.Number(28 + (2 * shift), "WPF", 1)) is double reactive)
         {
-            generator = generator with { VoltageSetpoint = builder.Buses[index].Magnitude };
-            if (generator.InService)
-            {
-                Note(ref remoteRegulators);
-            }
+            (min, max) = mode == 2 ? (-Math.Abs(reactive), Math.Abs(reactive)) : (reactive, reactive);
         }
 
+        Regulation regulation = Regulation.Read(records, builder, log, bus, records.Number(7, "VS", 1), 8, 16 + shift);
+        var generator = new Generator(bus)
+        {
+            ActivePower = active,
+            ReactivePower = records.Number(4, "QG", 0),
+            VoltageSetpoint = regulation.Setpoint,
+            InService = records.IsInService(15 + shift, "STAT"),
+            MinReactivePower = min,
+            MaxReactivePower = max,
+            Remote = regulation.Remote,
+            ReactiveShare = regulation.Share,
+        };
         builder.Add(generator, records.Line);
     }
 
@@ -113,6 +125,13 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
             State = records.IsInService(shunts + 4, "ST") ? BranchState.Closed : BranchState.Open,
         };
         builder.Add(branch, records.Line);
+
+        // Where BP follows the status, MET, LEN and the owners' pairs make the count odd.
+        if (version >= 36 && records.Count >= 27 && records.Count % 2 == 1 && records.Item(25) is "1")
+        {
+            Note(ref bypassedLines);
+        }
+
         if (!log.HasFaults && Kilovolts(branch.FromBus) is > 0 and double from && Kilovolts(branch.ToBus) is > 0 and double to
             && from != to)
         {
@@ -124,11 +143,13 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
 
     public void SwitchingDevice()
     {
+        // Version 36 names a set of ratings in place of the twelve.
+        bool namesRatings = version >= 36 && (IsQuoted(5) || (records.Item(5).IsEmpty && records.Count <= 10));
         var branch = new Branch(records.Bus(1, "I"), records.Bus(2, "J"), 0, records.Number(4, "X", 0.0001))
         {
             Circuit = records.Text(3, "1"),
-            Rating = records.Number(5, "the rating", 0),
-            State = records.Whole(17, "STAT", 1, 0, 2) == 0 ? BranchState.Open : BranchState.Closed,
+            Rating = namesRatings ? 0 : records.Number(5, "the rating", 0),
+            State = records.Whole(namesRatings ? 6 : 17, "STAT", 1, 0, 2) == 0 ? BranchState.Open : BranchState.Closed,
         };
         builder.Add(branch, records.Line);
     }
@@ -137,7 +158,13 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
     public void WarnOfSimplifications()
     {
         Warn(voltageDependentLoads, "loads with a constant-current or constant-admittance part", "are fixed at their stored power");
-        Warn(remoteRegulators, "generators that regulate another bus", "hold their own bus's stored voltage in a power flow");
+        Warn(droopControls, "voltage droop controls", "are not modelled: in a power flow their generators hold their setpoints");
+        Warn(bypassedLines, "lines that are marked as bypassed", "keep their impedance: check them");
+        foreach (Bus bus in builder.IdleReferences())
+        {
+            log.Warn(0, 0, Invariant($"swing bus {bus.Number} has no generator; a power flow still has it take up the balance"));
+        }
+
         Warn(linesAcrossBases, "lines between buses of different base voltages", "have no turns ratio, as the format defines: check them");
 
         void Warn((int Count, int FirstLine) tally, string subject, string treatment)
@@ -148,6 +175,8 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
             }
         }
     }
+
+    private bool IsQuoted(int column) => records.Item(column) is ['\'' or '"', ..];
 
     private Complex Pair(int column, string real, string imaginary) =>
         new(records.Number(column, real, 0), records.Number(column + 1, imaginary, 0));

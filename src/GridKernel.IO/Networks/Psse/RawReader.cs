@@ -2,88 +2,50 @@ using static System.FormattableString;
 
 namespace GridKernel.IO;
 
-/// <summary>Reads a PSS/E RAW file of version 30 to 35: it knows which sections each version has, and in what order.</summary>
+/// <summary>Reads a PSS/E case of version 29 to 36: it knows which sections each version has, and in what order.</summary>
 internal sealed class RawReader
 {
     private readonly RawRecords records;
     private readonly DiagnosticLog log;
     private readonly NetworkBuilder builder;
-    private readonly SizeCheck sizes;
+    private readonly SizeCheck? sizes;
     private readonly RawSubstations substations;
+    private readonly RawDevices devices;
     private readonly List<RawTransformer> transformers = [];
     private readonly Dictionary<int, CorrectionTable> tables = [];
-    private double baseMva;
-    private int version;
+    private readonly double baseMva;
+    private readonly int version;
 
-    private RawReader(TextSource source, DiagnosticLog log)
+    private RawReader(RawRecords records, int version, double baseMva, SizeCheck? sizes, DiagnosticLog log)
     {
-        (records, this.log) = (new RawRecords(new LineReader(source, log), log), log);
-        (builder, sizes) = (new NetworkBuilder(log), SizeCheck.OfRawSections(source, log));
-        substations = new RawSubstations(records, builder, log);
+        (this.records, this.version, this.baseMva, this.sizes, this.log) = (records, version, baseMva, sizes, log);
+        builder = new NetworkBuilder(log);
+        (substations, devices) = (new RawSubstations(records, builder, log), new RawDevices(records, builder, log));
     }
 
     public static NetworkContent Read(TextSource source, DiagnosticLog log)
     {
-        var reader = new RawReader(source, log);
-        reader.ReadHeading();
-        reader.ReadSections();
-        log.ThrowIfFaulty();
-        reader.AddTransformers();
-        return reader.substations.Stations.Build(reader.builder.Build(reader.baseMva));
+        var text = new RawText(new LineReader(source, log), log);
+        (int version, double baseMva) = RawHeading.Read(text, log);
+        return new RawReader(text, version, baseMva, SizeCheck.OfRawSections(source, log), log).Read();
     }
 
-    /// <summary>Before version 31 the version stands only in the comment: PSS/E-30.3, PSS(tm)E-30. Returns 0 if it does not.</summary>
-    private static int VersionIn(ReadOnlySpan<char> comment) =>
-        comment.IndexOf("E-", StringComparison.Ordinal) is > 0 and int dash && comment[dash - 1] is '/' or ')' or 'S' or '®'
-        && comment[(dash + 2)..] is [>= '1' and <= '9' and char tens, >= '0' and <= '9' and char units, ..]
-            ? (10 * (tens - '0')) + (units - '0')
-            : 0;
+    public static NetworkContent Read(RawRecords records, int version, double baseMva, DiagnosticLog log) =>
+        new RawReader(records, version, baseMva, null, log).Read();
 
-    private void ReadHeading()
+    private NetworkContent Read()
     {
-        records.Next("case identification");
-        int line = records.Line;
-        if (records.Whole(1, "IC", 0, 0, 1) == 1)
-        {
-            log.Warn(line, 1, "IC is 1, which marks changes to another case; the file is read as a whole case");
-        }
-
-        (baseMva, version) = (records.Number(2, "SBASE", 100), records.Whole(3, "REV", VersionIn(records.Comment)));
-        if (baseMva <= 0)
-        {
-            log.Fault(line, 2, Invariant($"SBASE must be positive, not {baseMva}"));
-        }
-
+        ReadSections();
         log.ThrowIfFaulty();
-        records.SkipTitle();
-        records.SkipTitle();
-
-        // From version 34, lines of solver settings may come next. Each starts with a keyword, and a 0 ends them.
-        bool hasRecord = records.Next(version >= 34 ? "system-wide" : "bus");
-        while (version >= 34 && hasRecord && records.Item(1) is [char first, ..] && char.IsAsciiLetter(first))
-        {
-            hasRecord = records.Next("system-wide");
-        }
-
-        if (version < 34 || hasRecord)
-        {
-            records.Hold();
-        }
-
-        // Only a bus record of version 30 has eleven items.
-        version = version == 0 && records.Count == 11 ? 30 : version;
-        if (version is < 30 or > 35)
-        {
-            throw log.Fatal(line, 3, version == 0
-                ? "the version of the RAW format is not given: write it as the third item (REV) of this line"
-                : Invariant($"version {version} of the RAW format is not supported: save the case as a version from 30 to 35"));
-        }
+        AddTransformers();
+        devices.AddSeriesLinks();
+        return substations.Stations.Build(builder.Build(baseMva));
     }
 
     private void ReadSections()
     {
         var equipment = new RawEquipment(records, version, builder, log);
-        var devices = new RawDevices(records, builder);
+        var directCurrent = new RawDirectCurrent(records, version, builder, devices);
         Section("bus", equipment.Bus);
         if (builder.Buses.Count == 0)
         {
@@ -92,7 +54,9 @@ internal sealed class RawReader
 
         Section("load", equipment.Load);
         Section("fixed shunt", equipment.FixedShunt, version > 30);
+        Section("voltage droop control", equipment.VoltageDroop, version >= 36);
         Section("generator", equipment.Generator);
+        Section("switching device rating set", null, version >= 36);
         Section("branch", equipment.Line);
 
         // Some programs that write version 34 leave this section out.
@@ -100,11 +64,11 @@ internal sealed class RawReader
         Section("switching device", equipment.SwitchingDevice, version >= 34 && !isLeftOut);
         Section("transformer", ReadTransformer);
         Section("area", null);
-        Section("two-terminal DC", () => devices.DirectCurrentLine("DC line"));
-        Section("VSC DC line", () => devices.DirectCurrentLine("VSC DC line"));
-        Section("switched shunt", equipment.SwitchedShunt, version == 30);
+        Section("two-terminal DC", directCurrent.TwoTerminalLine);
+        Section("VSC DC line", directCurrent.VoltageSourceLine);
+        Section("switched shunt", equipment.SwitchedShunt, version <= 30);
         Section("impedance correction", ReadTable);
-        Section("multi-terminal DC", devices.MultiTerminalLine);
+        Section("multi-terminal DC", directCurrent.MultiTerminalLine);
         Section("multi-section line", null);
         Section("zone", null);
         Section("inter-area transfer", null);
@@ -128,7 +92,7 @@ internal sealed class RawReader
         {
             if (count == Limits.LongTable)
             {
-                sizes.CheckTableAt(records.Line);
+                sizes?.CheckTableAt(records.Line);
             }
 
             substations.Observe(name, version, readRecord);

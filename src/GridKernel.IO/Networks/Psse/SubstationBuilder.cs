@@ -161,6 +161,23 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
             }
         }
 
+        // A bus's converters go with the first of their terminals.
+        Dictionary<int, int> partOf = [];
+        var numberOfNode = topology.Source.Nodes.ToDictionary(node => node.Id, node => node.BusNumber!.Value);
+        foreach ((int i, Device device) in topology.Source.Devices.Index())
+        {
+            if (device is { Kind: DeviceKind.Converter or DeviceKind.Compensator, InService: true })
+            {
+                partOf.TryAdd(numberOfNode[device.Node], topology.BusOfDevice(i));
+            }
+        }
+
+        foreach ((int i, Bus bus) in whole.Buses.Index().Where(item => !item.Item.Converters.IsEmpty))
+        {
+            int part = partOf.GetValueOrDefault(bus.Number, i);
+            buses[part] = buses[part] with { Converters = [.. buses[part].Converters, .. bus.Converters] };
+        }
+
         return new Network(
             whole.BaseMva,
             buses,

@@ -15,6 +15,7 @@ internal sealed class JsonText
     private readonly JsonValue outer;
     private readonly List<Token> tokens = [];
     private int at;
+    private int[]? lineEnds;
 
     private JsonText(string text, DiagnosticLog log, JsonValue outer)
     {
@@ -60,6 +61,18 @@ internal sealed class JsonText
         }
 
         return plain.Append(rest).ToString();
+    }
+
+    /// <summary>The line of an offset in a text that no other holds, quickly enough to ask for each row of a table.</summary>
+    public int LineOf(int offset)
+    {
+        if (lineEnds is null)
+        {
+            char end = text.Contains('\n', StringComparison.Ordinal) ? '\n' : '\r';
+            lineEnds = [.. Enumerable.Range(0, text.Length).Where(i => text[i] == end)];
+        }
+
+        return 1 + (Array.BinarySearch(lineEnds, offset) is var found && found >= 0 ? found : ~found);
     }
 
     public InputFileException Fatal(int offset, string cause)

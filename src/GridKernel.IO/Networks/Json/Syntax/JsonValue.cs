@@ -23,6 +23,8 @@ internal readonly record struct JsonValue(JsonText? Text, int Index)
 
     public int Offset => Text![Index].Start;
 
+    public int Line => Text!.LineOf(Offset);
+
     public string String => Kind == JsonKind.String ? Text!.Unescape(Index) : "";
 
     /// <summary>For a message.</summary>
