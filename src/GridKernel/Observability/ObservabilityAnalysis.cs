@@ -233,13 +233,25 @@ internal sealed class ObservabilityAnalysis
     {
         for (int meter = 0; meter < terminalOf.Length; meter++)
         {
-            if (quantityOf[meter] == Quantities.VoltageMagnitude && present[meter] && readings[meter] > LiveVoltage
-                && topology.IsConnected(terminalOf[meter]))
+            if (present[meter] && ShowsVoltage(meter, readings[meter]) && topology.IsConnected(terminalOf[meter]))
             {
                 int island = topology.Islands.IslandOf[topology.BusOf(terminalOf[meter])];
                 topology.IsLive[island] = topology.Islands.IsEnergized(island);
             }
         }
+    }
+
+    // A source that feeds only open-ended lines shows that it is running by absorbing their charging.
+    private bool ShowsVoltage(int meter, double reading)
+    {
+        (int bus, double charging) = (topology.BusOf(terminalOf[meter]), 0);
+        bool isLone = quantityOf[meter] == Quantities.ReactivePower && !topology.IsLive[topology.Islands.IslandOf[bus]];
+        foreach (int branch in isLone ? topology.BranchesOf(bus) : [])
+        {
+            charging += topology.IsConnected(topology.Terminal(bus, branch)) ? network.Branches[branch].Charging * network.BaseMva : 0;
+        }
+
+        return quantityOf[meter] == Quantities.VoltageMagnitude ? reading > LiveVoltage : charging > 0 && reading < -charging / 2;
     }
 
     /// <summary>Offers the pseudo-measurements of the electrical islands that real meters leave incomplete, if there are any.</summary>

@@ -128,6 +128,19 @@ public sealed class ObservabilityTests
         Assert.Equal(expected, Verdicts(scene.Analyze([BranchState.Closed, BranchState.Open], reading)));
     }
 
+    [Theory]
+    [InlineData(BranchState.OpenAtFrom, -20, "EE-")]
+    [InlineData(BranchState.OpenAtFrom, 0, "EED")]
+    [InlineData(BranchState.OpenAtTo, -20, "EED")]
+    public void So_is_one_that_absorbs_the_charging_of_an_open_ended_line(BranchState state, double reading, string expected)
+    {
+        Network chain = Scene.Chain(3, new Generator(2));
+        var network = new Network(100, chain.Buses, chain.Branches.Select(line => line with { Charging = 0.2 }), chain.Generators);
+        var scene = new Scene(network, [Voltage(0), new(ReactivePower, 2, 1), .. Flows(0)]);
+
+        Assert.Equal(expected, Verdicts(scene.Analyze([BranchState.Closed, state], reading)));
+    }
+
     [Fact]
     public void Only_the_most_precise_pseudo_measurements_that_are_needed_are_used()
     {
