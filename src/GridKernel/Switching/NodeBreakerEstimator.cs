@@ -29,7 +29,8 @@ public sealed class NodeBreakerEstimator
         ArgumentNullException.ThrowIfNull(meters);
         (Network, Meters, Options) = (network, [.. meters], options ?? new EstimatorOptions());
         Validate();
-        wiring = new Wiring(new StationMap(network), ImmutableCollectionsMarshal.AsArray(Meters)!);
+        wiring = new Wiring(
+            new StationMap(network), ImmutableCollectionsMarshal.AsArray(Meters)!, usesPowers: Options.Method != EstimationMethod.Linear);
         estimator = new SwitchedEstimator(wiring, Options);
         search = new SwitchSearch(estimator, Options);
         report = new ScanReport(estimator, search, Options);

@@ -56,7 +56,12 @@ internal sealed class Wiring
 {
     private readonly bool[] mayBeCoupler;
 
-    public Wiring(StationMap map, NodeMeter[] meters)
+    /// <param name="map">The stations.</param>
+    /// <param name="meters">The meters.</param>
+    /// <param name="usesPowers">
+    /// Whether the method uses meters of power. Only those tie the two voltages of a coupler, so otherwise every closed switch merges.
+    /// </param>
+    public Wiring(StationMap map, NodeMeter[] meters, bool usesPowers = true)
     {
         (Map, Network, Meters, States) = (map, map.Network, meters, new EquipmentStates(map.Network));
         (Forest, Sigmas) = (new SwitchForest(map, States), Array.ConvertAll(meters, meter => meter.Sigma));
@@ -70,7 +75,7 @@ internal sealed class Wiring
             .Select(meter => map.StationOf[meter.Place.Index])];
         foreach ((_, MeterPlace place, _) in meters.Where(meter => IsPower(meter.Type) && meter.Place.Kind >= PlaceKind.SwitchFrom))
         {
-            mayBeCoupler[place.Index] = !whole.Contains(map.StationOfSwitch(place.Index));
+            mayBeCoupler[place.Index] = usesPowers && !whole.Contains(map.StationOfSwitch(place.Index));
         }
 
         HasMeter = new bool[2 * map.NodeOfTerminal.Length];

@@ -48,4 +48,28 @@ public class NodeBreakerTests
         // The magnitude of the bad phasor stays in, and is 1 − cos 5° short along its axis, which is within a sigma.
         Assert.All(angles.Index(), node => Assert.Equal(truth.Voltage(node.Index).Angle, node.Item, 0.06));
     }, runs: 15);
+
+    [Fact]
+    public void A_phasor_on_one_busbar_observes_the_other_across_a_coupler_with_power_meters()
+    {
+        SwitchedGrid truth = Yard.Truth();
+        (double magnitude, double angle) = truth.Voltage(1);
+        NodeMeter[] powers = SwitchedGrid.Powers(PlaceKind.SwitchFrom, Yard.At("coupler").Index);
+        NodeMeter[] meters =
+        [
+            new(MeterType.VoltageMagnitude, new(PlaceKind.Node, 1), 0.004), new(MeterType.VoltageAngle, new(PlaceKind.Node, 1), 0.06),
+            new(MeterType.VoltageMagnitude, new(PlaceKind.Node, 2), 0.004), new(MeterType.VoltageAngle, new(PlaceKind.Node, 2), 0.06),
+            .. powers,
+        ];
+        var estimator = new NodeBreakerEstimator(Yard.Network, meters, PhasorStudies.Linear);
+        (double[] magnitudes, double[] angles) = (new double[Yard.Network.Nodes.Length], new double[Yard.Network.Nodes.Length]);
+
+        estimator.Estimate([magnitude, angle, double.NaN, double.NaN, .. truth.Read(powers)], magnitudes, angles);
+        Assert.Equal(magnitude, magnitudes[2], 1e-9);
+        Assert.Equal(angle, angles[2], 1e-9);
+
+        estimator.Estimate([magnitude - 0.002, angle, magnitude + 0.002, angle, .. truth.Read(powers)], magnitudes, angles);
+        Assert.All(magnitudes[1..3], own => Assert.Equal(magnitude, own, 1e-6));
+        Assert.Equal(MeterStatus.Ignored, estimator.GetMeter(4).Status);
+    }
 }
