@@ -84,7 +84,8 @@ public sealed class SaveCaseTests : IDisposable
         PowerConverter converter = Unusual(new PowerConverter { Remote = remote });
         Bus bus = Unusual(new Bus(1) { Position = Unusual(new MapPoint(3, -4)), Converters = [converter] });
         Branch branch = Unusual(new Branch(1, 2, 0.01, 0.1)) with { FromBus = 1, ToBus = 2 };
-        Generator generator = Unusual(new Generator(1) { Remote = remote }) with { Bus = 1 };
+        InternalSource source = Unusual(new InternalSource(0.01, 0.1));
+        Generator generator = Unusual(new Generator(1) { Remote = remote, InternalSource = source }) with { Bus = 1 };
         EstimatorOptions options = Unusual(new EstimatorOptions
         {
             TwoNode = Unusual(new TwoNodeOptions()),

@@ -80,6 +80,8 @@ internal static class CaseFormat
         BaseKilovolts = f.Number("base_kv", bus.BaseKilovolts, 0),
         ActiveLoad = f.Number("p_load", bus.ActiveLoad, 0),
         ReactiveLoad = f.Number("q_load", bus.ReactiveLoad, 0),
+        ConstantCurrentLoad = Map(f, "p_current_load", "q_current_load", bus.ConstantCurrentLoad),
+        ConstantImpedanceLoad = Map(f, "p_impedance_load", "q_impedance_load", bus.ConstantImpedanceLoad),
         ShuntConductance = f.Number("g_shunt", bus.ShuntConductance, 0),
         ShuntSusceptance = f.Number("b_shunt", bus.ShuntSusceptance, 0),
         Magnitude = f.Number("vm", bus.Magnitude, 1),
@@ -90,6 +92,9 @@ internal static class CaseFormat
         HasUnmodelledDevice = f.Flag("unmodelled_device", bus.HasUnmodelledDevice),
         Converters = [.. f.List("converters", bus.Converters, new PowerConverter(), Map)],
     };
+
+    private static Complex Map(Fields f, string real, string imaginary, Complex value) =>
+        new(f.Number(real, value.Real, 0), f.Number(imaginary, value.Imaginary, 0));
 
     private static MapPoint Map(Fields f, MapPoint point) =>
         new(f.Number("x", point.X), f.Number("y", point.Y)) { IsGeographic = f.Flag("geographic", point.IsGeographic) };
@@ -117,8 +122,8 @@ internal static class CaseFormat
         Charging = f.Number("b", branch.Charging, 0),
         Ratio = f.Number("ratio", branch.Ratio, 1),
         Shift = f.Number("shift", branch.Shift, 0),
-        FromShunt = new Complex(f.Number("g_from", branch.FromShunt.Real, 0), f.Number("b_from", branch.FromShunt.Imaginary, 0)),
-        ToShunt = new Complex(f.Number("g_to", branch.ToShunt.Real, 0), f.Number("b_to", branch.ToShunt.Imaginary, 0)),
+        FromShunt = Map(f, "g_from", "b_from", branch.FromShunt),
+        ToShunt = Map(f, "g_to", "b_to", branch.ToShunt),
         Rating = f.Number("rating", branch.Rating, 0),
         Circuit = f.Text("circuit", branch.Circuit, ""),
         State = f.Word<BranchState>("state", branch.State, BranchState.Closed),
@@ -134,7 +139,11 @@ internal static class CaseFormat
         MaxReactivePower = f.Number("q_max", generator.MaxReactivePower, double.PositiveInfinity),
         ReactiveShare = f.Number("q_share", generator.ReactiveShare, 1),
         Remote = f.Child("remote", generator.Remote, new RemoteRegulation(0, 0), Map),
+        InternalSource = f.Child("internal_source", generator.InternalSource, new InternalSource(0, 0), Map),
     };
+
+    private static InternalSource Map(Fields f, InternalSource source) =>
+        new(f.Number("r", source.Resistance), f.Number("x", source.Reactance)) { Angle = f.Optional("va", source.Angle) };
 
     private static BranchRow Map(Fields f, BranchRow row) => new(
         f.Integer("branch_index", row.Branch),
