@@ -99,8 +99,8 @@ internal static class MeterVocabulary
     {
         _ when Numbers.TryParse(word.Contains(',') ? word.ToString().Replace(',', '.') : word, out double number) =>
             number == 1 ? true : number == 0 ? false : null,
-        "true" or "yes" or "closed" or "on" => true,
-        "false" or "no" or "open" or "off" => false,
+        "true" or "yes" or "y" or "closed" or "on" => true,
+        "false" or "no" or "n" or "open" or "off" => false,
         _ => null,
     };
 

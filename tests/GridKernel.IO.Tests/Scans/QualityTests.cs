@@ -16,6 +16,8 @@ public class QualityTests
     [InlineData("Validity", "0|0|1|3", "GGBU")]
     [InlineData("Validity", "0000000000000|0000000000010|0100000000000|1100000000000", "GGBU")]
     [InlineData("Questionable", "FALSE|TRUE|0|1", "GUGU")]
+    [InlineData("Quality", "No errors|No Fault|error-free|fehlerfrei|kein Fehler|not failed|No Data|Not connected", "GGGGGGBB")]
+    [InlineData("Enabled", "Y|n", "GB")]
     [InlineData("IsGood", "true|false", "GB")]
     [InlineData("in_service", "1|0", "GB")]
     [InlineData("Good,Questionable", "True,False|True,True|False,True", "GUB")]

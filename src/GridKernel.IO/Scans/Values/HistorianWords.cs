@@ -39,14 +39,30 @@ internal static class HistorianWords
             "bad" or "invalid" => Quality.Bad,
             _ => Key(text, key) switch
             {
-                "g" or "ok" or "valid" or "normal" or "noerror" or "nofault" or "gut" or "gültig" => Quality.Good,
+                "g" or "ok" or "valid" or "normal" or "gut" or "gültig" => Quality.Good,
                 "u" or "suspect" or "doubtful" or "stale" or "old" or "olddata" or "estimated" or "substituted" or "manual" or "unsicher"
                     => Quality.Uncertain,
                 "b" or "notgood" or "notvalid" or "schlecht" => Quality.Bad,
                 "unknown" or "undefined" or "" => null,
+                var phrase when DeniesFailure(phrase) => Quality.Good,
                 _ => MeansNoValue(text) ? Quality.Bad : null,
             },
         };
+    }
+
+    // "No errors" and "fehlerfrei" hold a telling word too.
+    private static bool DeniesFailure(ReadOnlySpan<char> key)
+    {
+        foreach (string denial in (ReadOnlySpan<string>)["no", "not", "without", "kein", "keine", "ohne", "free", "frei"])
+        {
+            ReadOnlySpan<char> rest = key.StartsWith(denial) ? key[denial.Length..] : key.EndsWith(denial) ? key[..^denial.Length] : [];
+            if (rest.TrimEnd('s') is "error" or "fault" or "faulty" or "failure" or "failed" or "timeout" or "fehler" or "gestört")
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private static bool NamesFailure(ReadOnlySpan<char> text)
