@@ -17,7 +17,9 @@ public sealed record Device(string Id, DeviceKind Kind, string Node)
     /// <summary>Whether it is connected to its node, until a scan says otherwise.</summary>
     public bool InService { get; init; } = true;
 
-    /// <summary>The MW that it is scheduled to draw. A power flow uses it; an estimate only to choose a reference. Not for a shunt.</summary>
+    /// <summary>
+    /// The MW that it is scheduled to draw. A power flow uses it; an estimate only to choose a reference. Not for a shunt.
+    /// </summary>
     public double ActivePower { get; init; }
 
     /// <summary>The MVAr that it is scheduled to draw. Not for a shunt.</summary>

@@ -21,7 +21,9 @@ public enum PlaceKind
     /// <summary>A node. Power is generation minus load of the devices at that very node, without the shunts.</summary>
     Node,
 
-    /// <summary>The bus that a node is part of in each scan. Power is generation minus load of all its devices, without the shunts.</summary>
+    /// <summary>
+    /// The bus that a node is part of in each scan. Power is generation minus load of all its devices, without the shunts.
+    /// </summary>
     BusOfNode,
 
     /// <summary>The terminal of a device. A generator reads negative.</summary>
