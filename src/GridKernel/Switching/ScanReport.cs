@@ -6,7 +6,7 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
     private const int UsualCount = 64;
 
     private (int Degrees, double Limit) chiSquare = (-1, 0);
-    private int lastGroup;
+    private int lastGroup, unsettledGroup;
 
     public List<Doubt> Doubts { get; } = new(UsualCount);
 
@@ -40,6 +40,7 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
         }
 
         lastGroup = search.Publish(Switches, lastGroup);
+        WeakenUnsettled();
         Translate(model.Core.GetEstimatedParameters(), Requested);
         int degrees = result.DegreesOfFreedom + scan.DegreesOfFreedom;
         if (scan.DegreesOfFreedom > 0 && degrees != chiSquare.Degrees)
@@ -65,6 +66,11 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
     public MeterEstimate Describe(int meter)
     {
         (MeterEstimate own, BusModel model, Wiring wiring) = (estimator.Checks.Describe(meter), estimator.Model, estimator.Wiring);
+        if (own.Status == MeterStatus.Bad && IsUnsettled(meter))
+        {
+            return own with { Status = MeterStatus.Suspect, Group = unsettledGroup };
+        }
+
         if (own is not { Status: MeterStatus.Suspect, Group: null })
         {
             return own;
@@ -81,6 +87,25 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
         return own with { Group = ofSum ?? lastGroup + 1 + first };
     }
 
+    private bool IsUnsettled(int meter) => search.IsUnsettled(estimator.Wiring.NodeOfMeter[meter]);
+
+    // What is found on a topology that is left wrong is no more than a suspicion.
+    private void WeakenUnsettled()
+    {
+        NodeBreakerNetwork network = estimator.Wiring.Network;
+        unsettledGroup = Switches.Count > 0 ? ++lastGroup : 0;
+        for (int i = 0; i < Errors.Count; i++)
+        {
+            (ParameterKind kind, int index) = Errors[i].Parameter;
+            bool isNear = kind == ParameterKind.Shunt ? search.IsUnsettled(network.DeviceNode[index])
+                : search.IsUnsettled(network.BranchEnds[2 * index]) || search.IsUnsettled(network.BranchEnds[(2 * index) + 1]);
+            if (isNear && Errors[i].Status == ModelErrorStatus.Identified)
+            {
+                Errors[i] = Errors[i] with { Status = ModelErrorStatus.Suspect, Group = unsettledGroup };
+            }
+        }
+    }
+
     // Returns the counts of the meters that are blamed. A constraint that is blamed is no meter of the caller's, and makes a doubt.
     private (int Bad, int Suspect) GatherDoubts()
     {
@@ -94,9 +119,9 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
         foreach (Finding finding in estimator.Checks.Findings)
         {
             int slot = estimator.Checks.SlotOf(finding), bus = model.Layout.Model.Meters[slot].Bus;
-            if (model.SourceOf(slot) is not null)
+            if (model.SourceOf(slot) is int source)
             {
-                (bad, all) = (bad + (finding.IsSuspect ? 0 : 1), all + 1);
+                (bad, all) = (bad + (finding.IsSuspect || IsUnsettled(source) ? 0 : 1), all + 1);
             }
             else if (finding.IsAdopted && !model.Layout.IsDerived(slot))
             {
@@ -106,7 +131,7 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
 
         foreach (int meter in scan.Blamed)
         {
-            bad += scan.BlameOf(meter)?.Status == MeterStatus.Bad ? 1 : 0;
+            bad += scan.BlameOf(meter)?.Status == MeterStatus.Bad && !IsUnsettled(meter) ? 1 : 0;
         }
 
         if (scan.Live.Count > 0)

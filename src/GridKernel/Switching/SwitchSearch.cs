@@ -34,6 +34,9 @@ internal sealed class SwitchSearch(SwitchedEstimator estimator, EstimatorOptions
     /// <summary>The iterations and the factorizations of the whole network's estimates before the last.</summary>
     public (int Iterations, int Factorizations) Work { get; private set; }
 
+    /// <summary>Whether a node is near a wrong switch that the estimate has not corrected, and which may be all that shows there.</summary>
+    public bool IsUnsettled(int node) => unsettled.Contains(wiring.Map.StationOf[node]);
+
     /// <summary>Takes the caller's word. News of a station ends what was found there.</summary>
     public void Give(int index, bool isClosed)
     {

@@ -40,6 +40,22 @@ public class WrongSwitchTests
     });
 
     [Fact]
+    public void A_wrong_switch_that_is_left_in_gets_no_meter_or_value_blamed_for_certain()
+    {
+        var yard = new Yard(new() { BadData = BadDataMode.Detect });
+        yard.Readings = Yard.Truth("coupler").Read(yard.Meters);
+
+        EstimationResult result = yard.Estimate();
+
+        Assert.Equal(Yard.At("coupler").Index, Assert.Single(yard.Estimator.GetSwitchErrors().ToArray()).Switch);
+        MeterStatus[] statuses = [.. yard.Meters.Select((_, meter) => yard.Estimator.GetMeter(meter).Status)];
+        Assert.DoesNotContain(MeterStatus.Bad, statuses);
+        Assert.Equal((true, 0, statuses.AsSpan().Count(MeterStatus.Suspect)), (result.IsDoubtful, result.BadCount, result.SuspectCount));
+        Assert.All(yard.Estimator.GetModelErrors().ToArray(), error => Assert.Equal(ModelErrorStatus.Suspect, error.Status));
+        Assert.NotEqual(0, result.SuspectCount + yard.Estimator.GetModelErrors().Length);
+    }
+
+    [Fact]
     public void A_bad_meter_gets_no_right_switch_named() => Seeds.AssertRate(150, 0.01, (seed, random) =>
     {
         var trial = SwitchTrial.Draw(GridGenerator.Generate(20, seed), (Arrangement)(seed % 3), SwitchFault.None, seed);
