@@ -13,15 +13,20 @@ internal sealed class NetworkOptions
     private readonly Option<double?> frequency = Make.Number(
         "--frequency", $"power-grid-model: the frequency in Hz. Default: {Defaults.Frequency}.", "above 0", value => value > 0);
 
+    private readonly Option<int?> substations = Make.Words(
+        "--substations", "PSS/E: whether the substations' switches decide the buses. Default: use.", "use", "ignore");
+
     public NetworkOptions(Command command)
     {
         command.Add(phaseClock);
         command.Add(frequency);
+        command.Add(substations);
     }
 
     public NetworkFileOptions Read(ParseResult parsed) => new()
     {
         PhaseClock = parsed.Choice(phaseClock, PhaseClock.Apply, PhaseClock.Ignore) ?? PhaseClock.Detect,
         Frequency = parsed.GetValue(frequency) ?? Defaults.Frequency,
+        IgnoresSubstations = parsed.Choice(substations, false, true) ?? false,
     };
 }

@@ -55,6 +55,9 @@ internal sealed class DiagnosticLog(string file)
 
     public InputFileException Fatal(FileDiagnostic fault) => new([.. faults, fault]);
 
+    /// <summary>For a reader that gives up the part of the file that the faults are in.</summary>
+    public void ClearFaults() => faults.Clear();
+
     public void ThrowIfFaulty()
     {
         if (HasFaults)

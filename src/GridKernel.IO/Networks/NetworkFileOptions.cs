@@ -20,6 +20,9 @@ public sealed record NetworkFileOptions
     /// Whether a pandapower bus that has no element and no reading of its power injects nothing. If not, it gets a load of unknown size.
     /// </summary>
     public bool ZeroInjections { get; init; }
+
+    /// <summary>Whether a PSS/E case keeps the buses of its bus table, and its substations' nodes and switches are left out.</summary>
+    public bool IgnoresSubstations { get; init; }
 }
 
 /// <summary>What to do with a transformer winding's <c>phaseAngleClock</c>.</summary>

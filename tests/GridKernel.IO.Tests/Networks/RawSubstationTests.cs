@@ -63,6 +63,17 @@ public class RawSubstationTests
     }
 
     [Fact]
+    public void A_split_bus_is_told_and_can_be_kept_whole()
+    {
+        using var folder = new ScratchFolder();
+        File.WriteAllText(folder["case.raw"], Case(35).With("'Coupler',2,1", "'Coupler',2,0"));
+        Assert.Contains("--substations ignore", NetworkFile.Read(folder["case.raw"]).Warnings.Single().Cause, StringComparison.Ordinal);
+        var whole = NetworkFile.Read(folder["case.raw"], new NetworkFileOptions { IgnoresSubstations = true });
+        Assert.Null(whole.NodeBreaker);
+        AssertSame(ReadNetwork(RawCases.Build(35)).Network, whole.Network);
+    }
+
+    [Fact]
     public void A_node_out_of_service_takes_its_load_out() =>
         Assert.Equal(2, ReadNetwork(Case(35).With("3,'Bay',2", "3,'Bay',2,0")).Network.Buses.Sum(bus => bus.ActiveLoad));
 
@@ -80,9 +91,13 @@ public class RawSubstationTests
     [InlineData("2,3,'L','1 '", "3,3,'L','1 '", "node 7:3 is part of bus 2, not of bus 3")]
     [InlineData("2,2,'L','2'", "2,2,'L','1'", "has put this terminal on another node")]
     [InlineData("0\n0 / END OF SUBSTATION DATA\n", "", "ends inside substation 7")]
-    public void A_faulty_substation_is_refused(string old, string replacement, string cause)
+    public void A_faulty_substation_leaves_the_buses_with_a_warning(string old, string replacement, string cause)
     {
-        FileDiagnostic fault = Assert.Throws<InputFileException>(() => ReadNetwork(Case(35).With(old, replacement))).Faults[0];
+        NetworkFile file = ReadNetwork(Case(35).With(old, replacement));
+        Assert.Null(file.NodeBreaker);
+        AssertSame(ReadNetwork(RawCases.Build(35)).Network, file.Network);
+        FileDiagnostic fault = file.Warnings.Single();
+        Assert.EndsWith("each bus is taken as one node", fault.Cause, StringComparison.Ordinal);
         Assert.Contains(cause, fault.Cause, StringComparison.Ordinal);
         Assert.True(fault.Line > RawCases.Build(35).Count('\n'));
     }

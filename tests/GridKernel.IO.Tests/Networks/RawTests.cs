@@ -180,6 +180,17 @@ public class RawTests
     }
 
     [Theory]
+    [InlineData("130,12,99,-99", "130,12,****,-99", "QT must be a number, not '****', so a power flow takes 9999")]
+    [InlineData("0,100,0,1,0,0,1,1\n", "0,100,0,1,0,0,1,1,****\n", "RMPCT must be a number, not '****', so a power flow takes 100")]
+    [InlineData("1,'OWNER'\n0 / END\n", "1,'OWNER'\n0\n'S',3,0,1,0,0,1,****\n", "SHMX must be a number, not '****'")]
+    public void A_flawed_item_that_no_estimate_needs_is_a_warning(string old, string replacement, string cause)
+    {
+        NetworkFile file = ReadNetwork(Build(33).With(old, replacement));
+        Assert.Contains(cause, file.Warnings.Single().Cause, StringComparison.Ordinal);
+        Assert.Equal(ReadNetwork(Build(33)).Network.Branches.ToArray(), file.Network.Branches.ToArray());
+    }
+
+    [Theory]
     [InlineData("100.0, 33", "100.0, 28", 1, 3, "version 28")]
     [InlineData("100.0, 33, 0, 0, 50", "100.0", 1, 3, "version of the RAW format is not given")]
     [InlineData("230,3", "230,x", 4, 4, "IDE must be a number, not 'x'")]

@@ -5,7 +5,10 @@ namespace GridKernel.IO;
 /// <summary>Writes a network as a MATPOWER case of version 2. Limits that a network does not hold are written wide open.</summary>
 internal static class MatpowerWriter
 {
-    /// <summary>Throws unless reading the case would give the same physics. A remote regulator becomes one of its own bus.</summary>
+    /// <summary>
+    /// Throws unless reading the case would give the same estimates. Its power flow may differ: see
+    /// <see cref="NetworkFile.WriteMatpower"/>.
+    /// </summary>
     public static void Check(Network network)
     {
         foreach (Bus bus in network.Buses)
@@ -36,7 +39,8 @@ internal static class MatpowerWriter
             };
             if (fault is not null)
             {
-                throw new ArgumentException(Invariant($"A MATPOWER case cannot hold the branch at index {i}: {fault}."), nameof(network));
+                string name = Invariant($"branch {i + 1}, from bus {branch.FromBus} to bus {branch.ToBus}");
+                throw new ArgumentException($"A MATPOWER case cannot hold {name}: {fault}.", nameof(network));
             }
         }
 

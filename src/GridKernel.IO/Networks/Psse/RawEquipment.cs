@@ -87,11 +87,12 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
         // Version 35 adds NREG after IREG, and BASLOD before the owners.
         (int bus, int shift) = (records.Bus(1, "I"), version >= 35 ? 1 : 0);
         double active = records.Number(3, "PG", 0);
-        (double min, double max) = builder.ReactiveLimits(records.Number(6, "QB", -9999), records.Number(5, "QT", 9999), records.Line, 5);
+        (double min, double max) =
+            builder.ReactiveLimits(records.Lenient(6, "QB", -9999), records.Lenient(5, "QT", 9999), records.Line, 5);
 
         // A renewable unit's power factor may give its limits (mode 2), or fix its output (mode 3).
-        int mode = version >= 31 ? records.Whole(27 + (2 * shift), "WMOD", 0) : 0;
-        if (mode is 2 or 3 && RawDevices.ReactiveAt(active, records.Number(28 + (2 * shift), "WPF", 1)) is double reactive)
+        double mode = version >= 31 ? records.Lenient(27 + (2 * shift), "WMOD", 0) : 0;
+        if (mode is 2 or 3 && RawDevices.ReactiveAt(active, records.Lenient(28 + (2 * shift), "WPF", 1)) is double reactive)
         {
             (min, max) = mode == 2 ? (-Math.Abs(reactive), Math.Abs(reactive)) : (reactive, reactive);
         }

@@ -23,23 +23,55 @@ internal sealed class RawReader
         (substations, devices) = (new RawSubstations(records, builder, log), new RawDevices(records, builder, log));
     }
 
-    public static NetworkContent Read(TextSource source, DiagnosticLog log)
+    public static NetworkContent Read(TextSource source, DiagnosticLog log, NetworkFileOptions options)
     {
         var text = new RawText(new LineReader(source, log), log);
         (int version, double baseMva) = RawHeading.Read(text, log);
-        return new RawReader(text, version, baseMva, SizeCheck.OfRawSections(source, log), log).Read();
+        return new RawReader(text, version, baseMva, SizeCheck.OfRawSections(source, log), log).Read(options);
     }
 
-    public static NetworkContent Read(RawRecords records, int version, double baseMva, DiagnosticLog log) =>
-        new RawReader(records, version, baseMva, null, log).Read();
+    public static NetworkContent Read(RawRecords records, int version, double baseMva, DiagnosticLog log, NetworkFileOptions options) =>
+        new RawReader(records, version, baseMva, null, log).Read(options);
 
-    private NetworkContent Read()
+    private NetworkContent Read(NetworkFileOptions options)
     {
         ReadSections();
         log.ThrowIfFaulty();
+        bool hasNodes = TryReadSubstations() && !options.IgnoresSubstations;
         AddTransformers();
         devices.AddSeriesLinks();
-        return substations.Stations.Build(builder.Build(baseMva));
+        Network network = builder.Build(baseMva);
+        NetworkContent content = hasNodes ? substations.Stations.Build(network) : new(network);
+        if (content.Network.Buses.Length - network.Buses.Length is > 0 and int added)
+        {
+            log.Warn(0, 0, Invariant($"the substations' switches make more buses than the bus table has, by {added}: ")
+                + "for readings by that table's numbers, give --substations ignore");
+        }
+
+        return content;
+    }
+
+    // The buses and branches of a RAW file are whole without this section, so a fault in it need not keep them from being read.
+    private bool TryReadSubstations()
+    {
+        try
+        {
+            Section("substation", substations.ReadSubstation, version >= 34, isOptional: true);
+            if (records.Next("further", isOptional: true))
+            {
+                log.Warn(records.Line, 0, Invariant($"version {version} has no further section, so the rest of the file is not read"));
+            }
+
+            log.ThrowIfFaulty();
+            return true;
+        }
+        catch (InputFileException error) when (version >= 34 && records is RawText)
+        {
+            log.ClearFaults();
+            FileDiagnostic first = error.Faults[0];
+            log.Warn(first with { Cause = $"{first.Cause}; so no substation is read, and each bus is taken as one node" });
+            return false;
+        }
     }
 
     private void ReadSections()
@@ -64,26 +96,27 @@ internal sealed class RawReader
         Section("switching device", equipment.SwitchingDevice, version >= 34 && !isLeftOut);
         Section("transformer", ReadTransformer);
         Section("area", null);
-        Section("two-terminal DC", directCurrent.TwoTerminalLine);
-        Section("VSC DC line", directCurrent.VoltageSourceLine);
+        Schedules("two-terminal DC", directCurrent.TwoTerminalLine);
+        Schedules("VSC DC line", directCurrent.VoltageSourceLine);
         Section("switched shunt", equipment.SwitchedShunt, version <= 30);
         Section("impedance correction", ReadTable);
-        Section("multi-terminal DC", directCurrent.MultiTerminalLine);
+        Schedules("multi-terminal DC", directCurrent.MultiTerminalLine);
         Section("multi-section line", null);
         Section("zone", null);
         Section("inter-area transfer", null);
         Section("owner", null);
-        Section("FACTS device", devices.Facts);
+        Schedules("FACTS device", devices.Facts);
         Section("switched shunt", equipment.SwitchedShunt, version > 30);
         Section("GNE device", devices.GenericElement, version >= 32, isOptional: true);
         Section("induction machine", devices.InductionMachine, version >= 33, isOptional: true);
-        Section("substation", substations.ReadSubstation, version >= 34, isOptional: true);
-        if (records.Next("further", isOptional: true))
-        {
-            log.Warn(records.Line, 0, Invariant($"version {version} has no further section, so the rest of the file is not read"));
-        }
-
         equipment.WarnOfSimplifications();
+    }
+
+    private void Schedules(string name, Action readRecord)
+    {
+        records.IsLenient = true;
+        Section(name, readRecord);
+        records.IsLenient = false;
     }
 
     private void Section(string name, Action? readRecord, bool isPresent = true, bool isOptional = false)

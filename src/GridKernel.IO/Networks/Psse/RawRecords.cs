@@ -14,6 +14,11 @@ internal abstract class RawRecords
     /// <summary>Whether a <c>Q</c> has ended the data, which leaves all further sections empty.</summary>
     public bool IsFinished { get; protected set; }
 
+    /// <summary>
+    /// Whether a flawed item that has a default takes that, with a warning. It is for schedules and limits, which no estimate needs.
+    /// </summary>
+    public bool IsLenient { get; set; }
+
     /// <summary>What follows the slash.</summary>
     public virtual ReadOnlySpan<char> Comment => default;
 
@@ -43,7 +48,7 @@ internal abstract class RawRecords
             return value;
         }
 
-        Fault(column,
+        Flaw(column, absent,
             item.IsEmpty ? $"{name} is missing, and has no default" : $"{name} must be a number, not {DiagnosticLog.Quote(item)}");
         return double.IsNaN(absent) ? 1 : absent;
     }
@@ -57,8 +62,17 @@ internal abstract class RawRecords
         }
 
         string range = lowest == -int.MaxValue ? "" : Invariant($" from {lowest} to {highest}");
-        Fault(column, $"{name} must be a whole number{range}, not {DiagnosticLog.Quote(Item(column))}");
-        return Math.Clamp(1, lowest, highest);
+        bool takesDefault = Flaw(column, absent, $"{name} must be a whole number{range}, not {DiagnosticLog.Quote(Item(column))}");
+        return takesDefault ? (int)absent : Math.Clamp(1, lowest, highest);
+    }
+
+    /// <summary>A <see cref="Number"/> that is always read leniently.</summary>
+    public double Lenient(int column, string name, double absent)
+    {
+        (bool before, IsLenient) = (IsLenient, true);
+        double value = Number(column, name, absent);
+        IsLenient = before;
+        return value;
     }
 
     /// <summary>A bus number. A minus sign only marks the metered end.</summary>
@@ -67,4 +81,18 @@ internal abstract class RawRecords
     public bool IsInService(int column, string name) => Whole(column, name, 1, 0, 1) == 1;
 
     protected abstract void Fault(int column, string cause);
+
+    protected abstract void Warn(int column, string cause);
+
+    private bool Flaw(int column, double absent, string cause)
+    {
+        if (IsLenient && !double.IsNaN(absent))
+        {
+            Warn(column, Invariant($"{cause}, so a power flow takes {absent}"));
+            return true;
+        }
+
+        Fault(column, cause);
+        return false;
+    }
 }

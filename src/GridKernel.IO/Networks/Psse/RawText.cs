@@ -69,6 +69,8 @@ internal sealed class RawText(LineReader lines, DiagnosticLog log) : RawRecords
 
     protected override void Fault(int column, string cause) => log.Fault(Line, column, cause);
 
+    protected override void Warn(int column, string cause) => log.Warn(Line, column, cause);
+
     /// <summary>Moves to the next line that has items. Returns false at the end of the file.</summary>
     private bool NextFilled()
     {

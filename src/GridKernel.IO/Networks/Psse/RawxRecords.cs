@@ -17,7 +17,7 @@ internal sealed class RawxRecords : RawRecords
 
     public override int Line => (current?.Place ?? tables.Place).Line;
 
-    public static NetworkContent Read(JsonValue network, DiagnosticLog log)
+    public static NetworkContent Read(JsonValue network, DiagnosticLog log, NetworkFileOptions options)
     {
         var records = new RawxRecords(network, log);
         double baseMva = records.Next("case identification") ? RawHeading.BaseMva(records, log) : 100;
@@ -26,7 +26,7 @@ internal sealed class RawxRecords : RawRecords
             network.Warn("there is no table 'caseid', so SBASE is taken as 100 MVA");
         }
 
-        NetworkContent content = RawReader.Read(records, Version, baseMva, log);
+        NetworkContent content = RawReader.Read(records, Version, baseMva, log, options);
         records.tables.WarnOfUnread();
         return content;
     }
@@ -54,6 +54,9 @@ internal sealed class RawxRecords : RawRecords
 
     protected override void Fault(int column, string cause) =>
         log.Fault((Cell(column) is { IsAbsent: false } cell ? cell : current!.Place).Fault(cause).Faults[^1]);
+
+    protected override void Warn(int column, string cause) =>
+        (Cell(column) is { IsAbsent: false } cell ? cell : current!.Place).Warn(cause);
 
     private static string Winding(int number) =>
         Invariant($"windv{number} nomv{number} ang{number} wdg{number}rate1 {Skip(19)} tab{number}");

@@ -10,7 +10,7 @@ internal readonly record struct Regulation(double Setpoint, RemoteRegulation? Re
         RawRecords records, NetworkBuilder builder, DiagnosticLog log, int bus, double setpoint, int busColumn, int shareColumn)
     {
         int regulated = records.Bus(busColumn, "the regulated bus", 0);
-        double share = records.Number(shareColumn, "RMPCT", 100) / 100 is > 0 and double given ? given : 1;
+        double share = records.Lenient(shareColumn, "RMPCT", 100) / 100 is > 0 and double given ? given : 1;
         if (regulated == 0 || regulated == bus)
         {
             return new(setpoint, null, share);
