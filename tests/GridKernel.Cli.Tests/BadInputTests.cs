@@ -59,7 +59,7 @@ public sealed class BadInputTests : Workspace
     [Theory]
     [InlineData("", "estimate")]
     [InlineData("estimat", "See 'gridkernel --help'.")]
-    [InlineData("bench a.m", "The SCAN file is not given.")]
+    [InlineData("track a.m", "The SERIES file is not given.")]
     [InlineData("estimate a.m b.csv", "a.m: there is no such file")]
     [InlineData("estimate a.m b.csv --fast", "'--fast'")]
     [InlineData("estimate a.m b.csv --method best", "--method takes wls, huber")]

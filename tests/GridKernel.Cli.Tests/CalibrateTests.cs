@@ -118,6 +118,22 @@ public sealed class CalibrateTests : Workspace
     }
 
     [Fact]
+    public void A_part_that_no_scan_observes_is_not_passed_as_right()
+    {
+        string[] ring = ["id", "V1", "P1-2", "Q1-2", "P1-3", "Q1-3", "P2-3", "Q2-3"];
+        string series = Write("ring.csv", string.Join('\n', File.ReadAllLines(Series()).Where(line => ring.Contains(line.Split(',')[1]))));
+        Tool.Run("calibrate", Spur(), series).Expect(0, "100 scans have unobservable buses", "2 unobservable, starting with bus 4");
+    }
+
+    [Fact]
+    public void A_network_that_cannot_be_written_is_refused_in_a_users_words()
+    {
+        string network = Path.Combine(TestFiles.Repository("tests/GridKernel.Cli.Tests/Faults"), "dc-line-left-out", "net.m");
+        Outcome run = Tool.Run("calibrate", network, Simulate(network, "--scans", "2"), "--write-network", Corrected);
+        Assert.DoesNotContain("Parameter", run.Expect(2, "--write-network cannot be used").Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void The_manual_has_each_option()
     {
         string manual = File.ReadAllText(TestFiles.Repository("docs/calibration.md"));

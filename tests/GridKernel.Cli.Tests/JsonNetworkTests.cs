@@ -54,5 +54,26 @@ public sealed class JsonNetworkTests : Workspace
         Assert.Equal(1.2, Charging("--frequency", "60") / Charging(), 1e-4);
     }
 
+    [Fact]
+    public void A_phasor_unit_on_a_star_point_gets_a_warning()
+    {
+        string network = Write("star.json", """
+            {"node": [{"id": 1, "u_rated": 110e3}, {"id": 2, "u_rated": 20e3}, {"id": 3, "u_rated": 10e3}],
+            "source": [{"id": 4, "node": 1, "status": 1, "u_ref": 1}],
+            "three_winding_transformer": [{"id": 5, "node_1": 1, "node_2": 2, "node_3": 3, "status_1": 1, "status_2": 1, "status_3": 1,
+            "u1": 110e3, "u2": 20e3, "u3": 10e3, "sn_1": 4e7, "sn_2": 4e7, "sn_3": 4e7, "uk_12": 0.1, "uk_13": 0.1, "uk_23": 0.1,
+            "pk_12": 1e5, "pk_13": 1e5, "pk_23": 1e5, "i0": 0, "p0": 0, "winding_1": 1, "winding_2": 1, "winding_3": 1,
+            "clock_12": 0, "clock_13": 0, "tap_side": 0, "tap_pos": 0, "tap_min": 0, "tap_max": 0, "tap_size": 0}]}
+            """);
+        Assert.Null(Tool.Run("place", network, "--json").Expect(0, "star point").Json.GetProperty("nodes")[0].GetString());
+    }
+
+    [Fact]
+    public void A_written_network_tells_of_the_source_impedance_that_it_loses()
+    {
+        string network = Write("input.json", Feeder), series = Simulate(network, "--scans", "3");
+        Tool.Run("calibrate", network, series, "--write-network", PathOf("corrected.m")).Expect(0, "another power flow");
+    }
+
     private Row Node(string id) => Result("nodes.csv").Single(row => row["node"] == id);
 }

@@ -115,7 +115,7 @@ public sealed class NodeBreakerTests : Workspace
         Tool.Run("track", Model, wide, "--meters", list, "--out", Out).Expect(0);
         AssertSameState(expected, Result("states.csv"));
         Assert.Empty(Result("events.csv"));
-        Tool.Run("estimate", Model, "--meters", list).Expect(2, "--meters needs a SCAN");
+        Tool.Run("estimate", Model, "--meters", list).Expect(2, "--meters names a meter list");
     }
 
     [Fact]
@@ -126,6 +126,50 @@ public sealed class NodeBreakerTests : Workspace
         Tool.Run("track", Model, Simulate(Model, "--scans", "3"), "--monitor").Expect(0);
         Tool.Run("estimate", Model, Write("few.csv", "type,terminal,value,sigma\np,town.1,100,1"), "--out", Out).Expect(1, "To observe");
         Assert.DoesNotContain("nodes.csv", OutNames);
+    }
+
+    [Fact]
+    public void The_monitor_and_calibration_count_on_buses_without_devices_too()
+    {
+        // Bus 3 has no device, and only that makes the grid observable from these meters.
+        string[] kept = ["id", "V1", "P4", "Q4"];
+        string[] lines = File.ReadAllLines(Simulate(Model, "--scans", "3"));
+        string series = Write("few.csv", string.Join('\n', lines.Where(line => kept.Contains(line.Split(',')[1]))));
+        Tool.Run("track", Model, series, "--out", Out).Expect(0);
+        List<Row> expected = Result("states.csv");
+        Tool.Run("track", Model, series, "--out", Out, "--monitor").Expect(0);
+        AssertSameState(expected, Result("states.csv"));
+        Assert.Equal(0, Tool.Run("calibrate", Model, series, "--json").Expect(0).Json.GetProperty("partial_scans").GetInt32());
+    }
+
+    [Fact]
+    public void Meters_on_devices_add_up_to_their_buses_injections()
+    {
+        Terminal silent = new(TextWriter.Null, TextWriter.Null, IsInteractive: false);
+        BusScan Read(string path) => BusScan.Read(new Inputs(Model, path, new(), false, new()), addsZeros: true, silent);
+        (Reports.MeterCatalog meters, double[] readings, _) = Read(Scan());
+        int sum = meters.ToList().IndexOf("P-town.1+P-mill.1");
+        Assert.Equal((4, MeterType.ActivePower, 4), (meters.Network.Buses.Length, meters.Meters[sum].Type, meters.Meters[sum].Bus));
+        Assert.Equal(-(111.6 + 70.5), readings[sum], 1e-9);
+
+        // With the scan's coupler, tap and zero injections, they give the state of the nodes and devices.
+        Tool.Run("estimate", Model, Scan(), "--out", Out).Expect(0);
+        (double[] magnitudes, double[] angles) = (new double[4], new double[4]);
+        EstimationModel.Compile(meters.Network, meters.Meters).CreateEstimator().Estimate(readings, magnitudes, angles);
+        Assert.Equal(Result("buses.csv").Select(row => row.Number("vm")), magnitudes, (a, b) => Math.Abs(a - b) < 1e-7);
+        Assert.Equal(Result("buses.csv").Select(row => row.Number("va")), angles, (a, b) => Math.Abs(a - b) < 1e-5);
+        Tool.Run("bench", FiveBus).Expect(2, "The SCAN file is not given", "holds no readings");
+        Assert.NotEmpty(BusScan.Read(new Inputs(Model, Model, new(), false, new()) { HasMeasurements = false }, false, silent).Readings);
+        Assert.DoesNotContain(Read(Scan(("P-mill.1", ""))).Meters, id => id.StartsWith("P-town", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Placed_units_are_told_by_their_nodes()
+    {
+        Tool.Run("place", Model).Expect(0).Says("3: 'South 220', node south-220");
+        Assert.Equal("south-220", Tool.Run("place", Model, "--json").Expect(0).Json.GetProperty("nodes")[0].GetString());
+        Tool.Run("place", Model, "--existing", ScanPath).Expect(0).Says("No phasor unit is needed.");
+        Tool.Run("place", Model, "--existing", Scan(("P-mill.1", ""))).Expect(0, "1 meter is left out");
     }
 
     private Row Node(string id) => Result("nodes.csv").Single(row => row["node"] == id);

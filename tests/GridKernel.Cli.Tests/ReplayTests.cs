@@ -27,6 +27,7 @@ public sealed class ReplayTests : Workspace
 
         Assert.Equal(first.Output, Tool.Run("replay", saved, "--json").Expect(1).Output);
         Tool.Run("estimate", Grid, scan, "--save-case", scan).Expect(2, "would overwrite");
+        Tool.Run("estimate", saved).Expect(2, "gridkernel replay");
         Tool.Run("replay", Grid).Expect(2, "line 1", "no whole save case");
     }
 }

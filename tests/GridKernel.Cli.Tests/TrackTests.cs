@@ -137,6 +137,15 @@ public sealed class TrackTests : Workspace
     }
 
     [Fact]
+    public void Suspects_that_tie_with_meters_alone_get_a_warning()
+    {
+        // Only these two meters give the voltage level, so either may be the wrong one.
+        string[] rows = ["vm,1,,1.02", "vm,1,,1.12", "p,1,1,40", "q,1,1,10"];
+        string series = Write("tie.csv", "time,type,bus,branch,value,sigma\n" + string.Concat(rows.Select(row => $"1,{row},0.01\n")));
+        Tool.Run("track", Write("spur.m", SpurCase), series).Expect(3, "cannot be pinned on one meter");
+    }
+
+    [Fact]
     public void A_bad_meter_is_listed_before_the_buses_that_it_makes_abnormal()
     {
         string series = Simulate(FiveBus, "--scans", "60");
@@ -145,6 +154,7 @@ public sealed class TrackTests : Workspace
         // The filter replaces the first of the two readings, so the meter is bad in fewer scans than the buses are abnormal.
         string output = Tool.Run("track", FiveBus, series, "--prefilter", "--monitor").Expect(0).Output;
         Assert.Matches(@"(?s)P5 +P at bus 5 +bad +1 .*abnormal +2 ", output);
+        Assert.Matches(@"^ +bus 5 and \d more ", Assert.Single(output.Split('\n'), line => line.Contains("abnormal      2")));
     }
 
     [Fact]

@@ -12,14 +12,14 @@ internal sealed class BenchCommand : Command
     {
         Option<bool> json = Make.Flag("--json", "Print the figures as a JSON object, and nothing else.");
         Add(json);
-        var inputs = new InputOptions(this, "SCAN", "A measurement file (CSV).");
+        var inputs = new InputOptions(this, "SCAN", "A measurement file. Not needed where NETWORK holds readings.", isNeeded: false);
         SetAction(parsed => (int)Run(inputs.Read(parsed), parsed.GetValue(json), terminal));
     }
 
     private static ExitStatus Run(Inputs inputs, bool isJson, Terminal terminal)
     {
-        (MeterCatalog meters, double[] readings, ScanFile scan) = inputs.ReadScan(terminal);
-        Network network = Switched(meters.Network, scan);
+        (MeterCatalog meters, double[] readings, _) = BusScan.Read(inputs, addsZeros: true, terminal);
+        Network network = meters.Network;
         EstimatorBenchmark times = inputs.Checked(() => EstimatorBenchmark.Run(network, meters.Meters, readings));
         if (!times.Result.HasEstimate)
         {
@@ -80,30 +80,8 @@ internal sealed class BenchCommand : Command
         catch (ArgumentException error)
         {
             // An estimate needs no power flow, so the other figures stand.
-            terminal.Warn($"No day is timed. {error.Message}");
+            terminal.Warn($"No day is timed. {Inputs.Cause(error)}");
             return null;
         }
-    }
-
-    public static Network Switched(Network network, ScanFile scan)
-    {
-        Branch[] branches = [.. network.Branches];
-        foreach (BranchChange change in scan.BranchChanges)
-        {
-            branches[change.Branch] = branches[change.Branch] with { State = change.State };
-        }
-
-        foreach (TapSetting tap in scan.Taps)
-        {
-            branches[tap.Branch] = branches[tap.Branch] with { Ratio = tap.Ratio, Shift = tap.Shift };
-        }
-
-        Bus[] buses = [.. network.Buses];
-        foreach (ShuntSetting shunt in scan.Shunts)
-        {
-            buses[shunt.Bus] = buses[shunt.Bus] with { ShuntSusceptance = shunt.Susceptance };
-        }
-
-        return new Network(network.BaseMva, buses, branches, network.Generators);
     }
 }

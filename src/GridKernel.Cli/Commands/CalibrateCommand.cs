@@ -86,7 +86,7 @@ internal sealed class CalibrateCommand : Command
         }
         catch (ArgumentException error)
         {
-            throw new UsageException($"{source}: --write-network cannot be used. {error.Message}");
+            throw new UsageException($"{source}: --write-network cannot be used. {Inputs.Cause(error)}");
         }
         finally
         {
@@ -120,5 +120,11 @@ internal sealed class CalibrateCommand : Command
         int count = result.ModelErrors.Count(error => error is { Status: ModelErrorStatus.Identified, State: null });
         string rest = count < result.ModelErrors.Length ? " Suspects and switch states are as they were given." : "";
         verdict.Facts.Add($"Wrote {path}, with {Wording.Count(count, "value")} corrected.{rest}");
+        if (result.Network.Buses.Any(bus => bus.ConstantCurrentLoad != 0 || bus.ConstantImpedanceLoad != 0)
+            || result.Network.Generators.Any(unit => unit.InternalSource is not null || unit.Remote is not null))
+        {
+            verdict.Warnings.Add($"{path} gives the same estimates, but another power flow: a MATPOWER case has no remote regulation, "
+                + "no loads that follow the voltage, and no impedances of sources.");
+        }
     }
 }

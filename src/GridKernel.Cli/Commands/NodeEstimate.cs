@@ -10,16 +10,7 @@ internal static class NodeEstimate
     {
         string[] profiles = statePath is null ? [] : [statePath, Path.ChangeExtension(statePath, ".TP.xml")];
         (outputs with { Others = profiles }).Check(Tables, inputs.Paths);
-        if (!inputs.HasMeasurements && inputs.Options.MeterList is not null)
-        {
-            throw new UsageException("--meters needs a SCAN file, with the readings of those meters.");
-        }
-
-        NodeScanFile file = inputs.HasMeasurements
-            ? NodeScanFile.Read(inputs.MeasurementPath, model, inputs.Options)
-            : NodeScanFile.Of(model) ?? throw inputs.NoReadings();
-        inputs.Warn(file.Warnings, terminal);
-        terminal.Clock?.Lap("scan file");
+        NodeScanFile file = inputs.ReadNodeScan(model, terminal);
         NodeBreakerEstimator estimator = inputs.Checked(() => NodeEstimation.Create(model, file.Meters, estimation, terminal));
         file.Settings.ApplyTo(estimator);
         terminal.Clock?.Lap("set-up");

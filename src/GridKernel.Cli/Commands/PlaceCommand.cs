@@ -27,36 +27,58 @@ internal sealed class PlaceCommand : Command
         {
             (string path, string? scan) = (parsed.GetRequiredValue(network), parsed.GetValue(existing));
             var inputs = new Inputs(path, scan ?? path, new ScanFileOptions(), parsed.GetValue(zeroInjection), reading.Read(parsed));
-            (Network switched, Meter[] meters) = scan is null ? ReadNetwork(inputs, terminal) : ReadScan(inputs, terminal);
-            Print(Inputs.Checked(path, () => PhasorPlacement.Find(switched, meters)), parsed.GetValue(json), terminal);
+            (Network switched, Meter[] meters, BusTopology? topology) =
+                scan is null ? ReadNetwork(inputs, terminal) : ReadScan(inputs, terminal);
+            PhasorPlacement placement = Inputs.Checked(path, () => PhasorPlacement.Find(switched, meters));
+            NamedNode?[]? nodes = topology is null ? null : NodesOf(placement, inputs.ReadNetwork(terminal).NodeBreaker!, topology);
+            Print(placement, nodes, parsed.GetValue(json), terminal);
         });
     }
 
-    private static (Network, Meter[]) ReadNetwork(Inputs inputs, Terminal terminal)
+    private static (Network, Meter[], BusTopology?) ReadNetwork(Inputs inputs, Terminal terminal)
     {
-        Network network = inputs.ReadNetwork(terminal).Network;
-        return (network, inputs.AddsZeroInjections ? Meter.ZeroInjections(network) : []);
+        NetworkFile file = inputs.ReadNetwork(terminal);
+        return (file.Network, inputs.AddsZeroInjections ? Meter.ZeroInjections(file.Network) : [], file.NodeBreaker?.Topology);
     }
 
-    private static (Network, Meter[]) ReadScan(Inputs inputs, Terminal terminal)
+    private static (Network, Meter[], BusTopology?) ReadScan(Inputs inputs, Terminal terminal)
     {
-        (MeterCatalog meters, double[] readings, ScanFile scan) = inputs.ReadScan(terminal);
+        (MeterCatalog meters, double[] readings, BusTopology? topology) = BusScan.Read(inputs, inputs.AddsZeroInjections, terminal);
         Meter[] present = [.. meters.Meters.Where((_, meter) => double.IsFinite(readings[meter]))];
         if (present.Length < readings.Length)
         {
             terminal.Warn($"{Wording.Count(readings.Length - present.Length, "meter has", "meters have")} no reading, and cannot count.");
         }
 
-        return (BenchCommand.Switched(meters.Network, scan), present);
+        return (meters.Network, present, topology);
     }
 
-    private static void Print(PhasorPlacement placement, bool isJson, Terminal terminal)
+    /// <summary>By unit, the first node of its bus: the file knows nothing of our bus numbers. Null where it names none.</summary>
+    private static NamedNode?[] NodesOf(PhasorPlacement placement, NodeBreakerModel model, BusTopology topology)
+    {
+        ILookup<int, NamedNode?> nodes =
+            model.NamedNodes.ToLookup(node => topology.Network.Buses[topology.BusOfNode(node.Node)].Number, node => (NamedNode?)node);
+        return [.. placement.Buses.Select(bus => nodes[bus].FirstOrDefault())];
+    }
+
+    private static void Print(PhasorPlacement placement, NamedNode?[]? nodes, bool isJson, Terminal terminal)
     {
         int count = placement.Buses.Length;
+        if (nodes is not null && placement.Buses.Where((_, unit) => nodes[unit] is null).ToArray() is [_, ..] inner)
+        {
+            terminal.Warn($"No unit can stand at {(inner.Length == 1 ? "bus" : "buses")} {Wording.List(inner)}, which the file has no node "
+                + "for, as at a transformer's star point. Measure at the buses next to it, which may take more units.");
+        }
+
         if (isJson)
         {
-            terminal.Output.WriteLine(
-                new Summary { ["buses"] = placement.Buses.Cast<object>().ToArray(), ["lower_bound"] = placement.LowerBound });
+            var summary = new Summary { ["buses"] = placement.Buses.Cast<object>().ToArray(), ["lower_bound"] = placement.LowerBound };
+            if (nodes is not null)
+            {
+                summary["nodes"] = Array.ConvertAll(nodes, node => node?.Id);
+            }
+
+            terminal.Output.WriteLine(summary);
             return;
         }
 
@@ -64,9 +86,14 @@ internal sealed class PlaceCommand : Command
             : $"{Wording.Count(count, "phasor unit observes", "phasor units observe")} the network. " + (count == placement.LowerBound
                 ? "That is the minimum. Buses:"
                 : $"The minimum is not proved, but is at least {placement.LowerBound:N0}. Buses:"));
-        foreach (int[] line in placement.Buses.Chunk(BusesInLine))
+        IEnumerable<string> lines = nodes is null
+            ? placement.Buses.Chunk(BusesInLine).Select(line => string.Join(' ', line))
+            : placement.Buses.Zip(nodes, (bus, node) => node is (string id, string name, _) ? Line(bus, id, name) : $"{bus}");
+        foreach (string line in lines)
         {
-            terminal.Print($"  {string.Join(' ', line)}");
+            terminal.Print($"  {line}");
         }
     }
+
+    private static string Line(int bus, string id, string name) => name.Length > 0 ? $"{bus}: '{name}', node {id}" : $"{bus}: node {id}";
 }

@@ -50,12 +50,24 @@ internal sealed record Inputs(
         return (meters, readings, scan);
     }
 
+    public NodeScanFile ReadNodeScan(NodeBreakerModel model, Terminal terminal)
+    {
+        NodeScanFile scan = HasMeasurements
+            ? NodeScanFile.Read(MeasurementPath, model, Options)
+            : NodeScanFile.Of(model) ?? throw NoReadings();
+        Warn(scan.Warnings, terminal);
+        terminal.Clock?.Lap("scan file");
+        return scan;
+    }
+
     public (MeterCatalog Meters, ZeroInjections Zeros, SeriesReader Reader) OpenSeries(Terminal terminal, CancellationToken cancellation)
     {
         Network network = ReadNetwork(terminal).Network;
         var series = SeriesReader.Open(MeasurementPath, network, Options with { NetworkFile = file }, cancellation);
         Warn(series.Warnings, terminal);
-        var zeros = new ZeroInjections(network, series.Meters, AddsZeroInjections);
+
+        // A node-breaker network says which buses have no device, and every command must count on that alike.
+        var zeros = new ZeroInjections(network, series.Meters, AddsZeroInjections || file!.NodeBreaker is not null);
         terminal.Clock?.Lap("first pass");
         return (new MeterCatalog(network, series.Meters, series.Ids, series.Lines, zeros.Meters), zeros, series);
     }
@@ -73,9 +85,13 @@ internal sealed record Inputs(
         }
         catch (ArgumentException error)
         {
-            throw new UsageException($"{files}: {error.Message}");
+            throw new UsageException($"{files}: {Cause(error)}");
         }
     }
+
+    /// <summary>The library's reason for a refusal, without the name of its parameter.</summary>
+    public static string Cause(ArgumentException error) =>
+        error.Message.Replace($" (Parameter '{error.ParamName}')", "", StringComparison.Ordinal);
 
     /// <summary>Reads the network file at the first call.</summary>
     public NetworkFile ReadNetwork(Terminal terminal)

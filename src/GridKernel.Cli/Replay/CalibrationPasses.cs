@@ -23,6 +23,7 @@ internal static class CalibrationPasses
         var calibrator = new Calibrator(estimator);
         BranchState[] states = [.. meters.Network.Branches.Select(branch => branch.State)];
         (int doubtfulCount, EstimationResult? failure) = (0, null);
+        var partial = new Occurrences();
         terminal.Clock?.Lap("set-up");
         for (int pass = 1; calibrator.NeedsPass; pass++)
         {
@@ -32,15 +33,16 @@ internal static class CalibrationPasses
             }
 
             using var progress = new ProgressBar(terminal, count);
-            (doubtfulCount, failure) = (0, null);
+            (doubtfulCount, failure, partial) = (0, null, new());
             spool.Rewind();
             for (int done = 0; done < count; done++)
             {
                 spool.Read(scan);
                 Prepare(estimator, scan, states);
-                EstimationResult result = calibrator.Add(scan.Readings, cancellation);
+                EstimationResult result = scan.Result = calibrator.Add(scan.Readings, cancellation);
                 doubtfulCount += result is { HasEstimate: true, IsDoubtful: true, IsBudgetExhausted: false } ? 1 : 0;
                 failure ??= !result.HasEstimate || result.IsBudgetExhausted ? result : null;
+                (result.Status == EstimationStatus.Partial ? partial : null)?.Add(scan);
                 progress.Advance();
             }
 
@@ -48,7 +50,7 @@ internal static class CalibrationPasses
         }
 
         terminal.Clock?.Lap("calibration");
-        return new CalibrationFindings(calibrator.Result, meters, doubtfulCount, failure);
+        return new CalibrationFindings(calibrator.Result, meters, doubtfulCount, failure, partial);
     }
 
     private static void Prepare(Estimator estimator, Scan scan, BranchState[] states)

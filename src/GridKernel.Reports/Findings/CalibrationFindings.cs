@@ -5,7 +5,9 @@ namespace GridKernel.Reports;
 /// <param name="Meters">The run's meters, and the network as it was given.</param>
 /// <param name="DoubtfulCount">The scans whose state was in doubt.</param>
 /// <param name="Failure">The first scan that had no estimate, or ran out of factorizations.</param>
-internal sealed record CalibrationFindings(CalibrationResult Result, MeterCatalog Meters, int DoubtfulCount, EstimationResult? Failure)
+/// <param name="Partial">The scans with unobservable buses.</param>
+internal sealed record CalibrationFindings(
+    CalibrationResult Result, MeterCatalog Meters, int DoubtfulCount, EstimationResult? Failure, Occurrences Partial)
 {
     /// <summary>Single spikes leave some scans of any series in doubt, but not most.</summary>
     public bool AreMostScansDoubtful => 2 * DoubtfulCount > Result.ScanCount;
@@ -24,6 +26,7 @@ internal sealed record CalibrationFindings(CalibrationResult Result, MeterCatalo
         ["passes"] = Result.PassCount,
         ["scans"] = Result.ScanCount + Result.SkippedScanCount,
         ["skipped_scans"] = Result.SkippedScanCount,
+        ["partial_scans"] = Partial.Count,
         ["doubtful_scans"] = DoubtfulCount,
         ["variance_factor"] = Result.ScanCount > 0 ? Result.VarianceFactor : null,
         ["model_error_count"] = Result.ModelErrors.Length,

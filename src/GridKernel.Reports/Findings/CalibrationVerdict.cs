@@ -88,6 +88,13 @@ internal static class CalibrationVerdict
             yield return $"{Count(result.SkippedScanCount, "scan is", "scans are")} left out. {WhySkipped(findings)}";
         }
 
+        // A part that most scans observe is tested all the same.
+        if (2 * findings.Partial.Count > result.ScanCount)
+        {
+            yield return $"{Count(findings.Partial.Count, "scan has", "scans have")} unobservable buses, where no error can be found. "
+                + $"The first such scan: {findings.Partial.First.Result}";
+        }
+
         if (result.IsDoubtful)
         {
             yield return "So many values are wrong that a right one may be standing in for several wrong ones. Check each finding.";

@@ -27,6 +27,7 @@ internal static class NodeWording
             PlaceKind.Device => $"into {Name(network.Devices[index].Name, network.Devices[index].Id)} at",
             PlaceKind.BranchFrom or PlaceKind.BranchTo => $"into {Name(network.Branches[index].Name, network.Branches[index].Id)} at",
             PlaceKind.SwitchFrom or PlaceKind.SwitchTo => $"into {Name(network.Switches[index].Name, network.Switches[index].Id)} at",
+            _ when network.Nodes[index] is { Name: "" } node && node.Id == $"{results.Meters[meter].Bus}" => "at",
             _ => $"at {Name(network.Nodes[index].Name, network.Nodes[index].Id)},",
         };
         bool isVoltage = type is MeterType.VoltageMagnitude or MeterType.VoltageAngle && where.StartsWith("into", StringComparison.Ordinal);

@@ -67,7 +67,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
     /// <summary>The series for charts, a period for every <see cref="ScansPerPeriod"/> scans.</summary>
     public List<Period> Periods { get; private set; } = [];
 
-    /// <summary>Accused meters come first: one of them can make many buses abnormal.</summary>
+    /// <summary>Accused meters come first: one of them can be the cause of the monitor's alarm.</summary>
     public Table Table => new(
         [new("subject"), new("measures"), new("verdict"), new("scans", true), new("first"), new("last"), new("worst / limit", true)],
         recurrences.OrderBy(entry => entry.Key.Kind is not (TrackEventKind.Bad or TrackEventKind.Suspect))
@@ -124,10 +124,18 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
         foreach (TrackEvent item in scan.Events)
         {
             eventCounts[(int)item.Kind]++;
-            UngroupedSuspectCount += item is { Kind: TrackEventKind.Suspect, Group: null } ? 1 : 0;
-            Recurrence before = recurrences.GetValueOrDefault((item.Kind, item.Subject), new Recurrence(0, scan.Time, "", double.NaN));
-            double worst = double.MaxNumber(before.Worst, Math.Abs(item.Value / item.Limit));
-            recurrences[(item.Kind, item.Subject)] = new Recurrence(before.Count + 1, before.First, scan.Time, worst);
+            UngroupedSuspectCount += item.Kind == TrackEventKind.Suspect && !TiesWithModel(scan, item.Group) ? 1 : 0;
+            if (!IsAbnormal(item))
+            {
+                Recur(item, scan.Time, 0);
+            }
+        }
+
+        // One cause makes many buses abnormal, so the bus that stands out most stands for its scan.
+        if (scan.Events.Exists(IsAbnormal))
+        {
+            List<TrackEvent> abnormal = scan.Events.FindAll(IsAbnormal);
+            Recur(abnormal.MaxBy(ShareOfLimit), scan.Time, abnormal.DistinctBy(item => item.Subject).Count() - 1);
         }
     }
 
@@ -158,12 +166,29 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
         return summary;
     }
 
+    private static bool IsAbnormal(TrackEvent item) => item.Kind is TrackEventKind.AbnormalMagnitude or TrackEventKind.AbnormalAngle;
+
+    private static bool TiesWithModel(Scan scan, int? group) => group is not null
+        && (scan.ModelFindings.Exists(finding => finding.Errors[0].Group == group)
+            || scan.SwitchFindings.Exists(finding => finding.Errors[0].Group == group));
+
+    private static double ShareOfLimit(TrackEvent item) => Math.Abs(item.Value / item.Limit);
+
+    private void Recur(TrackEvent item, string time, int otherBuses)
+    {
+        Recurrence before = recurrences.GetValueOrDefault((item.Kind, item.Subject), new Recurrence(0, time, "", double.NaN, 0));
+        recurrences[(item.Kind, item.Subject)] = new Recurrence(
+            before.Count + 1, before.First, time, double.MaxNumber(before.Worst, ShareOfLimit(item)), Math.Max(before.Others, otherBuses));
+    }
+
     private Cell[] Row(TrackEventKind kind, int subject, Recurrence recurrence)
     {
+        string more = recurrence.Others > 0 ? $" and {recurrence.Others:N0} more" : "";
+        string Buses() => $"bus {meters.Network.Buses[subject].Number}{more}";
         (string name, string measures, string verdict) = kind switch
         {
-            TrackEventKind.AbnormalMagnitude => ($"bus {meters.Network.Buses[subject].Number}", "|V| against the power flow", "abnormal"),
-            TrackEventKind.AbnormalAngle => ($"bus {meters.Network.Buses[subject].Number}", "angle against the power flow", "abnormal"),
+            TrackEventKind.AbnormalMagnitude => (Buses(), "|V| against the power flow", "abnormal"),
+            TrackEventKind.AbnormalAngle => (Buses(), "angle against the power flow", "abnormal"),
             _ => (meters.Name(subject), meters.Place(subject), kind.ToString().ToLowerInvariant()),
         };
         return
@@ -173,7 +198,7 @@ internal sealed class SeriesFindings(MeterCatalog meters, SeriesStages options, 
         ];
     }
 
-    private readonly record struct Recurrence(int Count, string First, string Last, double Worst);
+    private readonly record struct Recurrence(int Count, string First, string Last, double Worst, int Others);
 }
 
 /// <summary>The scans that one thing happened to: how many, and the first of them.</summary>
