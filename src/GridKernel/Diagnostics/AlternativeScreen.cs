@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace GridKernel.Diagnostics;
 
 /// <summary>
@@ -161,13 +159,15 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
         (int size, double largest, (int, int)? pair) = (Math.Min(near.Length, batch.Length), leastFall, null);
         scratch.Resize(size);
         Span<double> matrix = scratch.Sensitivities, scores = scratch.Residuals;
+        double excess = 0;
         for (int i = 0; i < size; i++)
         {
-            scores[i] = hypotheses.Test(near[i]).Score;
+            (scores[i], double information) = hypotheses.Test(near[i]);
+            excess += (scores[i] * scores[i]) - (information / 2);
         }
 
-        // Their residuals stay in this place, so they can take no more off J than it holds.
-        if (TensorPrimitives.SumOfSquares<double>(scores[..size]) < leastFall)
+        // Their residuals stay in this place, so its share of J holds their fall, and seldom under half of what noise is expected to add.
+        if (excess < leastFall)
         {
             return null;
         }

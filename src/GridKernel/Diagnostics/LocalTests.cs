@@ -19,8 +19,8 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
 
     private readonly int[] meters = new int[LargestBlock], positions = new int[model.Compiled.Meters.Length];
     private readonly double[] matrix = GC.AllocateUninitializedArray<double>(LargestBlock * LargestBlock);
-    private readonly double[] scores = new double[LargestBlock], scoresLeft = new double[LargestBlock],
-        informationLeft = new double[LargestBlock];
+    private readonly double[] scores = new double[LargestBlock], scoresLeft = new double[LargestBlock];
+    private readonly double[] informations = new double[LargestBlock], informationLeft = new double[LargestBlock];
     private readonly double[] fitted = GC.AllocateUninitializedArray<double>((MostFits + 1) * LargestBlock),
         errors = new double[LargestBlock];
     private int fitCount;
@@ -73,7 +73,7 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
             }
         }
 
-        Restart();
+        TakeDiagonal();
     }
 
     /// <summary>Makes the fits so far a part of the block, which <see cref="Restart"/> keeps.</summary>
@@ -89,17 +89,27 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         }
 
         scoresLeft.AsSpan(0, Count).CopyTo(scores);
-        Restart();
+        TakeDiagonal();
     }
 
     /// <summary>Takes back all fits.</summary>
     public void Restart()
     {
         fitCount = 0;
-        for (int i = 0; i < Count; i++)
+        scores.AsSpan(0, Count).CopyTo(scoresLeft);
+        informations.AsSpan(0, Count).CopyTo(informationLeft);
+    }
+
+    /// <summary>Whether a column alone, with no fit before it, takes less than a limit off J. It is far cheaper than a fit.</summary>
+    public bool FallsShort(ReadOnlySpan<ColumnEntry> column, double limit)
+    {
+        (double score, double information) = (Dot(column, scores), 0);
+        foreach ((int meter, double value) in column)
         {
-            (scoresLeft[i], informationLeft[i]) = (scores[i], matrix[(i * Count) + i]);
+            information += positions[meter] > 0 ? value * Dot(column, matrix.AsSpan((positions[meter] - 1) * Count, Count)) : 0;
         }
+
+        return score * score < limit * information;
     }
 
     /// <summary>aᵀ·r for a column, after the fits so far.</summary>
@@ -157,9 +167,10 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         }
 
         TensorPrimitives.Multiply(product, 1 / Math.Sqrt(information), product);
-        for (int i = 0; i < Count; i++)
+        double statistic = score / Math.Sqrt(information);
+        for (int i = 0; i < product.Length; i++)
         {
-            scoresLeft[i] -= product[i] * score / Math.Sqrt(information);
+            scoresLeft[i] -= product[i] * statistic;
             informationLeft[i] -= product[i] * product[i];
         }
 
@@ -211,5 +222,15 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         gain.Solver.SolveRows(Meters, errors.AsSpan(0, Count));
         gain.Solver.GetStep(step);
         Array.Clear(errors);
+    }
+
+    private void TakeDiagonal()
+    {
+        for (int i = 0; i < Count; i++)
+        {
+            informations[i] = matrix[(i * Count) + i];
+        }
+
+        Restart();
     }
 }

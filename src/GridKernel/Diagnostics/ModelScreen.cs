@@ -198,6 +198,7 @@ internal sealed class ModelScreen(
     private void Consider(NetworkParameter parameter)
     {
         if (!IsFree(parameter) && double.IsFinite(prices.Of(parameter, threshold))
+            && !(Meters.Count < 2 && tests.FallsShort(columns.Of(parameter), threshold * threshold))
             && Price(parameter, Nonlinearity, out double size) is { } candidate)
         {
             // A reactance that has shrunk a good deal seems to the linear model to have changed its sign.
