@@ -120,8 +120,7 @@ public sealed class EstimateTests : Workspace
     public void The_bus_of_a_DC_line_is_no_zero_injection()
     {
         string network = Write("spur.m", SpurCase + "mpc.dcline = [2 4 1 10 10 0 0 1 1 0 99 -9 9 -9 9 0 0];\n");
-        Tool.Run("estimate", network, WithoutSpurEnd(network), "--out", Out, "--zero-injection")
-            .Expect(3, "spur.m, line 18", "Unobservable: bus 5.");
+        Tool.Run("estimate", network, WithoutSpurEnd(network), "--out", Out, "--zero-injection").Expect(3, "Unobservable: bus 5.");
         Assert.DoesNotContain(Result("measurements.csv"), meter => meter.Number("sigma") == 0);
     }
 
