@@ -74,6 +74,18 @@ public class RawSubstationTests
     }
 
     [Fact]
+    public void A_flow_on_a_split_bus_may_name_the_number_in_the_bus_table()
+    {
+        using var folder = new ScratchFolder();
+        NetworkFile file = ReadNetwork(Case(35).With("'Coupler',2,1", "'Coupler',2,0"));
+        File.WriteAllText(folder["scan.csv"], "type,bus,branch,value,sigma\np,2,1,5,1\np,2,2,5,1\np,2,3,5,1\n");
+
+        var scan = ScanFile.Read(folder["scan.csv"], file.Network, new ScanFileOptions { NetworkFile = file });
+
+        Assert.Equal([2, file.Network.Buses[4].Number, file.Network.Buses[4].Number], scan.Meters.Select(meter => meter.Bus));
+    }
+
+    [Fact]
     public void A_node_out_of_service_takes_its_load_out() =>
         Assert.Equal(2, ReadNetwork(Case(35).With("3,'Bay',2", "3,'Bay',2,0")).Network.Buses.Sum(bus => bus.ActiveLoad));
 

@@ -85,6 +85,7 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
             return table.Reject(ScanColumn.Bus, "the row needs a bus, a node, a terminal or equipment");
         }
 
+        bus = PartAtBranch(bus.Value);
         if (!buses.TryLocateAt(bus.Value, out int branch))
         {
             return false;
@@ -95,6 +96,23 @@ internal sealed class NodeLocator(ScanTable table, MeterLocator buses, NodeBreak
             ? TryEncode(type, place, ScanColumn.Type, out found)
             : type >= 0 || (places is null && type != MeterVocabulary.TapPosition)
                 || table.Reject(ScanColumn.Type, "no equipment stands here: the place only joins a branch's two ends to one bus");
+    }
+
+    /// <summary>A RAW bus that switches split has one number in the file, which stands for the part that the row's branch is at.</summary>
+    private int PartAtBranch(int bus)
+    {
+        Network parts = topology.Network;
+        if (!Numbers.TryParse(table[ScanColumn.Branch], out double position) || !(position >= 1 && position <= parts.Branches.Length))
+        {
+            return bus;
+        }
+
+        bool IsPart(int end) => model.FirstNodeOfBus[parts.IndexOf(end)] is >= 0 and int node && network.Nodes[node].BusNumber == bus;
+        Branch branch = parts.Branches[(int)position - 1];
+        return branch.FromBus == bus || branch.ToBus == bus ? bus
+            : IsPart(branch.FromBus) ? branch.FromBus
+            : IsPart(branch.ToBus) ? branch.ToBus
+            : bus;
     }
 
     /// <summary>The row's node, or else its bus as a place; and the number of the bus. Each is null where there is none.</summary>
