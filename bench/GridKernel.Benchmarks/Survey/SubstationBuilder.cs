@@ -23,7 +23,7 @@ internal enum Arrangement
 internal sealed class SubstationBuilder
 {
     private readonly List<Node> nodes = [];
-    private readonly List<Switch> switches = [];
+    private readonly List<SwitchingDevice> switches = [];
     private readonly List<Device> devices = [];
     private readonly Network source;
     private readonly bool hasSeries;
@@ -156,5 +156,5 @@ internal sealed class SubstationBuilder
     }
 
     private void AddSwitch(string name, string from, string to, bool isClosed) =>
-        switches.Add(new Switch(Invariant($"X{switches.Count}"), from, to) { Name = name, IsClosed = isClosed });
+        switches.Add(new SwitchingDevice(Invariant($"X{switches.Count}"), from, to) { Name = name, IsClosed = isClosed });
 }

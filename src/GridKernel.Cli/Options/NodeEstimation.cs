@@ -30,7 +30,7 @@ internal static class NodeEstimation
             [.. options.TrustedParameters.Where(parameter => parameter.Kind == ParameterKind.Status).Select(parameter => parameter.Index)];
         if (trustsAll || trusted.Any(branch => branch >= network.Branches.Length))
         {
-            IEnumerable<Switch> switches = network.Switches.Select((item, i) =>
+            IEnumerable<SwitchingDevice> switches = network.Switches.Select((item, i) =>
                 item with { IsTrusted = item.IsTrusted || trustsAll || trusted.Contains(topology.BranchOfSwitch(i)) });
             network = new NodeBreakerNetwork(
                 network.BaseMva, network.Nodes, switches, network.Branches, network.Devices, network.Substations);

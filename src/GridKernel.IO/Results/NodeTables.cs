@@ -16,7 +16,7 @@ internal sealed class NodeTables(NodeBreakerModel model, NodeBreakerResults resu
 
     private readonly NodeBreakerNetwork network = results.Estimator.Network;
     private readonly BusValues?[] voltages = new BusValues?[results.Network.Buses.Length];
-    private readonly ILookup<int, Switch> switchOfBranch = results.Estimator.Network.Switches.Index()
+    private readonly ILookup<int, SwitchingDevice> switchOfBranch = results.Estimator.Network.Switches.Index()
         .ToLookup(entry => results.Topology.BranchOfSwitch(entry.Index), entry => entry.Item);
 
     /// <summary>The switches, and then the other errors and the values estimated on request.</summary>
@@ -87,7 +87,7 @@ internal sealed class NodeTables(NodeBreakerModel model, NodeBreakerResults resu
 
     public void Branch(TableWriter table, int index)
     {
-        (NodeBranch? branch, Switch? item) = (network.Branches.ElementAtOrDefault(index), switchOfBranch[index].FirstOrDefault());
+        (NodeBranch? branch, SwitchingDevice? item) = (network.Branches.ElementAtOrDefault(index), switchOfBranch[index].FirstOrDefault());
         table.Text(branch?.Id ?? item?.Id ?? "");
         table.Text(branch?.Name ?? item?.Name ?? "");
     }

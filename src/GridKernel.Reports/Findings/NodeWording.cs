@@ -64,7 +64,7 @@ internal static class NodeWording
     public static int BusOfSwitch(NodeBreakerResults results, int index) =>
         results.Network.Buses[results.Topology.BusOfNode(results.Estimator.Network.NodeOf(new(PlaceKind.SwitchFrom, index)))].Number;
 
-    public static string Subject(Switch item) => $"switch {Name(item.Name, item.Id)}";
+    public static string Subject(SwitchingDevice item) => $"switch {Name(item.Name, item.Id)}";
 
     private static SwitchFinding Describe(NodeBreakerResults results, MeterCatalog meters, SwitchError[] errors)
     {
@@ -86,7 +86,7 @@ internal static class NodeWording
 
     private static string Clause(NodeBreakerNetwork network, SwitchError error)
     {
-        Switch item = network.Switches[error.Switch];
+        SwitchingDevice item = network.Switches[error.Switch];
         string id = item.Name.Length > 0 ? $" ({Printable(Cut(item.Id))})" : "";
         (string given, string found) = error.IsClosed ? ("open", "closed") : ("closed", "open");
         string verb = error.Status == ModelErrorStatus.Identified ? "is" : "may be";

@@ -23,7 +23,7 @@ public sealed class NodeBreakerNetwork
     public NodeBreakerNetwork(
         double baseMva,
         IEnumerable<Node> nodes,
-        IEnumerable<Switch> switches,
+        IEnumerable<SwitchingDevice> switches,
         IEnumerable<NodeBranch> branches,
         IEnumerable<Device> devices,
         IEnumerable<Substation>? substations = null)
@@ -66,7 +66,7 @@ public sealed class NodeBreakerNetwork
     public ImmutableArray<Node> Nodes { get; }
 
     /// <summary>The switches.</summary>
-    public ImmutableArray<Switch> Switches { get; }
+    public ImmutableArray<SwitchingDevice> Switches { get; }
 
     /// <summary>The lines and transformers.</summary>
     public ImmutableArray<NodeBranch> Branches { get; }
@@ -186,7 +186,7 @@ public sealed class NodeBreakerNetwork
         _ => Infinite(node.BaseKilovolts, node.Magnitude, node.Angle),
     };
 
-    private string? Fault(Switch item, int index)
+    private string? Fault(SwitchingDevice item, int index)
     {
         string? fault = Register(item.Id, item.Name, new(PlaceKind.SwitchFrom, index))
             ?? Connect(item.FromNode, item.FromTerminal, new(PlaceKind.SwitchFrom, index), out SwitchEnds[2 * index])

@@ -12,7 +12,7 @@ internal sealed class TrialRegion
     private readonly SwitchedEstimator whole;
     private readonly Dictionary<int, int> nodeOf = [], switchOf = [], branchOf = [], deviceOf = [];
     private readonly List<Node> nodes = [];
-    private readonly List<Switch> switches = [];
+    private readonly List<SwitchingDevice> switches = [];
     private readonly List<NodeBranch> branches = [];
     private readonly List<Device> devices = [];
     private readonly List<NodeMeter> meters = [];

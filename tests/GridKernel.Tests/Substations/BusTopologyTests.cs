@@ -5,7 +5,7 @@ public class BusTopologyTests
     private static readonly Node[] Nodes =
         [new("A") { BusNumber = 7, IsReference = true }, new("B") { BusNumber = 7 }, new("bay") { Name = "Bay" }, new("far")];
 
-    private static readonly Switch[] Switches = [new("coupler", "A", "B"), new("breaker", "B", "bay") { ToTerminal = "T1" }];
+    private static readonly SwitchingDevice[] Switches = [new("coupler", "A", "B"), new("breaker", "B", "bay") { ToTerminal = "T1" }];
 
     private static readonly NodeBranch Line = new("line", "bay", "far", 0.01, 0.1);
 
@@ -33,7 +33,7 @@ public class BusTopologyTests
     [Fact]
     public void A_retained_switch_and_a_branch_within_one_bus_get_branches_without_impedance()
     {
-        Switch[] switches = [Switches[0] with { IsRetained = true }, Switches[1]];
+        SwitchingDevice[] switches = [Switches[0] with { IsRetained = true }, Switches[1]];
         var topology = BusTopology.Of(new NodeBreakerNetwork(100, Nodes, switches, [Line with { ToNode = "B" }], Devices));
         Assert.Equal([(9, 12, 0.1), (9, 12, 0), (7, 9, 0)], topology.Network.Branches.Select(b => (b.FromBus, b.ToBus, b.Reactance)));
         Assert.Equal((2, -1), (topology.BranchOfSwitch(0), topology.BranchOfSwitch(1)));

@@ -65,10 +65,10 @@ internal sealed class CgmesNodes
         ? container.Class == "Bay" ? container.Optional(Cim.VoltageLevel) ?? container : container
         : null;
 
-    public Switch SwitchOf(CimObject item)
+    public SwitchingDevice SwitchOf(CimObject item)
     {
         (CimObject from, CimObject to) = (item.Parts[0], item.Parts[1]);
-        return new Switch(item.Id, Nodes[from.Index].Id, Nodes[to.Index].Id)
+        return new SwitchingDevice(item.Id, Nodes[from.Index].Id, Nodes[to.Index].Id)
         {
             Name = item.Name,
             IsClosed = CgmesEquipment.IsClosed(item),

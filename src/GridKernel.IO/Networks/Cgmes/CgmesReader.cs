@@ -26,7 +26,7 @@ internal static class CgmesReader
 
         var branches = new CgmesBranches(graph, equipment, nodes, state, options.PhaseClock);
         var devices = new CgmesDevices(graph, equipment, nodes, state);
-        List<Switch> switches = equipment.Switches.ConvertAll(nodes.SwitchOf);
+        List<SwitchingDevice> switches = equipment.Switches.ConvertAll(nodes.SwitchOf);
         state.ChooseReferences(equipment, devices.Devices);
         List<Substation> substations = Substations(graph);
         log.ThrowIfFaulty();

@@ -153,7 +153,7 @@ internal sealed class CgmesWriter
         }
 
         // Version 2.4.15 has no SvSwitch, and does not ask for SvStatus.
-        foreach ((int i, Switch item) in network.Switches.Index().Where(_ => origin.IsVersion3))
+        foreach ((int i, SwitchingDevice item) in network.Switches.Index().Where(_ => origin.IsVersion3))
         {
             xml.Define("SvSwitch").Flag("SvSwitch.open", !IsClosed(i)).Reference("SvSwitch.Switch", Refer(item.Id));
         }

@@ -25,7 +25,7 @@ internal sealed class JsonNetwork(double baseMva)
     private readonly Dictionary<string, MeterPlace[]> terminalsOfId = [];
     private readonly Dictionary<MeterPlace, int> nodeOfTerminal = [];
     private readonly List<NamedNode> namedNodes = [];
-    private readonly List<Switch> switches = [];
+    private readonly List<SwitchingDevice> switches = [];
     private readonly List<NodeBranch> branches = [];
     private readonly List<Device> devices = [];
     private readonly List<(string Name, string Id)> threeWindings = [];
@@ -108,7 +108,7 @@ internal sealed class JsonNetwork(double baseMva)
         }
 
         Register(id, (new(PlaceKind.SwitchFrom, switches.Count), from), (new(PlaceKind.SwitchTo, switches.Count), to));
-        switches.Add(new Switch(id, Nodes[from].Id, Nodes[to].Id) { Name = row.Text("name"), IsClosed = isClosed });
+        switches.Add(new SwitchingDevice(id, Nodes[from].Id, Nodes[to].Id) { Name = row.Text("name"), IsClosed = isClosed });
     }
 
     public void AddBranch(JsonRow row, string id, BranchEnd from, BranchEnd to, Circuit circuit, double rating)

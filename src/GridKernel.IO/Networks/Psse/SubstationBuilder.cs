@@ -10,7 +10,7 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
     private readonly Dictionary<int, Substation> substations = [];
     private readonly Dictionary<(int Substation, int Number), int> indexOfNode = [];
     private readonly List<(Node Node, bool InService)> nodes = [];
-    private readonly List<(Switch Switch, int From, int To)> switches = [];
+    private readonly List<(SwitchingDevice Switch, int From, int To)> switches = [];
     private readonly List<(Place Place, bool InService, Complex Power)> devices = [];
     private readonly Dictionary<Place, (int Node, int Line)> terminals = [];
     private readonly HashSet<Place> placed = [];
@@ -74,7 +74,7 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
             log.Fault(line, 2, Invariant($"the switch joins base voltages of {first.BaseKilovolts} and {second.BaseKilovolts} kV"));
         }
 
-        var item = new Switch(Unique(Invariant($"SW:{substation}:{fromNode}:{toNode}:{circuit}")), first.Id, second.Id)
+        var item = new SwitchingDevice(Unique(Invariant($"SW:{substation}:{fromNode}:{toNode}:{circuit}")), first.Id, second.Id)
         {
             Name = name,
             IsClosed = isClosed && nodes[from].InService && nodes[to].InService,

@@ -125,7 +125,8 @@ internal sealed class RepairList
             ? $"{first} to {last[DateLength..]}"
             : $"{first} to {last}";
 
-    private Switch? SwitchOf(Culprit culprit) => culprit.Switch is int index ? meters.Nodes!.Estimator.Network.Switches[index] : null;
+    private SwitchingDevice? SwitchOf(Culprit culprit) =>
+        culprit.Switch is int index ? meters.Nodes!.Estimator.Network.Switches[index] : null;
 
     private string Name(Culprit culprit) => SwitchOf(culprit) is { } item ? NodeWording.Subject(item)
         : culprit.Parameter is { } parameter ? ModelWording.Subject(meters.Network, parameter) : meters.Name(culprit.Meter);

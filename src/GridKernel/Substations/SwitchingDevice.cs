@@ -4,7 +4,7 @@ namespace GridKernel;
 /// <param name="Id">Any text, but unique among switches, branches and devices.</param>
 /// <param name="FromNode">The id of the node at one end.</param>
 /// <param name="ToNode">The id of the node at the other end.</param>
-public sealed record Switch(string Id, string FromNode, string ToNode)
+public sealed record SwitchingDevice(string Id, string FromNode, string ToNode)
 {
     /// <summary>A name for people. It may be empty.</summary>
     public string Name { get; init; } = "";
