@@ -10,11 +10,6 @@ internal sealed class ModelComparison(
     MeasurementModel model, CauseSearch search, ModelFindings findings, ModelScreen screen, ModelTrials trials, LocalTests tests,
         ModelPrices prices)
 {
-    /// <summary>
-    /// Where a value stands for one meter, the errors are small, and the linear model misses J by no more than this share.
-    /// </summary>
-    private const double Nonlinearity = 5e-3;
-
     private static readonly BranchState[] HalfOpen = [BranchState.OpenAtFrom, BranchState.OpenAtTo];
 
     private readonly double[] chosen = GC.AllocateUninitializedArray<double>(model.State.Layout.SlotCount);
@@ -54,8 +49,7 @@ internal sealed class ModelComparison(
         {
             ref ModelCandidate candidate = ref candidates[i];
             double toBeat = Math.Min(lowest, metersCost) + ModelPrices.Decisive;
-            bool isLinear = !candidate.IsFar && candidate.Cost > screen.Meters.Cost - ModelPrices.Decisive
-                && BitOperations.PopCount(screen.Meters.All & ~candidate.Kept) <= 1;
+            bool isLinear = screen.IsLinear(candidate);
             if (!isLinear && candidate.Cost - candidate.Slack < toBeat && trials.CanAfford)
             {
                 ModelFinding tried = candidate.Finding;
@@ -74,7 +68,7 @@ internal sealed class ModelComparison(
 
             // A value that the budget has no trial for stays in the running on the linear model's word. A far one has no state to cover.
             UntriedBus = !isLinear && candidate.Cost < toBeat - (candidate.IsFar ? 0 : 2 * ModelPrices.Decisive) ? screen.Bus : UntriedBus;
-            candidate.Cost = candidate.IsFar ? double.PositiveInfinity : candidate.Cost - (isLinear ? Allowance(candidate, threshold) : 0);
+            candidate.Cost = candidate.IsFar ? double.PositiveInfinity : candidate.Cost - (isLinear ? candidate.Slack : 0);
         }
 
         if (lowest < metersCost - ModelPrices.Decisive && !OneMeterSuffices(lowest + origin + ModelPrices.Decisive, threshold))
@@ -89,14 +83,6 @@ internal sealed class ModelComparison(
         }
 
         return isTried.AsSpan(0, candidates.Length).Contains(true) && !trials.RestoreTests();
-    }
-
-    // The part of its shortfall against the meters' fall in J that the linear model may be to blame for.
-    private double Allowance(ModelCandidate candidate, double threshold)
-    {
-        double fall = prices.Of(candidate.Finding, threshold) + screen.PriceOfMeters(candidate.Kept) - candidate.Cost;
-        double shortfall = ModelPrices.OfMeters(screen.Meters.Count, threshold, areAlone: true) - screen.Meters.Cost - fall;
-        return Math.Clamp(shortfall, 0, Math.Min(Nonlinearity * Math.Pow(candidate.Finding.Statistic, 2), ModelPrices.Decisive / 2));
     }
 
     // The linear model takes one gross error for several. So before a model error wins, that one gets a trial as well.

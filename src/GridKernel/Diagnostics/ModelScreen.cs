@@ -18,7 +18,7 @@ internal record struct ModelCandidate(ModelFinding Finding, double Cost, double 
 /// Ranks the explanations of a neighbourhood's residuals on the linear model: bad meters alone, and each value of the model. The fall in
 /// J by a value is the square of its normalized Lagrange multiplier. Costs are counted from the J that has all its meters in use.
 /// </summary>
-internal sealed class ModelScreen(
+internal sealed partial class ModelScreen(
     MeasurementModel model, LocalTests tests, ParameterColumns columns, ModelPrices prices, ModelFindings findings)
 {
     /// <summary>A loop of lines in series gives a tie of about this many, and each costs a few factorizations.</summary>
@@ -28,6 +28,9 @@ internal sealed class ModelScreen(
     /// The share of its fall that the linear model may miss for a value. For a status it lacks the losses and the charging too.
     /// </summary>
     private const double Nonlinearity = 0.03, NonlinearityOfStatus = 0.15;
+
+    /// <summary>Where a value stands for one meter, the errors are small, and it misses no more than this share.</summary>
+    private const double NonlinearityForOne = 5e-3;
 
     /// <summary>An error is gross from this J on, at which a line's losses alone are many sigmas, if it takes so many meters.</summary>
     public const double Gross = 1e4, Many = 3;
@@ -98,13 +101,7 @@ internal sealed class ModelScreen(
             Consider(new NetworkParameter(ParameterKind.Shunt, other));
         }
 
-        // An idle branch to a bus that reads as dead leaves no residual but the voltmeter's.
-        bool readsDead = centre != 0 && meter is int voltmeter && Plausibility.ReadsDead(model, voltmeter);
-        foreach (int other in place.Branches)
-        {
-            ConsiderStatus(other, isForced: other == branch || (readsDead && IsOnlyFeed(other)));
-        }
-
+        ConsiderStatuses(meter, branch);
         int kept = 0;
         foreach (ModelCandidate candidate in Candidates)
         {
@@ -117,6 +114,10 @@ internal sealed class ModelScreen(
 
     public bool Covers(NetworkParameter parameter) =>
         (parameter.Kind == ParameterKind.Shunt ? place.Buses : place.Branches).Contains(parameter.Index);
+
+    /// <summary>Whether a candidate needs no trial: it stands for one meter at most, and does not lead.</summary>
+    public bool IsLinear(ModelCandidate candidate) => !candidate.IsFar && candidate.Cost > Meters.Cost - ModelPrices.Decisive
+        && BitOperations.PopCount(Meters.All & ~candidate.Kept) <= 1;
 
     /// <summary>The step to the optimum of a candidate that is not far, to first order. It lasts until the next call.</summary>
     public ReadOnlySpan<double> StepTo(ModelCandidate candidate)
@@ -204,8 +205,17 @@ internal sealed class ModelScreen(
             // A reactance that has shrunk a good deal seems to the linear model to have changed its sign.
             double value = model.Parameters[parameter];
             double slack = (NoiseSigmas * candidate.Finding.Sigma) + (parameter.Kind == ParameterKind.Reactance ? Math.Abs(value) : 0);
+            candidate.Slack = IsLinear(candidate) ? Shortfall(candidate) : candidate.Slack;
             Offer(prices.IsPossible(parameter, value + size, slack) ? candidate : null);
         }
+    }
+
+    // The part of its shortfall against the meters' fall in J that the linear model may be to blame for.
+    private double Shortfall(ModelCandidate candidate)
+    {
+        double fall = prices.Of(candidate.Finding, threshold) + PriceOfMeters(candidate.Kept) - candidate.Cost;
+        double shortfall = ModelPrices.OfMeters(Meters.Count, threshold, areAlone: true) - Meters.Cost - fall;
+        return Math.Clamp(shortfall, 0, Math.Min(NonlinearityForOne * Math.Pow(candidate.Finding.Statistic, 2), ModelPrices.Decisive / 2));
     }
 
     // Flows are linear in a branch's admittance. So where it takes several meters, a fit of both its parts tells how far the impedance is.
@@ -273,96 +283,6 @@ internal sealed class ModelScreen(
     }
 
     private bool IsFree(NetworkParameter parameter) => findings.IndexOf(parameter) is >= 0 and int index && findings.All[index].IsApplied;
-
-    private void ConsiderStatus(int branch, bool isForced)
-    {
-        var parameter = new NetworkParameter(ParameterKind.Status, branch);
-        (bool isClosed, bool? carriesPower) = (model.Parameters.States[branch] == BranchState.Closed, CarriesPower(branch));
-        if (!double.IsFinite(prices.Of(parameter, threshold)) || (carriesPower == true && isClosed))
-        {
-            return;
-        }
-
-        var given = (BranchState)model.Parameters.Given(parameter);
-        var finding =
-            new ModelFinding(parameter, (int)(!isClosed ? BranchState.Closed : given == BranchState.Closed ? BranchState.Open : given));
-        ModelCandidate? priced = Price(parameter, NonlinearityOfStatus, out _) is { } own ? own with { Finding = finding } : null;
-
-        // A gross error leaves the linear model far out, so a status is tried wherever other evidence points at its branch.
-        if (isForced || (isClosed ? StandsForMany(branch) : carriesPower == true && priced is not null))
-        {
-            tests.Restart();
-            double fall = Fit(parameter).Fall + tests.Fit(columns.OfLoss(branch, 1)).Fall
-                + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
-            Offer(new ModelCandidate(finding, double.NegativeInfinity, 0,
-                Meters.FitNeeded(threshold, ref fall) & ~(isForced ? centre : 0)));
-        }
-        else if (priced is { } candidate && IsInReach(candidate) && (!isClosed || CancelsFlow(parameter, candidate.Kept)))
-        {
-            Offer(candidate);
-        }
-    }
-
-    private bool IsOnlyFeed(int branch)
-    {
-        foreach (int other in model.Observability.BranchesOf(Bus))
-        {
-            if (model.Parameters.States[other] == BranchState.Closed != (other == branch))
-            {
-                return false;
-            }
-        }
-
-        return model.Observability.BranchesOf(Bus).Contains(branch);
-    }
-
-    // Whether the branch's ends, each with a free power, would explain what takes many meters.
-    private bool StandsForMany(int branch)
-    {
-        if (Meters.Count < Many || -Meters.Cost < Gross)
-        {
-            return false;
-        }
-
-        tests.Restart();
-        double fall = Fit(new NetworkParameter(ParameterKind.Status, branch)).Fall, total = 0;
-        fall += tests.Fit(columns.OfLoss(branch, 1)).Fall + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
-        return fall > (1 - Nonlinearity) * -Meters.Cost
-            && BitOperations.PopCount(Meters.FitNeeded(threshold, ref total)) <= Meters.Count - Many;
-    }
-
-    // By its own meters of active power; null if it has none. An open line may still draw its charging current.
-    private bool? CarriesPower(int branch)
-    {
-        (bool? carries, int terminal) = (null, model.State.Layout.FromTerminal(branch));
-        for (int end = 0; end < 2; end++)
-        {
-            foreach ((int meter, _) in columns.MetersAt(terminal ^ end))
-            {
-                bool isLive = Math.Abs(model.Readings.Values[meter]) > OpenEquipment.LiveSigmas * model.Weights.Sigmas[meter];
-                carries = model.Compiled.Slots.Type(meter) == MeterType.ActivePower ? isLive && carries != false : carries;
-            }
-        }
-
-        return carries;
-    }
-
-    // Whether the through flow that fits is about the one that leaves the branch with none.
-    private bool CancelsFlow(NetworkParameter status, uint kept)
-    {
-        Meters.Restart(kept);
-        tests.Fit(columns.OfThroughFlow(status.Index, Complex.ImaginaryOne));
-        (_, double active, double activeVariance) = tests.Fit(columns.OfThroughFlow(status.Index, 1));
-        Meters.Restart(kept);
-        (_, double reactive, double reactiveVariance) = Fit(status);
-        tests.Correct(columns.OfThroughFlow(status.Index, new Complex(active, reactive)), 1);
-        tests.SolveForState(step);
-        (GridState state, int terminal) = (model.State, model.State.Layout.FromTerminal(status.Index));
-        Complex through = new(active, reactive), left = through + ((state.Power(terminal) - state.Power(terminal ^ 1)) / 2)
-            + new Complex(state.SlotRow(2 * terminal).Dot(step), state.SlotRow((2 * terminal) + 1).Dot(step));
-        return activeVariance == 0 || reactiveVariance == 0
-            || left.Magnitude < (through.Magnitude / 2) + (NoiseSigmas * Math.Sqrt(activeVariance + reactiveVariance));
-    }
 
     // Against a gross error, the linear model ranks no better than to a few meters, and a status is the likeliest cause.
     private double Edge(ModelCandidate candidate) => !candidate.IsFar ? 0
