@@ -154,9 +154,13 @@ internal sealed partial class ModelScreen(
             return tests.Fit(columns.Of(parameter));
         }
 
+        // A line that is given as open would bring its charging too, which is most of what a lightly loaded one does.
+        bool bringsCharging = model.Parameters.States[parameter.Index] != BranchState.Closed
+            && model.Parameters[parameter with { Kind = ParameterKind.Charging }] != 0;
+        double charging = bringsCharging ? tests.Fit(columns.OfLoss(parameter.Index, Complex.ImaginaryOne)).Fall : 0;
         double active = tests.Fit(columns.OfThroughFlow(parameter.Index, 1)).Fall;
         (double reactive, double size, double variance) = tests.Fit(columns.OfThroughFlow(parameter.Index, Complex.ImaginaryOne));
-        return (active + reactive, size, variance);
+        return (charging + active + reactive, size, variance);
     }
 
     // The value with the meters that it leaves needed; null if it is not significant beside those, or has not displaced the centre.

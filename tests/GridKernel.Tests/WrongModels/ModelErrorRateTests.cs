@@ -40,6 +40,26 @@ public class ModelErrorRateTests
         AssertFound(ModelTrial.Draw(PublicScan.Case("case118"), seed, badMeters: 0, new ModelFault(kind, size))));
 
     [Fact]
+    public void An_unmetered_line_that_carries_mostly_its_charging_is_found_when_given_as_open()
+    {
+        Network network = PublicScan.Case("case300");
+        PowerFlowResult flow = PowerFlow.Solve(network);
+        NetworkParameter[] lines = [.. Enumerable.Range(0, network.Branches.Length)
+            .Where(i => network.Branches[i].Charging * network.BaseMva > Math.Max(Math.Abs(flow.FromFlows[i].Real), 10))
+            .Select(i => new NetworkParameter(ParameterKind.Status, i))
+            .Where(line => SurveyTrial.IsConnected(ModelTrial.With(network, line, (int)BranchState.Open)))];
+        Seeds.AssertRate(3 * lines.Length, 0.05, (seed, random) =>
+        {
+            NetworkParameter line = lines[seed % lines.Length];
+            Meter[] meters = [.. Simulator.PlaceMeters(network, MeterPlan.ControlRoom, seed).Where(meter => meter.Branch != line.Index)];
+            SurveyTrial scan = SurveyTrial.Noisy(new MeteredGrid(network, meters, [.. flow.Magnitudes], [.. flow.Angles]), random);
+
+            AssertFound(new(scan with { Given = ModelTrial.With(network, line, (int)BranchState.Open), WrongCount = 1 }, [line]));
+        });
+        Assert.NotEmpty(lines);
+    }
+
+    [Fact]
     public void Several_faults_and_bad_meters_are_found_together() => Seeds.AssertRate(20, 0.05, (seed, _) => AssertFound(ModelTrial.Draw(
         PublicScan.Case("case1354pegase"), seed, badMeters: 3, ModelFault.GivenClosed, ModelFault.GivenOpen, new(ParameterKind.Shift, 2))));
 
