@@ -35,6 +35,9 @@ internal sealed partial class ModelScreen(
     /// <summary>An error is gross from this J on, at which a line's losses alone are many sigmas, if it takes so many meters.</summary>
     public const double Gross = 1e4, Many = 3;
 
+    /// <summary>A value that needs more bad meters beside it explains only the smear of a gross error elsewhere.</summary>
+    private const int MostKept = LocalTests.MostFits / 2;
+
     /// <summary>An admittance that changes by this share turns the column of its resistance or its reactance by up to 30°.</summary>
     private const double FarShare = 0.5;
 
@@ -145,7 +148,7 @@ internal sealed partial class ModelScreen(
     // One that needs bad meters beside it waits until the search has found the best explanation by meters alone.
     private bool IsInReach(ModelCandidate candidate) =>
         candidate.Cost - candidate.Slack < Math.Min(Meters.Cost + margin, lowest + ModelPrices.Decisive)
-        && !(margin < 0 && candidate.Kept != 0 && -Meters.Cost < Gross);
+        && !(margin < 0 && candidate.Kept != 0 && (-Meters.Cost < Gross || BitOperations.PopCount(candidate.Kept) > MostKept));
 
     private (double Fall, double Size, double Variance) Fit(NetworkParameter parameter)
     {
