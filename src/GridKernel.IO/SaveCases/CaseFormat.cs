@@ -90,6 +90,7 @@ internal static class CaseFormat
         MaximumMagnitude = f.Number("vm_max", bus.MaximumMagnitude, 1.1),
         Position = f.Child("position", bus.Position, new MapPoint(0, 0), Map),
         HasUnmodelledDevice = f.Flag("unmodelled_device", bus.HasUnmodelledDevice),
+        IsStarPoint = f.Flag("star_point", bus.IsStarPoint),
         Converters = [.. f.List("converters", bus.Converters, new PowerConverter(), Map)],
     };
 

@@ -59,7 +59,10 @@ public sealed record Bus(int Number)
     /// </summary>
     public bool HasUnmodelledDevice { get; init; }
 
-    /// <summary>The terminals of DC lines and FACTS devices that are in service here.</summary>
+    /// <summary>Whether it stands for the star point of a three-winding transformer, where no meter can be installed.</summary>
+    public bool IsStarPoint { get; init; }
+
+    /// <summary>The terminals of DC lines, FACTS devices and induction machines that are in service here.</summary>
     public ImmutableArray<PowerConverter> Converters { get => converters.Items; init => converters = new(value); }
 }
 

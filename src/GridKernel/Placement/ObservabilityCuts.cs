@@ -20,6 +20,7 @@ internal sealed class ObservabilityCuts
 
     // By bus, itself and its neighbours over closed branches.
     private readonly Cliques reach;
+    private readonly bool[] canHoldUnit;
     private readonly List<(DecoupledHalf? Half, int[] Buses)> unknowns = [];
     private readonly List<int[]> equations = [];
     private readonly Cliques equationsOf, unknownsOfUnit;
@@ -35,6 +36,10 @@ internal sealed class ObservabilityCuts
         int[] closed = [.. Enumerable.Range(0, states.Length).Where(branch => states[branch] == BranchState.Closed)];
         reach = GridLayout.FindNeighbourhoods(
             topology.BusCount, [.. closed.Select(branch => topology.From[branch])], [.. closed.Select(branch => topology.To[branch])]);
+
+        // No transformer has a star point next to star points alone. A network that does must still get an answer.
+        canHoldUnit = [.. network.Buses.Select((bus, i) =>
+            !bus.IsStarPoint || Array.TrueForAll(reach[i].ToArray(), other => network.Buses[other].IsStarPoint))];
         bool[] counts = Array.ConvertAll(existing, meter => !meter.IsPseudo && double.IsFinite(meter.Sigma));
         (metered, var status) = (new Quantities[topology.TerminalCount], new BusStatus[topology.BusCount]);
         Array.Fill(status, BusStatus.Unobservable);
@@ -129,7 +134,7 @@ internal sealed class ObservabilityCuts
         {
             foreach (int unit in reach[bus])
             {
-                row.Add(unit);
+                _ = canHoldUnit[unit] && row.Add(unit);
             }
         }
 

@@ -4,7 +4,7 @@ namespace GridKernel;
 
 /// <summary>
 /// The fewest phasor measurement units found that make every energized bus observable. A unit measures the voltage of its bus, and the
-/// current into each closed branch there.
+/// current into each closed branch there. None stands at a <see cref="Bus.IsStarPoint">star point</see>.
 /// </summary>
 public sealed class PhasorPlacement
 {

@@ -43,11 +43,14 @@ public class PlacementTests
                 .SelectMany(bus => Study.At(bus.Number, null, random.Next(5) == 0 ? Voltage : Study.Power)),
             .. study.AtFromEnds(Current).Chunk(2).Where(_ => random.Next(8) == 0).SelectMany(pair => pair),
         ];
-        PhasorPlacement placement = PhasorPlacement.Find(study.Network, existing);
-        int minimum = Enumerable.Range(0, 1 << size).OrderBy(int.PopCount).Where(set => Observes(study.Network, existing, set))
-            .Select(int.PopCount).First();
+        int star = random.Next(2 * size);
+        Network network = new(
+            100, study.Network.Buses.Select((bus, i) => bus with { IsStarPoint = i == star }), study.Network.Branches);
+        bool Serves(int units) => ((units >> star) & 1) == 0 && Observes(network, existing, units);
+        PhasorPlacement placement = PhasorPlacement.Find(network, existing);
+        int minimum = Enumerable.Range(0, 1 << size).OrderBy(int.PopCount).Where(Serves).Select(int.PopCount).First();
         Assert.Equal((minimum, minimum), (placement.Buses.Length, placement.LowerBound));
-        Assert.True(Observes(study.Network, existing, placement.Buses.Sum(bus => 1 << study.Network.IndexOf(bus))));
+        Assert.True(Serves(placement.Buses.Sum(bus => 1 << network.IndexOf(bus))));
     }, runs: 150);
 
     [Fact]

@@ -86,6 +86,7 @@ internal sealed class RawTransformer
         {
             Name = $"{name} star".TrimStart(),
             Type = status == 0 ? BusType.Isolated : BusType.Load,
+            IsStarPoint = true,
             Area = area,
             Magnitude = starMagnitude,
             Angle = starAngle,
