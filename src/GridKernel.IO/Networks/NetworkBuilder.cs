@@ -52,7 +52,8 @@ internal sealed class NetworkBuilder(DiagnosticLog log)
     public void Replace(int index, Bus bus, int line)
     {
         // A sum is finite only if all its terms are.
-        CheckFinite(bus.ActiveLoad + bus.ReactiveLoad + bus.ShuntConductance + bus.ShuntSusceptance + bus.Magnitude + bus.Angle, line);
+        Complex parts = bus.ConstantCurrentLoad + bus.ConstantImpedanceLoad + new Complex(bus.ActiveLoad, bus.ReactiveLoad);
+        CheckFinite(parts.Real + parts.Imaginary + bus.ShuntConductance + bus.ShuntSusceptance + bus.Magnitude + bus.Angle, line);
         Buses[index] = bus;
     }
 

@@ -69,7 +69,7 @@ public sealed class NetworkFile
 
     /// <summary>
     /// Writes a network as a MATPOWER case, which replaces the file in one step. Circuit ids, remote regulation, the voltage
-    /// dependence of loads and the impedances of sources are not kept.
+    /// dependence of loads and the impedances of sources are not kept: a load is written as it is at the stored voltage.
     /// </summary>
     /// <param name="path">The file. Its folder is made if need be.</param>
     /// <param name="network">The network.</param>

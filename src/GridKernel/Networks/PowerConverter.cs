@@ -1,8 +1,8 @@
 namespace GridKernel;
 
 /// <summary>
-/// The AC terminal of a DC line, a FACTS device or a store, at its schedule. Only a power flow uses its values: to the estimator it
-/// shows that its bus is no zero injection. It energizes nothing, and its reactive limits always hold.
+/// The AC terminal of a DC line, a FACTS device, an induction machine or a store, at its schedule. Only a power flow uses its values:
+/// to the estimator it shows that its bus is no zero injection. It energizes nothing, and its reactive limits always hold.
 /// </summary>
 public sealed record PowerConverter
 {

@@ -34,6 +34,7 @@ public class MatpowerTableTests
     [InlineData("mpc.svc = [2 1.0 50];", "'mpc.svc' is not read")]
     [InlineData("mpc.switch = [1 2];", "'mpc.switch' is not read")]
     [InlineData("mpc.storage = make_storage();", "'mpc.storage' is not read")]
+    [InlineData("mpc.branch(:, 26) = 1;", "columns past 21 are not read")]
     [InlineData("mpc.gen(1, 4) = -100;", "swapped")]
     public void What_is_not_modelled_is_warned_of(string statement, string warning) =>
         Assert.Contains(warning, Assert.Single(ReadNetwork(Case + statement).Warnings).Cause, StringComparison.Ordinal);
@@ -45,6 +46,15 @@ public class MatpowerTableTests
     public void The_customary_ways_to_give_no_limit_give_none(string limits) =>
         Assert.Equal(new Generator(1) { ActivePower = 130, VoltageSetpoint = 1.02 },
             ReadNetwork(Case.With("99 -99", limits)).Network.Generators[0]);
+
+    [Fact]
+    public void A_written_load_is_that_at_the_stored_voltage()
+    {
+        var bus = new Bus(1) { Magnitude = 0.5, ActiveLoad = 70, ConstantCurrentLoad = 20, ConstantImpedanceLoad = 40 };
+        using var folder = new ScratchFolder();
+        NetworkFile.WriteMatpower(folder["grid.m"], new Network(100, [bus], []));
+        Assert.Equal(10 + 10 + 10, NetworkFile.Read(folder["grid.m"]).Network.Buses[0].ActiveLoad);
+    }
 
     [Fact]
     public void A_reference_with_no_row_in_gen_is_no_slack() =>

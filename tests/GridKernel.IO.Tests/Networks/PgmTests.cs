@@ -117,7 +117,7 @@ public class PgmTests
     [InlineData("\"x1\": 2", "\"x1\": 2, \"x1\":7", "\"x1\":7", "'x1' is given twice")]
     [InlineData("\"id\": 5", "\"id\": 3.0", "3.0", "sym_load 3: its id is also that of line 3")]
     [InlineData("2, \"u_rated\": 10e3", "2, \"u_rated\": -1", "-1", "node 2: u_rated must be positive")]
-    [InlineData("\"input\"", "\"sym_output\"", "\"sym_output", "only that of type \"input\" holds a network")]
+    [InlineData("\"input\"", "\"sym_output\"", "\"sym_output", "its type is 'sym_output', but only 'input' holds a network")]
     [InlineData("\"c1\": 0,", "\"c1\": 0;", ";", "',' or '}' is expected, not ';'")]
     [InlineData("\"data\"", "\"other\"", "{\"type", "this JSON is no network")]
     public void A_fault_names_its_place_and_its_component(string old, string wrong, string marker, string cause) =>

@@ -3,7 +3,7 @@ using static GridKernel.IO.Tests.Inputs;
 
 namespace GridKernel.IO.Tests;
 
-/// <summary>DC lines and FACTS devices, between buses 1 and 2 of 230 kV at 1 p.u.</summary>
+/// <summary>DC lines, FACTS devices and induction machines, at buses 1 and 2 of 230 kV at 1 p.u.</summary>
 public class RawDeviceTests
 {
     public const string TwoTerminal = "'DC',1,10,200,400,0,0,0.1\n1,2,20,15,0,8,230,0.7\n2,2,20,20,0,8,230,0.7";
@@ -112,6 +112,42 @@ public class RawDeviceTests
         Assert.Contains(
             "is not modelled", Assert.Single(ReadNetwork(text.With(old, replacement)).Warnings).Cause, StringComparison.Ordinal);
     }
+
+    // The schedule is that of a chosen slip, in a double cage of 10 MVA that is rated at 220 kV.
+    [Theory]
+    [InlineData(0.01, 1)]
+    [InlineData(0.01, 2)]
+    [InlineData(-0.01, 1)]
+    [InlineData(-0.01, 2)]
+    public void An_induction_machine_draws_the_power_of_its_circuit_at_the_scheduled_slip(double slip, int code)
+    {
+        Complex stator = new(0.02, 0.08), rotor = new Complex(0, 0.03) + Parallel(new(0.012 / slip, 0.1), new(0.07 / slip, 0.05));
+        Complex current = 230.0 / 220 / (stator + Parallel(rotor, new(0, 3.5))), drawn = 10 * 230.0 / 220 * Complex.Conjugate(current);
+        double shaft = (drawn.Real - (10 * 0.02 * current.Magnitude * current.Magnitude)) * (1 - slip);
+        string schedule = FormattableString.Invariant($"{code},{(code == 1 ? shaft : drawn.Real)}");
+
+        NetworkFile file = ReadMachine($"2,'M',1,1,0,,,,,2,10,220,{schedule},,,,,,0.02,0.08,3.5,0.012,0.1,0.07,0.05,0.03");
+
+        Assert.Equal(-drawn.Real, Converter(file.Network, 1).ActivePower, 1e-9);
+        Assert.Equal(-drawn.Imaginary, Converter(file.Network, 1).ReactivePower, 1e-9);
+        Assert.Empty(file.Warnings);
+
+        static Complex Parallel(Complex first, Complex second) => first * second / (first + second);
+    }
+
+    [Fact]
+    public void A_standard_induction_machine_is_a_typical_one_and_a_stalled_one_is_left_out()
+    {
+        NetworkFile file = ReadMachine("2,'M',1,1,2,,,,,1,8.35,,1,8.35");
+        PowerConverter motor = Converter(file.Network, 1);
+        Assert.Equal(10, double.Hypot(motor.ActivePower, motor.ReactivePower), 0.1);
+        Assert.Equal(-8.35 / 0.95, motor.ActivePower, 0.05);
+        Assert.Contains("typical", Assert.Single(file.Warnings).Cause, StringComparison.Ordinal);
+        Assert.Contains("not modelled", ReadMachine("2,'M',1,1,2,,,,,1,8.35,,1,50").Warnings.Single().Cause, StringComparison.Ordinal);
+        Assert.Empty(ReadMachine("2,'M',0,1,2,,,,,1,8.35,,1,8.35").Network.Buses[1].Converters);
+    }
+
+    private static NetworkFile ReadMachine(string record) => ReadNetwork(Case().With("Q\n", $"0\n0\n{record}\n0\nQ\n"));
 
     private static PowerConverter Converter(Network network, int bus) => Assert.Single(network.Buses[bus].Converters);
 }

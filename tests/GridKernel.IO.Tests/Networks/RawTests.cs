@@ -82,6 +82,7 @@ public class RawTests
     public void Three_windings_meet_at_a_star_bus(int status, string states)
     {
         Network network = ReadNetwork(Build(33, ThreeWindings.With("'MAIN',1", $"'MAIN',{status}"))).Network;
+        Assert.Equal(11, network.Buses.Single(bus => bus.IsStarPoint).Number);
         Assert.Equal((11, "MAIN star", 1.01, -5),
             (network.Buses[4].Number, network.Buses[4].Name, network.Buses[4].Magnitude, network.Buses[4].Angle));
         Branch[] legs = [.. network.Branches[2..]];
@@ -127,12 +128,15 @@ public class RawTests
     }
 
     [Fact]
-    public void A_load_is_its_three_parts_at_the_stored_voltage_less_its_generation()
+    public void A_load_is_its_three_parts_at_the_solved_voltage_less_its_generation()
     {
-        NetworkFile file = ReadNetwork(Build(35).With(",,,40,10", ",,,40,10,100,200,1000,-2000,1,1,0,4,3,1"));
-        Assert.Equal(42 + 99 + 980.1 - 4, file.Network.Buses[1].ActiveLoad, 9);
-        Assert.Equal(11 + 198 + 1960.2 - 3, file.Network.Buses[1].ReactiveLoad, 9);
-        Assert.Contains("constant-current", Assert.Single(file.Warnings).Cause, StringComparison.Ordinal);
+        NetworkFile file = ReadNetwork(Build(35).With(",,,40,10", ",,,40,10,10,20,50,-100,1,1,0,4,3,1"));
+        PowerFlowResult flow = PowerFlow.Solve(file.Network);
+        double voltage = flow.Magnitudes[1];
+        Assert.InRange(voltage, 0.8, 0.97);
+        Assert.Equal(42 + (10 * voltage) + (50 * voltage * voltage) - 4, -flow.Injections[1].Real, 6);
+        Assert.Equal(11 + (20 * voltage) + (100 * voltage * voltage) - 3, -flow.Injections[1].Imaginary, 6);
+        Assert.Empty(file.Warnings);
     }
 
     [Theory]
@@ -170,12 +174,12 @@ public class RawTests
     }
 
     [Fact]
-    public void Generic_elements_and_induction_machines_are_named_and_marked()
+    public void Generic_elements_and_induction_machines_without_a_schedule_are_named_and_marked()
     {
         string text = Build(33, devices: "'SVC','MODEL',1,3,11,1,0\n1,1,3\n0,0,0,0,0,0,0,0,0,0\n0\n0\n'OFF','MODEL',1,1\n0,1,1");
         NetworkFile file = ReadNetwork(text.With("0\nQ", "4,'M',1\n0\nQ"));
         Assert.Equal([false, false, true, true], file.Network.Buses.Select(bus => bus.HasUnmodelledDevice));
-        Assert.Equal(["GNE device 'SVC' at bus 3", "induction machine 'M' at bus 4"],
+        Assert.Equal(["GNE device 'SVC' at bus 3", "induction machine 'M', whose data give no operating point, at bus 4"],
             file.Warnings.Select(warning => warning.Cause.Split(" is ")[0]));
     }
 

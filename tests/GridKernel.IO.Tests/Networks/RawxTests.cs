@@ -23,6 +23,8 @@ public class RawxTests
           "data": [["MT", 1, 2, 15, 15, 230, 204], ["MT", 2, 2, 20, 20, 230, 400], ["MT", 3, 2, 20, 20, 230, -40]]},
         "ntermdcbus": {"fields": ["name", "idc", "ib"], "data": [["MT", 1, 1], ["MT", 2, 2], ["MT", 3, 3], ["MT", 4, 0]]},
         "ntermdclink": {"fields": ["name", "idc", "jdc", "rdc"], "data": [["MT", 1, 4, 8], ["MT", 2, 4, 10], ["MT", 3, 4, 40]]},
+        "indmach": {"fields": ["ibus", "dc", "bc", "mbase", "ratekv", "pcode", "pset", "ra", "xa", "xm", "r1", "x1", "r2", "x2", "x3"],
+          "data": [[3, 0, 2, 10, 220, 2, 8, 0.02, 0.08, 3.5, 0.012, 0.1, 0.07, 0.05, 0.03]]},
         "facts": {"fields": ["name", "ibus", "jbus", "pdes", "qdes", "vset", "shmx"], "data": [["UPFC", 1, 2, 30, 10, 1.01, 50]]}
         }}
         """;
@@ -46,7 +48,8 @@ public class RawxTests
         """;
 
     public static string DevicesAsRaw =>
-        RawDeviceTests.Case(RawDeviceTests.TwoTerminal, RawDeviceTests.VoltageSource, RawDeviceTests.MultiTerminal, RawDeviceTests.Facts);
+        RawDeviceTests.Case(RawDeviceTests.TwoTerminal, RawDeviceTests.VoltageSource, RawDeviceTests.MultiTerminal, RawDeviceTests.Facts)
+            .With("Q\n", "0\n0\n3,'M',1,1,0,,,,,2,10,220,2,8,,,,,,0.02,0.08,3.5,0.012,0.1,0.07,0.05,0.03\n0\nQ\n");
 
     [Fact]
     public void Fields_are_found_by_name()

@@ -97,6 +97,13 @@ internal sealed class MatpowerReader(IMatpowerCase script, DiagnosticLog log)
 
     private void AddBranches(MatpowerTable table)
     {
+        // The flexible universal branch model makes converters and DC lines of branches by columns past those of an OPF's results.
+        const int KnownColumns = 21;
+        if (table.Matrix.Columns > KnownColumns)
+        {
+            log.Warn(table.Line, 0, Invariant($"the branches' columns past {KnownColumns} are not read, so each is a plain AC branch"));
+        }
+
         circuits.EnsureCapacity(table.Matrix.Rows);
         while (table.MoveNext())
         {

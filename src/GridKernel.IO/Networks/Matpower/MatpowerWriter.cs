@@ -1,3 +1,4 @@
+using System.Numerics;
 using static System.FormattableString;
 
 namespace GridKernel.IO;
@@ -57,7 +58,10 @@ internal static class MatpowerWriter
         table.Literal("\n%\tbus_i\ttype\tPd\tQd\tGs\tBs\tarea\tVm\tVa\tbaseKV\tzone\tVmax\tVmin\nmpc.bus = [\n");
         foreach (Bus bus in network.Buses)
         {
-            Row(table, [bus.Number, (int)bus.Type + 1, bus.ActiveLoad, bus.ReactiveLoad, bus.ShuntConductance, bus.ShuntSusceptance,
+            double voltage = bus.Magnitude > 0 ? bus.Magnitude : 1;
+            Complex load = new Complex(bus.ActiveLoad, bus.ReactiveLoad)
+                + ((voltage - 1) * (bus.ConstantCurrentLoad + (bus.ConstantImpedanceLoad * (voltage + 1))));
+            Row(table, [bus.Number, (int)bus.Type + 1, load.Real, load.Imaginary, bus.ShuntConductance, bus.ShuntSusceptance,
                 bus.Area, bus.Magnitude, bus.Angle, bus.BaseKilovolts, 1, bus.MaximumMagnitude, bus.MinimumMagnitude], ";");
         }
 

@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace GridKernel.IO;
 
-/// <summary>Reads FACTS devices at their schedules, and the devices that the model leaves out far enough to name them.</summary>
+/// <summary>Reads FACTS devices and induction machines at their schedules, and GNE devices far enough to name them.</summary>
 internal sealed class RawDevices(RawRecords records, NetworkBuilder builder, DiagnosticLog log)
 {
     /// <summary>Converters, DC buses, DC links or data items of one device.</summary>
@@ -88,11 +88,33 @@ internal sealed class RawDevices(RawRecords records, NetworkBuilder builder, Dia
         Skip(dataLines, device);
     }
 
-    public void InductionMachine() => LeaveOut(
-        records.IsInService(3, "STAT"),
-        $"induction machine {DiagnosticLog.Quote(records.Text(2, "1"))}",
-        records.Line,
-        [records.Bus(1, "I")]);
+    public void Machine(double baseMva)
+    {
+        (string device, int bus) = ($"induction machine {DiagnosticLog.Quote(records.Text(2, "1"))}", records.Bus(1, "I"));
+        if (!records.IsInService(3, "STAT") || builder.Find(bus, records.Line, 1) is not (>= 0 and int index))
+        {
+            return;
+        }
+
+        // A standard design's circuit is in PSS/E, and not in the file. A resistance of 999 stands for no second cage.
+        bool isCustom = records.Whole(5, "DCODE", 2, 0, 5) == 0, isRatedByOutput = records.Whole(10, "BCODE", 1, 1, 2) == 1;
+        InductionMachine machine = !isCustom ? InductionMachine.Typical : new(
+            Pair(20, "RA", "XA", 0), records.Number(22, "XM", 2.5), [Pair(23, "R1", "X1", 999), Pair(25, "R2", "X2", 999)],
+            records.Number(27, "X3", 0));
+        double rating = records.Number(11, "MBASE", baseMva) / (isRatedByOutput && !isCustom ? InductionMachine.TypicalOutput : 1);
+        (double kilovolts, double rated) = (builder.Buses[index].BaseKilovolts, records.Number(12, "RATEKV", 0));
+        double voltage = builder.StoredVoltage(bus).Magnitude * (kilovolts > 0 && rated > 0 ? kilovolts / rated : 1);
+        Complex drawn = rating <= 0 || records.Item(14).IsEmpty ? Complex.NaN
+            : rating * machine.Draw(voltage, records.Number(14, "PSET", 0) / rating, records.Whole(13, "PCODE", 1, 1, 2) == 1);
+        builder.Add(device, records.Line, (bus, new() { ActivePower = 0 - drawn.Real, ReactivePower = 0 - drawn.Imaginary }));
+        if (!isCustom && Complex.IsFinite(drawn))
+        {
+            log.Warn(records.Line, 5, $"{device} is of a standard design, whose circuit the file lacks: a power flow takes a typical one");
+        }
+
+        Complex Pair(int column, string real, string imaginary, double absent) =>
+            new(records.Number(column, real, absent), records.Number(column + 1, imaginary, absent));
+    }
 
     public string Name(string kind) => $"{kind} {DiagnosticLog.Quote(records.Text(1))}";
 

@@ -108,14 +108,14 @@ internal sealed class RawReader
         Schedules("FACTS device", devices.Facts);
         Section("switched shunt", equipment.SwitchedShunt, version > 30);
         Section("GNE device", devices.GenericElement, version >= 32, isOptional: true);
-        Section("induction machine", devices.InductionMachine, version >= 33, isOptional: true);
+        Schedules("induction machine", () => devices.Machine(baseMva), version >= 33, isOptional: true);
         equipment.WarnOfSimplifications();
     }
 
-    private void Schedules(string name, Action readRecord)
+    private void Schedules(string name, Action readRecord, bool isPresent = true, bool isOptional = false)
     {
         records.IsLenient = true;
-        Section(name, readRecord);
+        Section(name, readRecord, isPresent, isOptional);
         records.IsLenient = false;
     }
 

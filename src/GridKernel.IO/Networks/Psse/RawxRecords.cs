@@ -107,7 +107,8 @@ internal sealed class RawxRecords : RawRecords
         "switched shunt" => Lines("swshunt", $"ibus shntid - - stat {Skip(6)} binit"),
         "GNE device" => tables.Rows("gne").SelectMany(row => (RawxLine[])
             [row.Select(["name", "model", "nterm", "bus1", row["nterm"].Number > 1 ? "bus2" : "-"]), row.Select(["stat"])]),
-        "induction machine" => Lines("indmach", "ibus imid stat"),
+        "induction machine" =>
+            Lines("indmach", $"ibus imid stat - dc|dcode {Skip(4)} bc|bcode mbase ratekv pcode pset {Skip(5)} ra xa xm r1 x1 r2 x2 x3"),
         "substation" => Substations(),
         _ => [],
     };

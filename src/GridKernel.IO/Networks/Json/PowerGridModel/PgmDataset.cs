@@ -31,7 +31,7 @@ internal sealed class PgmDataset
         var header = new JsonRow("the dataset", root);
         if (header.Text("type") is not ("input" or ""))
         {
-            throw header.Fault("type", $"its type is {root["type"].Quoted}, but only that of type \"input\" holds a network");
+            throw header.Fault("type", $"its type is {DiagnosticLog.Quote(header.Text("type"))}, but only 'input' holds a network");
         }
 
         if (header.Flag("is_batch", absent: false))
