@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace GridKernel.Benchmarks;
 
 /// <summary>What the voltages in a network file are, judged without a power flow: by how they balance the file's own schedule.</summary>
@@ -11,6 +13,9 @@ internal sealed class StoredState
 
     // Such files are listed too, so that a fault of ours at a few buses cannot take one out of the count unseen.
     private const double BalancedShare = 0.9;
+
+    // In MVA: 0.1 p.u. on the usual base. It admits states that were solved before their impedances were rounded.
+    private const double RoughTolerance = 10;
 
     private readonly Network network;
 
@@ -49,8 +54,10 @@ internal sealed class StoredState
                 || bus.Converters.Any(unit => unit.VoltageSetpoint is not null);
             double active = units[bus.Number].Sum(unit => unit.ActivePower) + bus.Converters.Sum(unit => unit.ActivePower);
             double reactive = units[bus.Number].Sum(unit => unit.ReactivePower) + bus.Converters.Sum(unit => unit.ReactivePower);
-            double mismatch = double.Hypot(
-                injections[2 * i] + bus.ActiveLoad - active, regulates ? 0 : injections[(2 * i) + 1] + bus.ReactiveLoad - reactive);
+            Complex load = new Complex(bus.ActiveLoad, bus.ReactiveLoad)
+                + ((bus.Magnitude - 1) * (bus.ConstantCurrentLoad + (bus.ConstantImpedanceLoad * (bus.Magnitude + 1))));
+            double mismatch =
+                double.Hypot(injections[2 * i] + load.Real - active, regulates ? 0 : injections[(2 * i) + 1] + load.Imaginary - reactive);
             judged += bus.HasUnmodelledDevice ? 0 : 1;
             if (mismatch > SolverTolerance + (network.BaseMva * rounding * admittances[i]))
             {
@@ -58,13 +65,17 @@ internal sealed class StoredState
             }
         }
 
-        IsNearSolution = angles.Distinct().Count() > 1 && judged > 0 && Unbalanced.Count <= (1 - BalancedShare) * judged;
+        bool isStored = angles.Distinct().Count() > 1 && judged > 0;
+        (IsSolution, BalancesMostBuses) = (isStored && Unbalanced.Count == 0, isStored && Unbalanced.Count <= (1 - BalancedShare) * judged);
+        BalancesRoughly = isStored && Unbalanced.TrueForAll(bus => bus.Mismatch <= RoughTolerance);
     }
 
     /// <summary>Whether it balances at every bus but the references and those of DC lines, FACTS devices and the like.</summary>
-    public bool IsSolution => IsNearSolution && Unbalanced.Count == 0;
+    public bool IsSolution { get; }
 
-    public bool IsNearSolution { get; }
+    public bool BalancesMostBuses { get; }
+
+    public bool BalancesRoughly { get; }
 
     /// <summary>The buses at which it needs other powers of the converters than their schedule, with the MVA.</summary>
     public List<(int Bus, double Mismatch)> OffSchedule { get; } = [];

@@ -19,10 +19,9 @@ internal static class StoredStatesRun
 
         var refused = new Table("Files that are refused", "file", "cause");
         var missed = new Table("Stored solutions that are missed", "file", "p.u.", "degrees", "what the file shows");
-        var near = new Table(
-            "Misses of states that balance at 90% of the buses, but not at all", "file", "p.u.", "degrees", "what the file shows");
+        var near = new Table("Misses of states that nearly balance", "file", "p.u.", "degrees", "what the file shows");
         var unsolved = new Table("Other files that have no power flow", "file", "cause");
-        List<(int Grade, int Copies, bool Plain, bool Limited)> results = [];
+        List<(StoredState Stored, int Copies, bool Plain, bool Limited)> results = [];
         int files = 0;
         foreach (IGrouping<string, string> copies in Directory.EnumerateFiles(folder, "*", SearchOption.AllDirectories)
             .Order(StringComparer.Ordinal)
@@ -38,7 +37,7 @@ internal static class StoredStatesRun
             }
 
             (var stored, PowerFlowResult plain) = (new StoredState(file.Network), PowerFlow.Solve(file.Network));
-            if (!stored.IsNearSolution)
+            if (!stored.BalancesMostBuses && !stored.BalancesRoughly)
             {
                 if (!plain.Converged)
                 {
@@ -52,8 +51,7 @@ internal static class StoredStatesRun
             PowerFlowResult limited = PowerFlow.Solve(file.Network, new() { EnforceReactiveLimits = true });
             (double Magnitude, double Angle)[] distances = [stored.DistanceTo(plain), stored.DistanceTo(limited)];
             double[] misses = Array.ConvertAll(distances, gap => Math.Max(gap.Magnitude / MagnitudeTolerance, gap.Angle / AngleTolerance));
-            int grade = !stored.IsSolution ? 0 : stored.OffSetpoint(MagnitudeTolerance).Any() ? 1 : 2;
-            results.Add((grade, copies.Count(), misses[0] <= 1, misses[1] <= 1));
+            results.Add((stored, copies.Count(), misses[0] <= 1, misses[1] <= 1));
             if (misses.Min() > 1)
             {
                 (double magnitude, double angle) = distances[misses[1] < misses[0] ? 1 : 0];
@@ -65,20 +63,22 @@ internal static class StoredStatesRun
         var total = new Table(
             $"Stored states of {files} distinct files, within {MagnitudeTolerance} p.u. and {AngleTolerance}°",
             "stored state", "files", "without limits", "with limits", "one way or the other", "share", "counting copies");
-        string[] grades = ["balances at 90% of the buses", "balances at every bus", "also meets the generators' setpoints"];
-        foreach ((int grade, string label) in grades.Index())
-        {
-            var counted = results.FindAll(result => result.Grade >= grade);
-            var either = counted.FindAll(result => result.Plain || result.Limited);
-            total.Add(
-                label, $"{counted.Count}", $"{counted.Count(result => result.Plain)}", $"{counted.Count(result => result.Limited)}",
-                $"{either.Count}", AtLeast((double)either.Count / counted.Count, grade > 0 ? Floor : null, Percent),
-                $"{either.Sum(result => result.Copies)} of {counted.Sum(result => result.Copies)}");
-        }
-
+        Count("balances at every bus", stored => stored.IsSolution, Floor);
+        Count("balances within 10 MVA at every bus", stored => stored.BalancesRoughly, null);
+        Count("balances at 90% of the buses", stored => stored.BalancesMostBuses, null);
         Array.ForEach([refused, unsolved, near, missed], table => table.Print());
         total.Print("A file stores a solution if its voltages balance its own schedule, within their rounding, at every bus but the "
             + "references and those of DC lines, FACTS devices and the like. That is judged without a power flow.");
+
+        void Count(string label, Predicate<StoredState> counts, double? floor)
+        {
+            var counted = results.FindAll(result => counts(result.Stored));
+            var either = counted.FindAll(result => result.Plain || result.Limited);
+            total.Add(
+                label, $"{counted.Count}", $"{counted.Count(result => result.Plain)}", $"{counted.Count(result => result.Limited)}",
+                $"{either.Count}", AtLeast((double)either.Count / counted.Count, floor, Percent),
+                $"{either.Sum(result => result.Copies)} of {counted.Sum(result => result.Copies)}");
+        }
     }
 
     private static NetworkFile? Read(string path, Action<string> refuse)
