@@ -41,21 +41,25 @@ internal sealed class ScheduledFlow
     }
 
     /// <summary>Schedules multiples of the network's own loads and active generation. Converters keep their schedules.</summary>
-    public void Schedule(double loadFactor, double generationFactor)
+    /// <param name="loadFactor">For all loads.</param>
+    /// <param name="generationFactor">For all generators.</param>
+    /// <param name="busFactors">By bus, a further factor for its load; or empty.</param>
+    public void Schedule(double loadFactor, double generationFactor, ReadOnlySpan<double> busFactors = default)
     {
         for (int i = 0; i < network.Buses.Length; i++)
         {
-            Solver.Scheduled[i] = -loadFactor * new Complex(network.Buses[i].ActiveLoad, network.Buses[i].ReactiveLoad) / network.BaseMva;
-            foreach (PowerConverter converter in network.Buses[i].Converters)
+            (Bus bus, double factor) = (network.Buses[i], busFactors.IsEmpty ? loadFactor : loadFactor * busFactors[i]);
+            Solver.Scheduled[i] = -factor * new Complex(bus.ActiveLoad, bus.ReactiveLoad) / network.BaseMva;
+            foreach (PowerConverter converter in bus.Converters)
             {
                 Solver.Scheduled[i] += new Complex(converter.ActivePower, converter.ReactivePower) / network.BaseMva;
             }
-        }
 
-        for (int i = 0; i < Solver.VaryingLoads.Length; i++)
-        {
-            double scale = loadFactor / network.BaseMva;
-            Solver.VaryingLoads[i] = (scale * network.Buses[i].ConstantCurrentLoad, scale * network.Buses[i].ConstantImpedanceLoad);
+            if (Solver.VaryingLoads.Length > 0)
+            {
+                double scale = factor / network.BaseMva;
+                Solver.VaryingLoads[i] = (scale * bus.ConstantCurrentLoad, scale * bus.ConstantImpedanceLoad);
+            }
         }
 
         foreach (Generator generator in network.Generators)

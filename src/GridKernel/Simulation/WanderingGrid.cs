@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace GridKernel.Simulation;
 
 /// <summary>The true grid of a day: loads wander, and one branch at a time is out. A move that has no power flow is taken back.</summary>
@@ -86,11 +84,7 @@ internal sealed class WanderingGrid
     private void Schedule(double[] factors)
     {
         double added = network.Buses.Select((bus, i) => IsLive(i) ? (factors[i] - 1) * bus.ActiveLoad : 0).Sum();
-        flow.Schedule(loadFactor: 0, generation > Math.Abs(added) ? 1 + (added / generation) : 1);
-        foreach ((int i, Bus bus) in network.Buses.Index())
-        {
-            problem.Solver.Scheduled[i] -= factors[i] * new Complex(bus.ActiveLoad, bus.ReactiveLoad) / network.BaseMva;
-        }
+        flow.Schedule(loadFactor: 1, generation > Math.Abs(added) ? 1 + (added / generation) : 1, factors);
     }
 
     private bool TrySwitch(int branch, BranchState state, PowerFlowResult start)

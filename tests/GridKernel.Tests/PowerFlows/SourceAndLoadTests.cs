@@ -6,6 +6,21 @@ public class SourceAndLoadTests
 {
     private static readonly Branch[] Line = [new(-1, 2, 0.02, 0.1)];
 
+    [Fact]
+    public void A_wandering_load_still_follows_its_voltage()
+    {
+        // The load takes 80 MW at this voltage, and one scan moves it by a few tenths of a per cent.
+        var network = new Network(
+            100,
+            [new Bus(1) { Type = BusType.Reference }, new Bus(2) { ActiveLoad = 100, ConstantImpedanceLoad = 100 }],
+            [new Branch(1, 2, 0, 0.5)]);
+        var grid = new GridKernel.Simulation.WanderingGrid(network, new(), new Random(0));
+        PowerFlowResult before = grid.State;
+        grid.MoveLoads(1);
+        Assert.NotSame(before, grid.State);
+        Assert.Equal(-80, grid.State.Injections[1].Real, 1.0);
+    }
+
     [Theory]
     [InlineData(1, 0)]
     [InlineData(0, 1)]
