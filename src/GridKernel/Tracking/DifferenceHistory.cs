@@ -41,12 +41,12 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
         return options.Rule == MonitorRule.Mean ? distance >= Bands[state].HalfWidth : distance > Bands[state].HalfWidth;
     }
 
-    /// <summary>Judges <see cref="Differences"/>, of which <paramref name="tests"/> can vary, and keeps them if they are normal.</summary>
-    public MonitorVerdict Judge(int tests)
+    /// <summary>Judges <see cref="Differences"/>, of which <paramref name="tests"/> can vary, and may keep them if normal.</summary>
+    public MonitorVerdict Judge(int tests, bool keeps = true)
     {
         if (count < options.LearningScans)
         {
-            Add();
+            Add(keeps);
             return MonitorVerdict.Learning;
         }
 
@@ -63,11 +63,7 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
             abnormal |= IsAbnormal(state);
         }
 
-        if (!abnormal)
-        {
-            Add();
-        }
-
+        Add(keeps && !abnormal);
         return abnormal ? MonitorVerdict.Abnormal : MonitorVerdict.Normal;
     }
 
@@ -83,8 +79,13 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
         return student.Limit * Math.Sqrt(1 + squaredWeights);
     }
 
-    private void Add()
+    private void Add(bool isDue)
     {
+        if (!isDue)
+        {
+            return;
+        }
+
         if (count == 0)
         {
             Array.Clear(moments);

@@ -22,7 +22,7 @@ public enum MonitorObstacle
     /// <summary>It has one.</summary>
     None,
 
-    /// <summary>An energized bus has no estimate.</summary>
+    /// <summary>An energized bus has no estimate, or the state is that of an earlier scan.</summary>
     NoEstimate,
 
     /// <summary>A bus has no reading of an injection or voltage that the power flow needs.</summary>

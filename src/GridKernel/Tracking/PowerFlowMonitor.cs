@@ -19,6 +19,7 @@ public sealed class PowerFlowMonitor
     private readonly Network network;
     private readonly PowerFlowProblem problem;
     private readonly DifferenceHistory history;
+    private readonly StaleStates states;
     private readonly int meterCount;
 
     // The meters that feed the power flow, each with its place in sums. Several meters of one quantity give their weighted mean.
@@ -67,7 +68,7 @@ public sealed class PowerFlowMonitor
         int count = network.Buses.Length;
         (this.network, meterCount, inputs, problem) = (network, list.Length, [.. used], new PowerFlowProblem(network));
         (sums, abnormalBuses) = (new (double, double)[Quantities * count], new int[count]);
-        history = new DifferenceHistory(2 * count, options);
+        (history, states) = (new DifferenceHistory(2 * count, options), new StaleStates(count, sums.Length, options.LearningScans));
         history.ClearScan();
     }
 
@@ -124,27 +125,29 @@ public sealed class PowerFlowMonitor
     /// <param name="magnitudes">By bus, the estimated voltage magnitude in p.u.; NaN where there is none.</param>
     /// <param name="angles">By bus, the estimated voltage angle in degrees.</param>
     public MonitorResult Check(
-        in EstimationResult result, ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
-    {
-        if (result.HasEstimate)
-        {
-            return Check(readings, magnitudes, angles);
-        }
-
-        abnormalCount = 0;
-        history.ClearScan();
-        return new MonitorResult(
-            MonitorVerdict.Unavailable, 0, MonitorObstacle.NoEstimate, result.Bus ?? network.Buses[0].Number);
-    }
+        in EstimationResult result, ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles) =>
+        result.HasEstimate ? Check(readings, magnitudes, angles, mayBeStale: false) : WithoutEstimate(result.Bus);
 
     /// <summary>
-    /// Judges a state from any source as that of the next scan. A failed estimate leaves an earlier scan's state in its spans, so
-    /// with an <see cref="Estimator"/> use the overload that takes its result.
+    /// Judges a state from any source as that of the next scan. A failed estimate leaves an earlier scan's state in its spans. Where
+    /// states have been following the readings, one that stays the same to the last bit is taken for that: it is abnormal, or has no
+    /// verdict. The overload that takes the <see cref="EstimationResult"/> needs no such evidence.
     /// </summary>
     /// <param name="readings">By meter, as they came in: before any pre-filter. A value that is not finite is missing.</param>
     /// <param name="magnitudes">By bus, the estimated voltage magnitude in p.u.; NaN where there is none.</param>
     /// <param name="angles">By bus, the estimated voltage angle in degrees.</param>
-    public MonitorResult Check(ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
+    public MonitorResult Check(ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles) =>
+        Check(readings, magnitudes, angles, mayBeStale: true);
+
+    private MonitorResult WithoutEstimate(int? bus)
+    {
+        abnormalCount = 0;
+        history.ClearScan();
+        return new MonitorResult(MonitorVerdict.Unavailable, 0, MonitorObstacle.NoEstimate, bus ?? network.Buses[0].Number);
+    }
+
+    private MonitorResult Check(
+        ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, bool mayBeStale)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(readings.Length, meterCount);
         ArgumentOutOfRangeException.ThrowIfNotEqual(magnitudes.Length, network.Buses.Length);
@@ -158,6 +161,7 @@ public sealed class PowerFlowMonitor
         abnormalCount = 0;
         history.ClearScan();
         Collect(readings);
+        bool isStale = states.IsStale(sums, magnitudes, angles) && mayBeStale;
 
         // The kept factor is tried first. Newton's method proper has the last word on whether there is a solution.
         NewtonOutcome outcome = default;
@@ -172,7 +176,7 @@ public sealed class PowerFlowMonitor
         }
 
         return outcome.Converged
-            ? Compare(magnitudes, angles)
+            ? Compare(magnitudes, angles, isStale)
             : new MonitorResult(MonitorVerdict.Unavailable, 0, MonitorObstacle.Diverged, network.Buses[outcome.WorstBus].Number);
     }
 
@@ -233,7 +237,7 @@ public sealed class PowerFlowMonitor
         return default;
     }
 
-    private MonitorResult Compare(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles)
+    private MonitorResult Compare(ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, bool isStale)
     {
         int tests = 0;
         for (int bus = 0; bus < magnitudes.Length; bus++)
@@ -247,7 +251,12 @@ public sealed class PowerFlowMonitor
             }
         }
 
-        MonitorVerdict verdict = history.Judge(tests);
+        MonitorVerdict verdict = history.Judge(tests, keeps: !isStale);
+        if (isStale && verdict != MonitorVerdict.Abnormal)
+        {
+            return WithoutEstimate(null);
+        }
+
         (int? worst, double farthest) = (null, 0);
         for (int bus = 0; bus < magnitudes.Length && verdict == MonitorVerdict.Abnormal; bus++)
         {

@@ -90,6 +90,32 @@ public class PowerFlowMonitorTests
         Assert.Equal(1, monitor.Factorizations);
     }
 
+    [Theory]
+    [InlineData(20, MonitorVerdict.Learning)]
+    [InlineData(40, MonitorVerdict.Normal)]
+    public void The_state_that_a_canceled_estimate_leaves_has_no_verdict(int scans, MonitorVerdict usual)
+    {
+        PowerFlowResult truth = PowerFlow.Solve(Grid);
+        Estimator estimator = EstimationModel.Compile(Grid, Meters).CreateEstimator();
+        (double[] readings, double[] magnitudes, double[] angles) = ([], new double[60], new double[60]);
+        MonitorResult Scan(bool cancels, double error = 0)
+        {
+            readings = Simulator.Read(Grid, Meters, truth.Magnitudes.AsSpan(), truth.Angles.AsSpan());
+            Simulator.AddNoise(Meters, readings, random);
+            readings[Injection] += error;
+            estimator.Estimate(readings, magnitudes, angles, StartFrom.Previous, new CancellationToken(cancels));
+            return monitor.Check(readings, magnitudes, angles);
+        }
+
+        Assert.Equal(usual, Enumerable.Range(0, scans).Select(_ => Scan(cancels: false)).ToArray()[^1].Verdict);
+        Assert.Equal(usual, monitor.Check(readings, magnitudes, angles).Verdict);
+        MonitorResult[] stale = [.. Enumerable.Range(0, 50).Select(_ => Scan(cancels: true))];
+        Assert.DoesNotContain(stale, result => result.Verdict is MonitorVerdict.Learning or MonitorVerdict.Normal);
+        Assert.Contains(stale, result => result is { Verdict: MonitorVerdict.Unavailable, Obstacle: MonitorObstacle.NoEstimate });
+        Assert.Equal(usual == MonitorVerdict.Normal, Scan(cancels: true, error: 100).Verdict == MonitorVerdict.Abnormal);
+        Assert.Equal(usual, Scan(cancels: false).Verdict);
+    }
+
     [Fact]
     public void Misuse_throws()
     {
