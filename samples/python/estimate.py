@@ -31,9 +31,20 @@ def array_of(dtype: object) -> type:
     return np.ctypeslib.ndpointer(dtype, flags="C_CONTIGUOUS")
 
 
+def fastest_build(path: str) -> str:
+    """The AVX-512 build beside a library, if this processor runs it. The system's loader makes that choice only for a bare name."""
+    wide = os.path.join(os.path.dirname(path), "glibc-hwcaps", "x86-64-v4", os.path.basename(path))
+    try:
+        with open("/proc/cpuinfo", encoding="ascii", errors="replace") as info:
+            flags = next((line.split() for line in info if line.startswith("flags")), [])
+    except OSError:
+        return path
+    return wide if os.path.isfile(wide) and {"avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl"} <= set(flags) else path
+
+
 def load(path: str) -> ctypes.CDLL:
     """Loads the library. Its functions then check their arguments' types, and raise where they would return an error."""
-    gk = ctypes.CDLL(os.path.abspath(path))
+    gk = ctypes.CDLL(fastest_build(os.path.abspath(path)))
     gk.gk_last_error.restype = c_char_p
 
     def check(status: int, *_: object) -> None:

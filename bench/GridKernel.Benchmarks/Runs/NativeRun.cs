@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 using System.Text;
 using static GridKernel.Benchmarks.Table;
 
@@ -12,8 +13,8 @@ internal static unsafe class NativeRun
 
     public static void Run(string[] arguments)
     {
-        if (arguments is not [string path, string tool, .. string[] scans]
-            || !NativeLibrary.TryLoad(Path.GetFullPath(path), out nint library))
+        if (arguments is not [string given, string tool, .. string[] scans]
+            || FastestBuild(Path.GetFullPath(given)) is not string path || !NativeLibrary.TryLoad(path, out nint library))
         {
             throw new BenchmarkException("Give libgridkernel.so and the native tool, as docs/native.md builds them.");
         }
@@ -45,8 +46,14 @@ internal static unsafe class NativeRun
                 Number(portable), Number(compiled), AtMost(compiled / portable, workload.Case == "case14" ? 0.1 : null, Times));
         }
 
-        table.Print($"Medians, with the default options. Tracking is on one thread; the tool is {Rounds} processes, from start to exit.");
+        table.Print($"Medians, with the default options. Tracking is on one thread; the tool is {Rounds} processes, from start to exit. "
+            + $"The library is {Path.GetRelativePath(Path.GetDirectoryName(Path.GetFullPath(given))!, path)}.");
     }
+
+    // As the system's loader chooses for a C program. DOTNET_EnableAVX512=0 takes both contenders back to AVX2.
+    private static string FastestBuild(string path) =>
+        Avx512F.IsSupported && Path.Combine(Path.GetDirectoryName(path)!, "glibc-hwcaps", "x86-64-v4", Path.GetFileName(path)) is var wide
+            && File.Exists(wide) ? wide : path;
 
     /// <summary>An estimator behind the C header. Its handles last as long as the process.</summary>
     private sealed class CEstimator
