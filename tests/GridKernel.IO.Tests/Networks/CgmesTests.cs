@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Text.RegularExpressions;
 using static GridKernel.IO.Tests.CgmesSample;
 
 namespace GridKernel.IO.Tests;
@@ -177,7 +178,7 @@ public class CgmesTests
             form == "uuids" ? "\"urn:uuid:gen1.1\"" : "\"#_gen1.1\"", File.ReadAllText(folder["SV.xml"]), StringComparison.Ordinal);
 
         NetworkFile again = NetworkFile.Read(folder[""]);
-        Assert.Empty(again.Warnings);
+        Assert.Contains("SV misses the balance", again.Warnings.Single().Cause, StringComparison.Ordinal);
         Assert.Equal(state.Magnitudes.ToArray(), again.NodeBreaker.StoredState.Magnitudes.ToArray());
         Assert.Equal(state.Angles.ToArray(), again.NodeBreaker.StoredState.Angles.ToArray());
         Assert.Equal(state.DevicePowers.ToArray(), again.NodeBreaker.StoredState.DevicePowers.ToArray());
@@ -186,6 +187,48 @@ public class CgmesTests
         state = state with { Closed = [.. model.Network.Switches.Select(item => item.IsClosed && item.Id != "coupler")] };
         Assert.True(NetworkFile.Read(folder[""]).NodeBreaker.WriteStateVariables(folder["SV2.xml"], folder["TP2.xml"], state));
         Assert.Equal(model.NamedNodes.Length + 4, NetworkFile.Read(folder[""]).NodeBreaker.NamedNodes.Length);
+    }
+
+    [Fact]
+    public void An_SV_that_was_solved_with_other_equipment_is_told()
+    {
+        using var folder = new ScratchFolder();
+        File.WriteAllText(folder["EQ.xml"], Eq);
+        File.WriteAllText(folder["SSH.xml"], Ssh);
+        NodeBreakerModel model = NetworkFile.Read(folder[""]).NodeBreaker;
+        var estimator = new NodeBreakerEstimator(model.Network, model.Meters);
+        estimator.Estimate(model.Readings.AsSpan(), new double[model.Network.Nodes.Length], new double[model.Network.Nodes.Length]);
+        model.WriteStateVariables(folder["SV.xml"], folder["TP.xml"], StateVariables.Of(estimator));
+        Assert.Empty(NetworkFile.Read(folder[""]).Warnings);
+
+        File.WriteAllText(folder["EQ.xml"], Eq.Changing("line1", ">24<", ">28<"));
+        string cause = NetworkFile.Read(folder[""]).Warnings.Single().Cause;
+        Assert.Matches("^TopologicalNode .*(North A|South 220).*SV misses the balance .* 1 more", cause);
+    }
+
+    // At its last step, a shifter has its xMax. The winding has 1 Ω, and that counts at neutral.
+    [Theory]
+    [InlineData(1, 2, 2)]
+    [InlineData(0.7, 2, 2)]
+    [InlineData(1, 0.5, 0.5)]
+    [InlineData(0.3, 0.5, 1)]
+    public void A_shifter_takes_its_xMax_unless_that_is_on_another_base(double least, double most, double factor)
+    {
+        string eq = Regex.Replace(Eq, "(?<=<cim:PowerTransformerEnd.x>)[^0<][^<]*", "1").Adding(Object(
+            "PhaseTapChangerLinear", "shifter", FormattableString.Invariant($"A.xMin={least} A.xMax={most} A.lowStep=-2 A.highStep=2 ")
+                + "A.neutralStep=0 A.stepPhaseShiftIncrement=5 A.TransformerEnd=#winding1"));
+        TapChanger shifter = Read(eq).NodeBreaker.Network.TapChangers.Single(own => own.Id == "shifter");
+        Assert.Equal((1, factor), (shifter.Steps[2].ReactanceFactor, shifter.Steps[4].ReactanceFactor));
+    }
+
+    [Fact]
+    public void Many_more_objects_than_the_size_of_the_files_suggests_are_all_found()
+    {
+        IEnumerable<int> all = Enumerable.Range(0, 3000);
+        string eq = Eq.Adding(string.Concat(all.Select(i => $"<cim:Substation rdf:ID=\"_{i}\"/>")));
+        string ssh = Ssh.Adding(string.Concat(all.Select(i =>
+            $"<cim:Substation rdf:about=\"#_{i}\"><cim:IdentifiedObject.name>{i}</cim:IdentifiedObject.name></cim:Substation>")));
+        Assert.Equal(3000, Read(eq, ssh).NodeBreaker.Network.Substations.Count(own => own.Name == own.Id));
     }
 
     private static string Uuids(string text) =>

@@ -22,7 +22,9 @@ public partial class PublicCgmesTests
     [MemberData(nameof(Solved))]
     public void Readings_made_from_SV_give_its_state_back(string name, double voltage, double angle)
     {
-        NodeBreakerModel model = NetworkFile.Read(PathOf(name)).NodeBreaker;
+        NetworkFile file = NetworkFile.Read(PathOf(name));
+        Assert.DoesNotContain(file.Warnings, warning => warning.Cause.Contains("SV misses", StringComparison.Ordinal));
+        NodeBreakerModel model = file.NodeBreaker;
         (StateVariables stored, int count) = (model.StoredState, model.Network.Nodes.Length);
         int[] live = [.. Enumerable.Range(0, count).Where(node => stored.Magnitudes[node] > 0)];
         List<(NodeMeter Meter, double Value)> rows = [];
@@ -132,6 +134,7 @@ public partial class PublicCgmesTests
         Assert.Equal((MeterType.ActivePower, reading), (file.NodeBreaker.Meters.Single().Type, file.NodeBreaker.Readings.Single()));
         Assert.Equal(PositionKind.Switch, file.NodeBreaker.Positions.Single().Kind);
         Assert.Contains(file.Warnings, warning => warning.Cause.Contains("the DC grid is left out", StringComparison.Ordinal));
+        Assert.Contains(file.Warnings, warning => warning.Cause.Contains("SV misses", StringComparison.Ordinal));
     }
 
     private static string PathOf(string name) => TestFiles.Public($"cases/cgmes/{name}.zip");

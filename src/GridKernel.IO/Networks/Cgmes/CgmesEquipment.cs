@@ -8,13 +8,17 @@ internal sealed class CgmesEquipment
 {
     public CgmesEquipment(CimGraph graph)
     {
-        graph.Attach("Terminal", Cim.ConductingEquipment);
+        foreach (CimObject terminal in graph.Of("Terminal").GroupBy(own => own.Number(Cim.SequenceNumber) ?? 0)
+            .OrderBy(group => group.Key).SelectMany(group => group))
+        {
+            terminal.Needed(Cim.ConductingEquipment)?.AddPart(terminal);
+        }
+
         graph.Log.ThrowIfFaulty();
         List<(CimObject Item, string Cause)> leftOut = [];
         foreach (CimObject item in graph.Defined.Where(
             item => item.Parts.Count > 0 || RoleOf(item.Class) is not (Role.Unknown or Role.Point)))
         {
-            SortTerminals(item);
             (Role role, int count) = (RoleOf(item.Class), item.Parts.Count);
             (List<CimObject>? list, string? cause) = (role, count) switch
             {
@@ -107,19 +111,6 @@ internal sealed class CgmesEquipment
         "Ground" or "GroundingImpedance" or "PetersenCoil" => Role.Earthing,
         _ => KindOf(className) is null ? Role.Unknown : Role.Device,
     };
-
-    private static void SortTerminals(CimObject item)
-    {
-        List<CimObject> terminals = item.Parts;
-        if (terminals.Count > 2 || (terminals.Count == 2 && Sequence(terminals[0]) > Sequence(terminals[1])))
-        {
-            CimObject[] sorted = [.. terminals.OrderBy(Sequence)];
-            terminals.Clear();
-            terminals.AddRange(sorted);
-        }
-
-        static double Sequence(CimObject terminal) => terminal.Number(Cim.SequenceNumber) ?? 0;
-    }
 
     private IEnumerable<CimObject> Composites() =>
         Points.Concat(Unknown).Concat(Transformers.Where(item => item.Parts.Count(part => part.Class == "Terminal") > 2));

@@ -54,6 +54,7 @@ internal static class CgmesReader
         };
         CgmesMeters.AddTo(model, graph);
         nodes.CompareWithTopologyProfile(topology);
+        CgmesBalance.Check(model, model.StoredState, nodes);
         log.ThrowIfFaulty();
         return new NetworkContent(topology.Network) { NodeBreaker = model };
     }
@@ -95,11 +96,7 @@ internal static class CgmesReader
         files.RemoveAll(file => file.Profiles == Profiles.Unused || superseded.Contains(file.ModelId));
         var graph = new CimGraph(
             [.. files.OrderBy(file => !file.Has(Profiles.Equipment)).ThenBy(file => file.Has(Profiles.Boundary))], found.Bytes, log);
-        for (int i = 0; i < files.Count; i++)
-        {
-            CimParser.ReadObjects(graph, i);
-        }
-
+        CimParser.ReadObjects(graph);
         return graph;
     }
 

@@ -9,6 +9,9 @@ internal sealed class CgmesTapChangers
 {
     private const int MostSteps = 1000;
 
+    /// <summary>Two values that are written to four digits may differ by this share.</summary>
+    private const double Rounding = 1e-3;
+
     private static readonly string[] Classes =
     [
         "RatioTapChanger", "PhaseTapChangerLinear", "PhaseTapChangerSymmetrical", "PhaseTapChangerAsymmetrical", "PhaseTapChangerTabular",
@@ -103,14 +106,16 @@ internal sealed class CgmesTapChangers
     private static void VaryReactance(CimObject item, TapStep[] steps, double ohms, double share)
     {
         // Where xMin and the winding's own reactance disagree, CGMES 3.0 says that the latter counts.
+        // An xMax below that is a placeholder or on another base, unless xMin vouches for it by agreeing.
         double? most = item.Positive(Cim.XMax);
+        bool isSound = most >= ohms || (most is not null && Math.Abs(item.Number(Cim.XMin) - ohms ?? ohms) < Rounding * ohms);
         double Measure(TapStep step) => Math.Pow(
             item.Class == "PhaseTapChangerAsymmetrical" ? double.TanPi(step.Shift / 180) : double.SinPi(step.Shift / 360), 2);
-        if (most >= ohms && ohms > 0 && steps.Max(Measure) is > 0 and double widest)
+        if (isSound && ohms > 0 && steps.Max(Measure) is > 0 and double widest)
         {
             for (int i = 0; i < steps.Length; i++)
             {
-                double reactance = ohms + ((most.Value - ohms) * Measure(steps[i]) / widest);
+                double reactance = ohms + ((most!.Value - ohms) * Measure(steps[i]) / widest);
                 steps[i] = steps[i] with { ReactanceFactor = 1 + (share * ((reactance / ohms) - 1)) };
             }
         }

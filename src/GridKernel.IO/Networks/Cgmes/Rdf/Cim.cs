@@ -25,5 +25,5 @@ internal enum Cim : byte
     NormalStep, NormalValue, Open, P, PhaseAngleClock, PInjection, Position, PositiveFlowIn, Q, QInjection, R, R21, RatedS, RatedU,
     Ratio, ReactivePower, ReferencePriority, RegulationStatus, RegulationTarget, Retained, SectionNumber, Sections, SequenceNumber, Step,
     StepPhaseShiftIncrement, StepVoltageIncrement, TargetValue, V, Value, VoltageStepIncrement, WindingConnectionAngle, X, X21, XMax,
-    XPosition, YPosition,
+    XMin, XPosition, YPosition,
 }

@@ -12,8 +12,6 @@ internal sealed class CimGraph
     // Objects take 400 to 900 bytes of XML each. A table that has to grow costs as much again as filling it.
     private const int BytesPerObject = 400, LargestFirstTable = 1 << 21;
 
-    private readonly Dictionary<string, CimObject> objects;
-    private readonly Dictionary<string, CimObject>.AlternateLookup<ReadOnlySpan<char>> bySpan;
     private readonly Dictionary<string, List<CimObject>> byClass = [];
     private readonly List<CimValue[]> blocks = [];
     private readonly int blockBits;
@@ -21,14 +19,16 @@ internal sealed class CimGraph
 
     public CimGraph(IReadOnlyList<CimFile> files, long bytes, DiagnosticLog log)
     {
-        objects = new((int)Math.Min(bytes / BytesPerObject, LargestFirstTable));
+        Index = new(this, (int)Math.Min(bytes / BytesPerObject, LargestFirstTable));
         blockBits = bytes < LargeModelBytes ? SmallBlockBits : LargeBlockBits;
-        (Files, Log, bySpan) = (files, log, objects.GetAlternateLookup<ReadOnlySpan<char>>());
+        (Files, Log) = (files, log);
     }
 
     public IReadOnlyList<CimFile> Files { get; }
 
     public DiagnosticLog Log { get; }
+
+    public CimIndex Index { get; }
 
     /// <summary>The objects that a file adds to before any has defined them.</summary>
     public List<CimObject> Early { get; } = [];
@@ -46,24 +46,6 @@ internal sealed class CimGraph
 
     /// <summary>Whether a file other than the boundary has this profile.</summary>
     public bool Has(Profiles profile) => Files.Any(file => file.Has(profile) && !file.Has(Profiles.Boundary));
-
-    /// <summary>The object with this bare id. It is made if no file has named it yet.</summary>
-    public CimObject Find(ReadOnlySpan<char> id)
-    {
-        if (bySpan.TryGetValue(id, out CimObject? found))
-        {
-            return found;
-        }
-
-        if (objects.Count == Limits.CimObjects)
-        {
-            throw Log.Fatal(0, 0, Invariant($"the model has more than the limit of {Limits.CimObjects} objects"));
-        }
-
-        var made = new CimObject(this, id.ToString());
-        objects.Add(made.Id, made);
-        return made;
-    }
 
     public void Define(CimObject item)
     {

@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 using System.Xml;
 using static System.FormattableString;
 
@@ -9,18 +9,18 @@ internal sealed class CimParser : IDisposable
 {
     public const string Rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
-    private const int LongestValue = 1024;
+    public const int LongestValue = 1024;
 
-    private static readonly Dictionary<string, Cim> Properties =
-        Enum.GetValues<Cim>().ToDictionary(property => property.ToString(), StringComparer.OrdinalIgnoreCase);
+    private static readonly Dictionary<string, Cim>.AlternateLookup<ReadOnlySpan<char>> Properties = Enum.GetValues<Cim>()
+        .ToDictionary(property => property.ToString(), StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
 
     private readonly CimFile file;
     private readonly DiagnosticLog log;
     private readonly CheckedStream stream;
     private readonly char[] buffer = new char[LongestValue + 2];
 
-    // The reader keeps one instance of each name, so names are compared by reference.
-    private readonly Dictionary<object, Cim> propertyOfName = new(ReferenceEqualityComparer.Instance);
+    // The names that have been looked up. The reader keeps one instance of each, so they are compared by reference.
+    private readonly (string? Name, Cim Property)[] known = new (string?, Cim)[1024];
     private XmlReader xml = null!;
     private IXmlLineInfo place = null!;
 
@@ -29,8 +29,16 @@ internal sealed class CimParser : IDisposable
     /// <summary>Reads as far as the end of the header. False if the file is XML, but not RDF.</summary>
     public static bool ReadHeader(CimFile file, DiagnosticLog log) => Run(file, log, parser => parser.ReadHeader());
 
-    public static void ReadObjects(CimGraph graph, int file) =>
-        Run(graph.Files[file], graph.Log, parser => parser.ReadObjects(graph, (ushort)file));
+    public static void ReadObjects(CimGraph graph)
+    {
+        var statements = new CimStatements(graph);
+        foreach ((int index, CimFile file) in graph.Files.Index())
+        {
+            Run(file, graph.Log, parser => parser.ReadObjects(statements, (ushort)index));
+        }
+
+        statements.Flush();
+    }
 
     public void Dispose()
     {
@@ -142,10 +150,10 @@ internal sealed class CimParser : IDisposable
         }
     }
 
-    private bool ReadObjects(CimGraph graph, ushort index)
+    private bool ReadObjects(CimStatements statements, ushort index)
     {
         (string rdf, string cim) = (xml.NameTable.Add(Rdf), xml.NameTable.Add(file.Namespace!));
-        (CimObject? item, CimValue value, bool keepsName) = (null, new CimValue { File = index }, false);
+        (CimValue value, bool isUsed, bool keepsName) = (new CimValue { File = index }, false, false);
         for (XmlNodeType type; (type = Read()) != XmlNodeType.None;)
         {
             // Most nodes are end tags, or the text of a property that is not read.
@@ -157,28 +165,30 @@ internal sealed class CimParser : IDisposable
             switch (type, xml.Depth)
             {
                 case (XmlNodeType.Element, 1):
-                    (item, value.Property) = (IsUnused(xml.LocalName) ? null : Describe(graph, index, rdf), Cim.None);
+                    (isUsed, value.Property) = (!IsUnused(xml.LocalName), Cim.None);
+                    if (isUsed)
+                    {
+                        Describe(statements, value, rdf);
+                    }
 
                     // Terminals and limits are most of a model, and no result shows their names.
                     keepsName = xml.LocalName is not ("Terminal" or "CurrentLimit" or "OperationalLimitSet");
                     break;
                 case (XmlNodeType.Element, 2):
-                    value.Property = item is not null && PropertyOf(cim) is var own && (own != Cim.Name || keepsName) ? own : Cim.None;
+                    value.Property = isUsed && PropertyOf(cim) is var own && (own != Cim.Name || keepsName) ? own : Cim.None;
                     value.Line = value.Property == Cim.None ? 0 : place.LineNumber;
                     if (value.Property is >= Cim.Mode and < Cim.ActivePower && MoveToAttribute(rdf, "resource"))
                     {
-                        ReadOnlySpan<char> text = ReadValue();
-                        value.Number = 0;
-                        value.Target = value.Property >= Cim.Analog ? graph.Find(Bare(text)) : Literal(text);
-                        item!.Set(value);
+                        SetResource(statements, value);
                     }
 
                     break;
                 case (XmlNodeType.Text or XmlNodeType.CDATA, 3):
-                    SetText(item!, value);
+                    SetText(statements, value);
                     break;
                 case (XmlNodeType.Element, 3) when value.Property != Cim.None:
-                    throw Fatal($"{item}: a property holds an element, but CGMES refers to objects by rdf:resource");
+                    statements.Flush();
+                    throw Fatal($"{statements.Subject}: a property holds an element, but CGMES refers to objects by rdf:resource");
                 case (XmlNodeType.Element, > Limits.Nesting):
                     throw TooDeep();
             }
@@ -187,32 +197,17 @@ internal sealed class CimParser : IDisposable
         return true;
     }
 
-    private CimObject Describe(CimGraph graph, ushort index, string rdf)
+    private void Describe(CimStatements statements, CimValue value, string rdf)
     {
-        (string className, int line) = (xml.LocalName, place.LineNumber);
+        (string className, value.Line) = (xml.LocalName, place.LineNumber);
         bool hasId = MoveToAttribute(rdf, "ID");
-        ReadOnlySpan<char> text = hasId || MoveToAttribute(rdf, "about") ? ReadValue() : [];
-        ReadOnlySpan<char> id = Bare(text);
-        CimObject item = id.IsEmpty ? throw Fatal($"{DiagnosticLog.Quote(className)} has no rdf:ID or rdf:about") : graph.Find(id);
-
-        // Some exports define their objects by rdf:about, and some repeat rdf:ID where they only add to one.
-        bool onlyAdds = !file.Has(Profiles.Equipment) && file.Profiles != Profiles.None
-            && (file.Profiles == Profiles.SteadyState || className is "Terminal" or "ConnectivityNode" or "DCTerminal" or "DCNode"
-                or "ACDCConverterDCTerminal" or "CsConverter" or "VsConverter");
-        bool defines = className is not ("Description" or "Equipment") && !onlyAdds
-            && (hasId || file.Profiles != Profiles.None || !item.IsDefined);
-        if (defines && text[..^id.Length] is not ("_" or "#_") and var prefix)
+        if (!statements.Describe(className, hasId || MoveToAttribute(rdf, "about") ? ReadValue() : [], hasId, value))
         {
-            graph.Prefixes[item.Id] = xml.NameTable.Add(hasId ? $"#{prefix}" : prefix.ToString());
+            throw Fatal($"{DiagnosticLog.Quote(className)} has no rdf:ID or rdf:about");
         }
 
-        item.Describe(className, defines, index, line);
         xml.MoveToElement();
-        return item;
     }
-
-    private static ReadOnlySpan<char> Bare(ReadOnlySpan<char> reference) =>
-        NodeBreakerModel.Bare(reference[(reference.LastIndexOf('#') + 1)..]);
 
     /// <summary>Of <c>http://…#UnitSymbol.W</c>, the W.</summary>
     private string Literal(ReadOnlySpan<char> text)
@@ -225,17 +220,29 @@ internal sealed class CimParser : IDisposable
     private Cim PropertyOf(string cim)
     {
         string name = xml.LocalName;
-        ref Cim property = ref CollectionsMarshal.GetValueRefOrAddDefault(propertyOfName, name, out bool isKnown);
-        if (!isKnown)
+        ref (string? Name, Cim Property) entry = ref known[RuntimeHelpers.GetHashCode(name) & (known.Length - 1)];
+        if (!ReferenceEquals(entry.Name, name))
         {
-            property = Properties.GetValueOrDefault(name[(name.LastIndexOf('.') + 1)..]);
+            entry = (name, Properties.TryGetValue(name.AsSpan(name.LastIndexOf('.') + 1), out Cim found) ? found : Cim.None);
         }
 
         // The kind of a limit is a European extension. Other extensions may use the standard's names for something else.
-        return ReferenceEquals(xml.NamespaceURI, cim) || property is Cim.LimitType or Cim.Kind ? property : Cim.None;
+        return ReferenceEquals(xml.NamespaceURI, cim) || entry.Property is Cim.LimitType or Cim.Kind ? entry.Property : Cim.None;
     }
 
-    private void SetText(CimObject item, CimValue value)
+    private void SetResource(CimStatements statements, in CimValue value)
+    {
+        if (value.Property >= Cim.Analog)
+        {
+            statements.Refer(value, ReadValue());
+        }
+        else
+        {
+            statements.Set(value with { Target = Literal(ReadValue()) });
+        }
+    }
+
+    private void SetText(CimStatements statements, CimValue value)
     {
         ReadOnlySpan<char> text = ReadValue(mayCut: value.Property == Cim.Name);
         (value.Target, value.Number) = value.Property switch
@@ -251,7 +258,7 @@ internal sealed class CimParser : IDisposable
         // A property that has the name of a reference, such as RegulatingControl.discrete, is not that reference.
         if (!double.IsNaN(value.Number))
         {
-            item.Set(value);
+            statements.Set(value);
         }
     }
 
