@@ -46,11 +46,7 @@ internal sealed class SubstationBuilder
 
         string[] busbars = [.. Enumerable.Range(0, feeders.Length).Select(builder.AddNode)];
         NodeBranch[] branches = [.. source.Branches.Select((own, i) =>
-            new NodeBranch(Invariant($"L{i}"), Feeder(source.FromIndex[i]), Feeder(source.ToIndex[i]), own.Resistance, own.Reactance)
-            {
-                Charging = own.Charging, Ratio = own.Ratio, Shift = own.Shift, FromShunt = own.FromShunt, ToShunt = own.ToShunt,
-                State = own.State,
-            })];
+            NodeBranch.Of(own, Invariant($"L{i}"), Feeder(source.FromIndex[i]), Feeder(source.ToIndex[i])))];
         builder.AddDevices(Feeder);
         for (int bus = 0; bus < feeders.Length; bus++)
         {

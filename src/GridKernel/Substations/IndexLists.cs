@@ -24,6 +24,9 @@ internal sealed class IndexLists
         }
     }
 
+    /// <summary>The indexes in the order of their keys.</summary>
+    public int[] All => items;
+
     public ReadOnlySpan<int> this[int key] => items.AsSpan(start[key], start[key + 1] - start[key]);
 
     /// <summary>How many indexes have a lower key.</summary>

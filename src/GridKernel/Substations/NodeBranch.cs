@@ -50,6 +50,17 @@ public sealed record NodeBranch(string Id, string FromNode, string ToNode, doubl
     /// <summary>Its tap changers. Each applies the step of its position.</summary>
     public ImmutableArray<TapChanger> TapChangers { get; init; } = [];
 
+    /// <summary>A bus-branch network's branch, between two nodes.</summary>
+    internal static NodeBranch Of(Branch branch, string id, string from, string to) => new(id, from, to, branch.Resistance, branch.Reactance)
+    {
+        Charging = branch.Charging,
+        Ratio = branch.Ratio,
+        Shift = branch.Shift,
+        FromShunt = branch.FromShunt,
+        ToShunt = branch.ToShunt,
+        State = branch.State,
+    };
+
     /// <summary>The branch between two buses, with its tap changers at these positions.</summary>
     internal Branch Between(int fromBus, int toBus, BranchState state, ReadOnlySpan<int> positions, (double Ratio, double Shift) tap)
     {

@@ -9,8 +9,8 @@ namespace GridKernel;
 /// </summary>
 public sealed class NodeBreakerNetwork
 {
-    private readonly Dictionary<string, int> substationOfId = [], nodeOfId = [], tapChangerOfId = [];
-    private readonly Dictionary<string, MeterPlace> equipmentOfId = [], terminalOfId = [];
+    private readonly Dictionary<string, int> substationOfId = [], nodeOfId, tapChangerOfId = [];
+    private readonly Dictionary<string, MeterPlace> equipmentOfId, terminalOfId = [];
 
     /// <summary>Creates a network.</summary>
     /// <param name="baseMva">The power base of all per-unit values, in MVA.</param>
@@ -44,6 +44,11 @@ public sealed class NodeBreakerNetwork
 
         (SwitchEnds, BranchEnds, DeviceNode) = (new int[2 * Switches.Length], new int[2 * Branches.Length], new int[Devices.Length]);
         FirstTapChanger = new int[Branches.Length + 1];
+        (nodeOfId, equipmentOfId) = (new(Nodes.Length), new(Switches.Length + Branches.Length + Devices.Length));
+
+        // Few networks name only some of their terminals.
+        bool namesTerminals = Branches is [{ FromTerminal: not null }, ..];
+        terminalOfId.EnsureCapacity(namesTerminals ? SwitchEnds.Length + BranchEnds.Length + Devices.Length : 0);
         Check(Substations, "Substation", nameof(substations), substation => substation.Id, Fault);
         Check(Nodes, "Node", nameof(nodes), node => node.Id, Fault);
         Check(Switches, "Switch", nameof(switches), item => item.Id, Fault);
@@ -123,8 +128,8 @@ public sealed class NodeBreakerNetwork
     {
         _ when !Has(place) => throw new ArgumentOutOfRangeException(nameof(place), place, "The network has no such place."),
         PlaceKind.Device => DeviceNode[place.Index],
-        PlaceKind.BranchFrom or PlaceKind.BranchTo => BranchEnds[(2 * place.Index) + (place.Kind - PlaceKind.BranchFrom)],
-        PlaceKind.SwitchFrom or PlaceKind.SwitchTo => SwitchEnds[(2 * place.Index) + (place.Kind - PlaceKind.SwitchFrom)],
+        PlaceKind.BranchFrom or PlaceKind.BranchTo => BranchEnds[place.End],
+        PlaceKind.SwitchFrom or PlaceKind.SwitchTo => SwitchEnds[place.End],
         _ => place.Index,
     };
 

@@ -13,7 +13,11 @@ public readonly record struct NodeMeter(MeterType Type, MeterPlace Place, double
 /// <summary>A node or a terminal of a <see cref="NodeBreakerNetwork"/>.</summary>
 /// <param name="Kind">What it is, and so which list the index is in.</param>
 /// <param name="Index">The index of the node, device, branch or switch.</param>
-public readonly record struct MeterPlace(PlaceKind Kind, int Index);
+public readonly record struct MeterPlace(PlaceKind Kind, int Index)
+{
+    /// <summary>Of a branch or a switch: twice its index, and 1 more at the to end.</summary>
+    internal int End => (2 * Index) + (Kind is PlaceKind.BranchTo or PlaceKind.SwitchTo ? 1 : 0);
+}
 
 /// <summary>The kinds of <see cref="MeterPlace"/>. At a terminal, power and current count from its node into its equipment.</summary>
 public enum PlaceKind

@@ -56,6 +56,9 @@ internal sealed class StationMap
 
     public int StationOfTerminal(int terminal) => StationOf[NodeOfTerminal[terminal]];
 
+    /// <summary>The terminal of a device or a branch end.</summary>
+    public int TerminalOf(MeterPlace place) => place.Kind == PlaceKind.Device ? EndCount + place.Index : place.End;
+
     public bool IsShunt(int terminal) => terminal >= EndCount && Network.Devices[terminal - EndCount].Kind == DeviceKind.Shunt;
 
     /// <summary>Whether it is a device whose power only meters can tell.</summary>

@@ -27,22 +27,31 @@ internal sealed class BusLayout
     private readonly List<Branch> branches;
     private readonly List<Meter> meters;
 
+    // By branch end, the bus that the model's branch has there. It is that of BusOfEnd, but for a branch that is bypassed.
+    private readonly int[] terminalBus;
+
     /// <param name="wiring">The switching.</param>
     /// <param name="earlier">A layout of another switching, whose elimination order is tried first; or null.</param>
     public BusLayout(Wiring wiring, BusLayout? earlier)
     {
         (this.wiring, NodeBreakerNetwork network) = (wiring, wiring.Network);
-        (branches, meters) = (new(network.Branches.Length), new(wiring.Meters.Length + wiring.Map.Count));
-        (Home, BusOfEnd, SlotOf) = (None(network.Nodes.Length), new int[wiring.Map.EndCount], None(wiring.Meters.Length));
+        (branches, meters) = (new(network.Branches.Length), new(earlier?.meters.Capacity ?? wiring.Meters.Length + wiring.Map.Count));
+        (Home, SlotOf) = (None(network.Nodes.Length), None(wiring.Meters.Length));
+        (BusOfEnd, terminalBus) = (new int[wiring.Map.EndCount], new int[wiring.Map.EndCount]);
+        List<int> couplers = [];
         for (int node = 0; node < Home.Length; node++)
         {
             ref int bus = ref Home[wiring.Top[node]];
             Home[node] = bus = bus < 0 && wiring.SectionOf(node).IsBus ? AddBus(node) : bus;
+            if (wiring.HasCoupler(node))
+            {
+                couplers.Add(wiring.Forest.Link[node] >> 1);
+            }
         }
 
         (ZeroSlot, SumSlot) = (None(Traits.Count), None(2 * Traits.Count));
         AddBranches();
-        AddCouplers();
+        couplers.ForEach(AddCoupler);
         AddMeters();
 
         // A network that names no source at all counts as live throughout. One whose sources are all cut off must not.
@@ -97,7 +106,7 @@ internal sealed class BusLayout
         return role switch
         {
             MeterRole.Bus => (busOfNode[wiring.NodeOfMeter[meter]], null),
-            MeterRole.End => ((index & 1) == 0 ? branches[index >> 1].FromBus : branches[index >> 1].ToBus, index >> 1),
+            MeterRole.End => (terminalBus[index], index >> 1),
             MeterRole.Coupler => (busOfNode[wiring.NodeOfMeter[meter]], Couplers[index >> 1].Branch),
             _ => null,
         };
@@ -134,9 +143,7 @@ internal sealed class BusLayout
             places[BusOfEnd[end]] = Math.Max(places[BusOfEnd[end]], before[earlier.BusOfEnd[end]]);
         }
 
-        int[] order = [.. Enumerable.Range(0, places.Length)];
-        Array.Sort(places, order);
-        return order;
+        return new IndexLists(earlier.Model.Compiled.Ordering.BusOfNode.Length, places).All;
     }
 
     private int AddBus(int first)
@@ -186,24 +193,18 @@ internal sealed class BusLayout
                 AddPair(to, 0, null);
             }
 
+            (terminalBus[2 * i], terminalBus[(2 * i) + 1]) = (from, to);
             branches.Add(wiring.States.BranchBetween(i, from, to, wiring.StateOf(i)));
         }
 
         branches.AddRange(bypasses);
     }
 
-    private void AddCouplers()
+    private void AddCoupler(int index)
     {
-        int[] ends = wiring.Network.SwitchEnds;
-        for (int node = 0; node < Home.Length; node++)
-        {
-            if (wiring.HasCoupler(node))
-            {
-                int index = wiring.Forest.Link[node] >> 1;
-                Couplers[index] = (branches.Count, AddPair(Home[ends[2 * index]], AnyFlow * wiring.Network.BaseMva, branches.Count));
-                branches.Add(new Branch(Home[ends[2 * index]], Home[ends[(2 * index) + 1]], 0, 0));
-            }
-        }
+        (int from, int to) = (Home[wiring.Network.SwitchEnds[2 * index]], Home[wiring.Network.SwitchEnds[(2 * index) + 1]]);
+        Couplers[index] = (branches.Count, AddPair(from, AnyFlow * wiring.Network.BaseMva, branches.Count));
+        branches.Add(new Branch(from, to, 0, 0));
     }
 
     private void AddMeters()
@@ -213,32 +214,54 @@ internal sealed class BusLayout
             ZeroSlot[bus] = wiring.SectionOf(NodeOfBus[bus]).Injections == 0 ? AddPair(bus, 0, null) : -1;
         }
 
+        List<int> standby = [];
         for (int meter = 0; meter < SlotOf.Length; meter++)
         {
-            NodeMeter own = wiring.Meters[meter];
-            if (Locate(meter, Home) is (int bus, var branch))
+            (NodeMeter own, MeterRole role) = (wiring.Meters[meter], wiring.Placements[meter].Role);
+
+            // A sum can take up a device that comes into service. It could not be exact, or a forecast, for some of its meters only.
+            bool awaitsSum = role is MeterRole.Bus or MeterRole.Open or MeterRole.Empty && Wiring.IsPower(own.Type)
+                && own is { Sigma: > 0, IsPseudo: false, Place.Kind: not PlaceKind.BusOfNode }
+                && wiring.SectionOf(wiring.NodeOfMeter[meter]) is { IsBus: true, HasStandby: true };
+            if (role == MeterRole.Part || (awaitsSum && role == MeterRole.Bus))
+            {
+                AddToSum(meter);
+            }
+            else if (awaitsSum)
+            {
+                standby.Add(meter);
+            }
+            else if (Locate(meter, Home) is (int bus, var branch))
             {
                 SlotOf[meter] = meters.Count;
                 meters.Add(new Meter(own.Type, bus, own.Sigma, branch) { IsPseudo = own.IsPseudo });
             }
-            else if (wiring.Placements[meter].Role == MeterRole.Local)
+            else if (role == MeterRole.Local)
             {
                 AddLoopSlots(wiring.Map.StationOf[wiring.NodeOfMeter[meter]]);
             }
-            else if (wiring.Placements[meter].Role == MeterRole.Part)
-            {
-                int sum = (2 * Home[wiring.NodeOfMeter[meter]]) + wiring.PartOf(meter);
-                if (SumSlot[sum] < 0)
-                {
-                    Sums.Add(sum);
-                    SumSlot[sum] = meters.Count;
-                    meters.Add(new Meter(own.Type, sum >> 1, 0) { IsPseudo = true });
-                }
-
-                Meter all = meters[SumSlot[sum]];
-                meters[SumSlot[sum]] = all with { Sigma = double.Hypot(all.Sigma, own.Sigma), IsPseudo = all.IsPseudo && own.IsPseudo };
-            }
         }
+
+        foreach (int meter in standby.Where(meter => SumSlot[SumOf(meter)] < 0))
+        {
+            AddToSum(meter);
+        }
+    }
+
+    private int SumOf(int meter) => (2 * Home[wiring.NodeOfMeter[meter]]) + wiring.PartOf(meter);
+
+    private void AddToSum(int meter)
+    {
+        (NodeMeter own, int sum) = (wiring.Meters[meter], SumOf(meter));
+        if (SumSlot[sum] < 0)
+        {
+            Sums.Add(sum);
+            SumSlot[sum] = meters.Count;
+            meters.Add(new Meter(own.Type, sum >> 1, 0) { IsPseudo = true });
+        }
+
+        Meter all = meters[SumSlot[sum]];
+        meters[SumSlot[sum]] = all with { Sigma = double.Hypot(all.Sigma, own.Sigma), IsPseudo = all.IsPseudo && own.IsPseudo };
     }
 
     private void AddLoopSlots(int station)
@@ -251,20 +274,18 @@ internal sealed class BusLayout
         // Each scan sets the sigma. This one only keeps the model from taking the meter for an exact one.
         double sigma = wiring.Network.BaseMva / 100;
         List<LoopSlot> slots = [];
-        foreach (int terminal in wiring.Map.Terminals[station])
+        int[] own = [.. wiring.Map.Nodes[station].ToArray().Select(node => Home[node]).Where(bus => bus >= 0).Distinct()];
+
+        // A device may come to be at any bus of its station, be it one that is cut off now.
+        foreach ((int bus, int end, int part) in (
+            from terminal in wiring.Map.Terminals[station].ToArray()
+            from part in Enumerable.Range(0, 2)
+            where !wiring.Map.IsShunt(terminal) && !wiring.HasMeter[(2 * terminal) + part]
+            from bus in terminal < wiring.Map.EndCount ? [terminalBus[terminal]] : own
+            select (bus, terminal < wiring.Map.EndCount ? terminal : -1, part)).Distinct())
         {
-            for (int part = 0; part < 2 && !wiring.Map.IsShunt(terminal); part++)
-            {
-                int end = terminal < wiring.Map.EndCount ? terminal : -1;
-                int bus = end < 0 ? Home[wiring.Map.NodeOfTerminal[terminal]]
-                    : (end & 1) == 0 ? branches[end >> 1].FromBus : branches[end >> 1].ToBus;
-                var slot = new LoopSlot(meters.Count, bus, end, part);
-                if (bus >= 0 && !wiring.HasMeter[(2 * terminal) + part] && !slots.Exists(own => own with { Slot = slot.Slot } == slot))
-                {
-                    slots.Add(slot);
-                    meters.Add(new Meter(MeterType.ActivePower + part, bus, sigma, end < 0 ? null : end >> 1));
-                }
-            }
+            slots.Add(new LoopSlot(meters.Count, bus, end, part));
+            meters.Add(new Meter(MeterType.ActivePower + part, bus, sigma, end < 0 ? null : end >> 1));
         }
 
         LoopSlots[station] = [.. slots];

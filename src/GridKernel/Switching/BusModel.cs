@@ -293,7 +293,7 @@ internal sealed class BusModel
             .Where(i =>
                 2 * i >= wiring.Map.EndCount || Math.Max(Layout.BusOfEnd[2 * i], Layout.BusOfEnd[(2 * i) + 1]) >= Layout.Traits.Count)
             .Select(i => new NetworkParameter(ParameterKind.Status, i));
-        NetworkParameter[] estimated = [.. AtBuses(options.EstimatedParameters)];
+        NetworkParameter[] estimated = [.. AtBuses(options.EstimatedParameters).Distinct()];
         return options with
         {
             EstimatedParameters = estimated,

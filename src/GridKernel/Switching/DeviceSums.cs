@@ -7,8 +7,8 @@ namespace GridKernel.Switching;
 /// </summary>
 internal sealed class DeviceSums(Wiring wiring, Scan scan)
 {
-    private readonly LocalFit fit = new();
-    private readonly List<int> devices = [];
+    private readonly LocalFit fit = new(wiring.Room);
+    private readonly List<int> devices = new(wiring.Room.Unknowns);
 
     // By meter, its share in its sum; NaN while it has no reading.
     private readonly double[] gains = new double[wiring.Meters.Length];
@@ -51,13 +51,7 @@ internal sealed class DeviceSums(Wiring wiring, Scan scan)
     public Verdict VerdictOf(BusModel model, int meter)
     {
         Test(model, model.SumOf(meter), double.PositiveInfinity);
-        int row = 0;
-        while (fit.MeterOf(row) != meter)
-        {
-            row++;
-        }
-
-        return fit.VerdictOf(row);
+        return fit.VerdictOfMeter(meter);
     }
 
     /// <summary>The P or Q that the devices of a bus inject, as far as a place covers them; NaN if that is not determined.</summary>

@@ -21,9 +21,16 @@ internal sealed class LocalFit
     /// <summary>A meter's error is told from another's by this lead in J, as in the search over the whole network.</summary>
     private const double Decisive = ModelPrices.Decisive;
 
+    /// <summary>
+    /// Memory is reserved for at most so many unknowns and rows, which is 2.5 MB. A station with more takes the rest when it needs it.
+    /// </summary>
+    private const int ReservedUnknowns = 256, ReservedRows = 1024;
+
     private double[] rows = [], inverse = [], solution = [], diagonal = [];
     private Row[] entries = [];
     private int size;
+
+    public LocalFit((int Unknowns, int Rows) room) => Begin(Math.Min(room.Unknowns, ReservedUnknowns), Math.Min(room.Rows, ReservedRows));
 
     /// <summary>The rows that have been added.</summary>
     public int Count { get; private set; }
@@ -59,6 +66,18 @@ internal sealed class LocalFit
 
     /// <summary>As of the last <see cref="Test"/>.</summary>
     public Verdict VerdictOf(int row) => entries[row].Verdict;
+
+    /// <summary>The same, of a meter that has a row.</summary>
+    public Verdict VerdictOfMeter(int meter)
+    {
+        int row = 0;
+        while (entries[row].Meter != meter)
+        {
+            row++;
+        }
+
+        return entries[row].Verdict;
+    }
 
     /// <summary>The value of <see cref="Next"/>; NaN if the rows do not determine it.</summary>
     public double Value()
@@ -158,7 +177,7 @@ internal sealed class LocalFit
         }
     }
 
-    private static void Grow<T>(ref T[] array, int length) => array = array.Length < length ? new T[2 * length] : array;
+    private static void Grow<T>(ref T[] array, int length) => array = array.Length < length ? new T[Math.Max(length, 2 * array.Length)] : array;
 
     private static void AddTo(Span<double> target, ReadOnlySpan<double> row, double factor)
     {

@@ -13,7 +13,7 @@ internal sealed class LoopMeters(Wiring wiring, Scan scan, SwitchFlows flows)
     private readonly LocalFit fit = flows.Fit;
 
     // By row of the fit, the sum of the sizes of its shares in all flows.
-    private double[] shares = [];
+    private readonly double[] shares = new double[wiring.Room.Rows];
 
     /// <summary>Gives the model the readings and the sigmas of the flows.</summary>
     public void Load(BusModel model)
@@ -83,8 +83,7 @@ internal sealed class LoopMeters(Wiring wiring, Scan scan, SwitchFlows flows)
             return;
         }
 
-        shares = shares.Length < fit.Count ? new double[2 * fit.Count] : shares;
-        Array.Clear(shares);
+        Array.Clear(shares, 0, fit.Count);
         for (int pass = 0; pass < 2; pass++)
         {
             foreach (LoopSlot own in slots)

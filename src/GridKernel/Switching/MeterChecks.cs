@@ -5,7 +5,7 @@ internal sealed class MeterChecks(
     Wiring wiring, Scan scan, BusModel model, DeviceSums sums, SwitchFlows flows, LoopMeters loops, NodeReadout readout)
 {
     // At 2·root for P and 2·root + 1 for Q, the last run that has tested the switches there.
-    private int[] tested = [];
+    private readonly int[] tested = new int[model.Layout.LoopSlots.Count > 0 ? 2 * wiring.Top.Length : 0];
     private int run;
 
     private double Threshold => scan.JudgesMeters ? scan.Threshold : double.PositiveInfinity;
@@ -144,7 +144,6 @@ internal sealed class MeterChecks(
 
     private void JudgeSwitches(int meter)
     {
-        tested = tested.Length > 0 ? tested : new int[2 * wiring.Top.Length];
         ref int last = ref tested[(2 * wiring.Forest.Root[wiring.NodeOfMeter[meter]]) + wiring.PartOf(meter)];
         if (last != run)
         {
@@ -181,13 +180,8 @@ internal sealed class MeterChecks(
     private Verdict TestSwitch(int meter)
     {
         FitSwitches(meter, blamedOnly: false);
-        (LocalFit fit, int row) = (flows.Fit, 0);
-        while (fit.MeterOf(row) != meter)
-        {
-            row++;
-        }
-
-        return fit.VerdictOf(row) with { Status = fit.VerdictOf(row).Sensitivity == 0 ? MeterStatus.Critical : MeterStatus.Used };
+        Verdict verdict = flows.Fit.VerdictOfMeter(meter);
+        return verdict with { Status = verdict.Sensitivity == 0 ? MeterStatus.Critical : MeterStatus.Used };
     }
 
     private void JudgeAlone(int meter, MeterRole role)

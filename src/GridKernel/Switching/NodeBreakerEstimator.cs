@@ -31,6 +31,7 @@ public sealed class NodeBreakerEstimator
         Validate();
         wiring = new Wiring(
             new StationMap(network), ImmutableCollectionsMarshal.AsArray(Meters)!, usesPowers: Options.Method != EstimationMethod.Linear);
+        wiring.KeepLoops();
         estimator = new SwitchedEstimator(wiring, Options);
         search = new SwitchSearch(estimator, Options);
         report = new ScanReport(estimator, search, Options);

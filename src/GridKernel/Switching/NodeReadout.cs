@@ -55,10 +55,8 @@ internal sealed class NodeReadout(Wiring wiring, BusModel model, DeviceSums sums
         int node = wiring.Network.NodeOf(place);
         switch (place.Kind)
         {
-            case PlaceKind.BranchFrom or PlaceKind.BranchTo:
-                return Flow((2 * place.Index) + (place.Kind - PlaceKind.BranchFrom), part);
-            case PlaceKind.Device:
-                return Flow(wiring.Map.EndCount + place.Index, part);
+            case PlaceKind.Device or PlaceKind.BranchFrom or PlaceKind.BranchTo:
+                return Flow(wiring.Map.TerminalOf(place), part);
             case PlaceKind.SwitchFrom or PlaceKind.SwitchTo:
                 return !wiring.States.Closed[place.Index] || IsDead(node) ? 0 : Through(place, node, part);
         }

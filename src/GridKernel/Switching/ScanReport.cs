@@ -177,13 +177,8 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
                 bool isIn = estimator.Wiring.States.InService[device]
                     && estimator.Model.BusOfNode[estimator.Wiring.Network.DeviceNode[device]] == error.Parameter.Index;
                 double given = isIn ? estimator.Wiring.States.Susceptance[device] : 0;
-                target.Add(error with
-                {
-                    Parameter = new(ParameterKind.Shunt, device),
-                    Given = given,
-                    Estimate =
-                    given + error.Estimate - error.Given
-                });
+                double estimate = given + error.Estimate - error.Given;
+                target.Add(error with { Parameter = new(ParameterKind.Shunt, device), Given = given, Estimate = estimate });
             }
         }
 

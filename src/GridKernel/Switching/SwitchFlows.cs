@@ -22,13 +22,13 @@ internal sealed class SwitchFlows(Wiring wiring, Scan scan)
     /// <summary>A further kind of place: the injection of the section that has the index as its top node.</summary>
     public const PlaceKind Section = (PlaceKind)(-1);
 
-    private readonly List<(int Terminal, double Flow)> terminals = [];
-    private readonly List<int> loops = [];
+    private readonly List<(int Terminal, double Flow)> terminals = new(wiring.Room.Unknowns);
+    private readonly List<int> loops = new(wiring.Room.Unknowns);
 
     // The terminal that takes up the balance; −1 if all are given.
     private int slack;
 
-    public LocalFit Fit { get; } = new();
+    public LocalFit Fit { get; } = new(wiring.Room);
 
     /// <summary>Lists the terminals that are joined to a node, with unknown flows.</summary>
     public Span<(int Terminal, double Flow)> Gather(int node)
@@ -116,9 +116,8 @@ internal sealed class SwitchFlows(Wiring wiring, Scan scan)
     private int Share(MeterPlace place, int terminal) => place.Kind switch
     {
         PlaceKind.SwitchFrom or PlaceKind.SwitchTo => Through(place, wiring.Map.NodeOfTerminal[terminal]),
-        PlaceKind.BranchFrom or PlaceKind.BranchTo => terminal == (2 * place.Index) + (place.Kind - PlaceKind.BranchFrom) ? 1 : 0,
+        PlaceKind.Device or PlaceKind.BranchFrom or PlaceKind.BranchTo => terminal == wiring.Map.TerminalOf(place) ? 1 : 0,
         Section => wiring.Map.IsInjection(terminal) && wiring.Top[wiring.Map.NodeOfTerminal[terminal]] == place.Index ? -1 : 0,
-        PlaceKind.Device => wiring.Covers(place, terminal) ? 1 : 0,
         _ => wiring.Map.IsInjection(terminal) && wiring.Covers(place, terminal) ? -1 : 0,
     };
 

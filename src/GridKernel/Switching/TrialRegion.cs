@@ -139,16 +139,7 @@ internal sealed class TrialRegion
             else if (branchOf.TryAdd(terminal >> 1, branches.Count))
             {
                 Branch now = states.BranchBetween(terminal >> 1, 0, 0, states.Connection[terminal >> 1]);
-                string id = all.Network.Branches[terminal >> 1].Id;
-                branches.Add(new NodeBranch(id, NodeAt(terminal & ~1), NodeAt(terminal | 1), now.Resistance, now.Reactance)
-                {
-                    Charging = now.Charging,
-                    Ratio = now.Ratio,
-                    Shift = now.Shift,
-                    FromShunt = now.FromShunt,
-                    ToShunt = now.ToShunt,
-                    State = now.State,
-                });
+                branches.Add(NodeBranch.Of(now, all.Network.Branches[terminal >> 1].Id, NodeAt(terminal & ~1), NodeAt(terminal | 1)));
             }
         }
     }

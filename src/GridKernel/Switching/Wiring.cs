@@ -44,6 +44,10 @@ internal record struct BusTraits(int ReferenceNode, bool HasSource, double Gener
 internal struct Section
 {
     public int Ends, Devices, Couplers, Injections, AnyEnd;
+
+    /// <summary>Whether it has a device that would be an injection if it were in service.</summary>
+    public bool HasStandby;
+
     public double Susceptance;
     public BusTraits Traits;
 
@@ -54,7 +58,7 @@ internal struct Section
 /// <summary>The topology processor of an estimator: finds a station's sections and its meters' roles, without allocating.</summary>
 internal sealed class Wiring
 {
-    private readonly bool[] mayBeCoupler;
+    private readonly bool[] mayBeCoupler, isOfLoop;
 
     /// <param name="map">The stations.</param>
     /// <param name="meters">The meters.</param>
@@ -68,7 +72,7 @@ internal sealed class Wiring
         NodeOfMeter = Array.ConvertAll(meters, meter => Network.NodeOf(meter.Place));
         MetersOf = new IndexLists(map.Count, Array.ConvertAll(NodeOfMeter, node => map.StationOf[node]));
         (Top, Sections, Placements) = (new int[Network.Nodes.Length], new Section[Network.Nodes.Length], new Placement[meters.Length]);
-        mayBeCoupler = new bool[Network.Switches.Length];
+        (mayBeCoupler, isOfLoop) = (new bool[Network.Switches.Length], new bool[Network.Switches.Length]);
 
         // A meter of a whole bus could not be split between the two sides of a coupler.
         HashSet<int> whole = [.. meters.Where(meter => IsPower(meter.Type) && meter.Place.Kind == PlaceKind.BusOfNode)
@@ -79,18 +83,25 @@ internal sealed class Wiring
         }
 
         HasMeter = new bool[2 * map.NodeOfTerminal.Length];
-        foreach ((MeterType type, (PlaceKind kind, int index), _) in meters)
+        foreach ((MeterType type, MeterPlace place, _) in meters)
         {
-            if (IsPower(type) && kind is PlaceKind.Device or PlaceKind.BranchFrom or PlaceKind.BranchTo)
+            if (IsPower(type) && place.Kind is PlaceKind.Device or PlaceKind.BranchFrom or PlaceKind.BranchTo)
             {
-                int terminal = kind == PlaceKind.Device ? map.EndCount + index : (2 * index) + (kind - PlaceKind.BranchFrom);
-                HasMeter[(2 * terminal) + (type - MeterType.ActivePower)] = true;
+                HasMeter[(2 * map.TerminalOf(place)) + (type - MeterType.ActivePower)] = true;
             }
         }
 
         for (int station = 0; station < map.Count; station++)
         {
             Process(station);
+            (int switchEnds, int terminals) = (0, map.Terminals[station].Length);
+            foreach (int node in map.Nodes[station])
+            {
+                switchEnds += map.SwitchEndsAt[node].Length;
+            }
+
+            int loops = (switchEnds / 2) - map.Nodes[station].Length + 1;
+            Room = (Math.Max(Room.Unknowns, terminals + loops), Math.Max(Room.Rows, MetersOf[station].Length + terminals + 1));
         }
     }
 
@@ -123,6 +134,9 @@ internal sealed class Wiring
 
     /// <summary>By meter.</summary>
     public Placement[] Placements { get; }
+
+    /// <summary>The size that no <see cref="LocalFit"/> of a station passes, however that is switched.</summary>
+    public (int Unknowns, int Rows) Room { get; }
 
     public static bool IsPower(MeterType type) => type is MeterType.ActivePower or MeterType.ReactivePower;
 
@@ -158,6 +172,19 @@ internal sealed class Wiring
             PlaceKind.Device => terminal == Map.EndCount + place.Index,
             _ => Forest.ChildOf(place.Index) is var child && Forest.IsBelow(node, child) == Forest.Below[child].HasInjectionsAlone,
         };
+    }
+
+    /// <summary>
+    /// Keeps the meters of the switches that are now in loops in the role <see cref="MeterRole.Local"/> when those loops open.
+    /// It suits any switching, so that a breaker of a ring or a string can open without a new layout.
+    /// </summary>
+    public void KeepLoops()
+    {
+        for (int index = 0; index < isOfLoop.Length; index++)
+        {
+            isOfLoop[index] = States.Closed[index] && (Forest.ChildOf(index) is var child && (child < 0 || !Forest.IsBridge(child)));
+            mayBeCoupler[index] &= !isOfLoop[index];
+        }
     }
 
     public void Process(int station)
@@ -210,6 +237,7 @@ internal sealed class Wiring
         }
 
         section.Devices++;
+        section.HasStandby |= !States.InService[index] && Map.IsInjection(terminal);
         if (States.InService[index])
         {
             Device device = Network.Devices[index];
@@ -224,13 +252,12 @@ internal sealed class Wiring
 
     private Placement Place(int meter)
     {
-        (MeterType type, (PlaceKind kind, int index), _) = Meters[meter];
-        return kind switch
+        (MeterType type, MeterPlace place, _) = Meters[meter];
+        return place.Kind switch
         {
             _ when type <= MeterType.VoltageAngle => new(SectionOf(NodeOfMeter[meter]).IsBus ? MeterRole.Bus : MeterRole.None),
-            PlaceKind.BranchFrom or PlaceKind.BranchTo => new(MeterRole.End, (2 * index) + (kind - PlaceKind.BranchFrom)),
-            PlaceKind.Device => AtTerminal(meter, Map.EndCount + index, isReversed: false),
-            PlaceKind.SwitchFrom or PlaceKind.SwitchTo => AtSwitch(meter, (2 * index) + (kind - PlaceKind.SwitchFrom)),
+            PlaceKind.Device or PlaceKind.BranchFrom or PlaceKind.BranchTo => AtTerminal(meter, Map.TerminalOf(place), isReversed: false),
+            PlaceKind.SwitchFrom or PlaceKind.SwitchTo => AtSwitch(meter, place.End),
             _ => CountCovered(meter) is > 0 and int count ? OfInjections(meter, count, isReversed: false) : new(MeterRole.Empty),
         };
     }
@@ -257,6 +284,7 @@ internal sealed class Wiring
 
         (Side below, Side above, bool looksUp) = (Forest.Below[child], Forest.Above(child), Forest.Link[child] == end);
         return below.Count == 0 || above.Count == 0 ? new(MeterRole.Open)
+            : isOfLoop[end >> 1] ? local
             : HasCoupler(child) ? new(MeterRole.Coupler, end)
             : below is { Count: 1, Ends: 1 } ? AtTerminal(meter, below.Only, looksUp)
             : above is { Count: 1, Ends: 1 } ? AtTerminal(meter, above.Only, !looksUp)

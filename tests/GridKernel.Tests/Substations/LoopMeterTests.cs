@@ -32,6 +32,58 @@ public class LoopMeterTests
         }
     });
 
+    [Fact]
+    public void Any_metered_breaker_opens_without_allocating_unless_that_splits_a_bus() => Property.ForSizes(0, 1000, (seed, random) =>
+    {
+        SwitchTrial trial = Draw(seed, random);
+        (NodeBreakerNetwork network, int buses) = (trial.Truth.Topology.Source, trial.Truth.Topology.Network.Buses.Length);
+        (double[] magnitudes, double[] angles) = (new double[network.Nodes.Length], new double[network.Nodes.Length]);
+        var estimator = new NodeBreakerEstimator(network, trial.Meters, new() { Threads = 1 });
+        SwitchedGrid[] opened =
+        [
+            .. Enumerable.Range(0, network.Switches.Length)
+                .Select(open => SwitchedGrid.Solve(network, [.. trial.Truth.Closed.Select((_, i) => i != open)]))
+                .Where(truth => truth?.Topology.Network.Buses.Length == buses),
+        ];
+        bool IsPlain(bool[] closed, double[] readings)
+        {
+            estimator.SetSwitches(closed);
+            return estimator.Estimate(readings, magnitudes, angles, StartFrom.Previous)
+                is { Status: EstimationStatus.Complete, IsRecompiled: false, Objective: < 1e-6, BadCount: 0, SuspectCount: 0 };
+        }
+
+        Assert.NotEmpty(opened);
+        foreach (SwitchedGrid truth in opened)
+        {
+            (double[] before, double[] after, bool isPlain) = (trial.Truth.Read(trial.Meters), truth.Read(trial.Meters), true);
+            Assert.Equal(0, Allocation.Of(() => isPlain &= IsPlain(trial.Truth.Closed, before) && IsPlain(truth.Closed, after)));
+            Assert.True(isPlain);
+            Assert.All(angles.Index(), node => Assert.Equal(truth.Voltage(node.Index).Angle, node.Item, 1e-4));
+        }
+    }, runs: 4);
+
+    [Fact]
+    public void A_load_that_was_cut_off_at_first_gets_its_power_from_the_breaker_meters()
+    {
+        var network = new NodeBreakerNetwork(
+            100, [new("A") { IsReference = true }, new("R1"), new("R2"), new("R3"), new("bay")],
+            [new("12", "R1", "R2"), new("23", "R2", "R3"), new("31", "R3", "R1"), new("feeder", "R2", "bay") { IsClosed = false }],
+            [new("line", "A", "R1", 0.01, 0.05)],
+            [new("source", DeviceKind.Generator, "A") { VoltageSetpoint = 1 }, new("town", DeviceKind.Load, "bay") { ActivePower = 40 }]);
+        NodeMeter[] meters =
+        [
+            new(MeterType.VoltageMagnitude, new(PlaceKind.Node, 0), 0.004),
+            .. SwitchedGrid.Powers(PlaceKind.SwitchFrom, 0), .. SwitchedGrid.Powers(PlaceKind.SwitchFrom, 1),
+            .. SwitchedGrid.Powers(PlaceKind.BranchTo, 0),
+        ];
+        double[] readings = SwitchedGrid.Solve(network, [true, true, true, true]).Read(meters);
+        readings[^1] = readings[^2] = double.NaN;
+        var estimator = new NodeBreakerEstimator(network, meters);
+        estimator.SetSwitch(3, true);
+        Assert.Equal(EstimationStatus.Complete, estimator.Estimate(readings, new double[5], new double[5]).Status);
+        Assert.Equal(-40, estimator.GetBus(4).ActivePower, 1e-3);
+    }
+
     private static void AssertCovered(SwitchTrial trial, NodeBreakerEstimator estimator)
     {
         for (int node = 0; node < estimator.Network.Substations.Length; node++)

@@ -231,6 +231,49 @@ public class NodeBreakerEstimatorTests
         Assert.Equal(0, misfit, 1e-6);
     }
 
+    [Theory]
+    [InlineData("load 2", true)]
+    [InlineData("load 2", false)]
+    [InlineData("compensator", true)]
+    [InlineData("compensator", false)]
+    [InlineData("capacitor", false)]
+    public void A_device_goes_in_and_out_of_service_without_allocating(string id, bool isInAtFirst)
+    {
+        static NodeBreakerNetwork With(Func<Device, Device> change) =>
+            new(100, Yard.Network.Nodes, Yard.Network.Switches, Yard.Network.Branches, Yard.Network.Devices.Select(change));
+        (var yard, int device, bool isPlain) = (new Yard(), Yard.At(id).Index, true);
+        var estimator = new NodeBreakerEstimator(
+            With(own => own with { InService = own.Id != id || isInAtFirst }), yard.Meters, new() { Threads = 1 });
+        SwitchedGrid without = SwitchedGrid.Solve(With(own => own.Id != id ? own : new(id, DeviceKind.Load, own.Node)), [true, true, true]);
+        double[] readings = without.Read(yard.Meters);
+        bool IsPlain(bool inService)
+        {
+            estimator.SetInService(device, inService);
+            return estimator.Estimate(inService ? yard.Readings : readings, yard.Magnitudes, yard.Angles, StartFrom.Previous)
+                is { IsRecompiled: false, IsDoubtful: false, Objective: < 1e-6, BadCount: 0, SuspectCount: 0, ModelErrorCount: 0 };
+        }
+
+        Assert.Equal(0, Allocation.Of(() => isPlain &= IsPlain(true) && IsPlain(false)));
+        Assert.True(isPlain);
+        yard.AssertState(without);
+    }
+
+    [Fact]
+    public void Not_even_the_first_scan_allocates()
+    {
+        var random = new Random(0);
+        NodeBreakerNetwork network = BusBranchEquivalent.Generate(30, random);
+        NodeMeter[] meters =
+        [
+            .. SwitchedGrid.PlaceMeters(network, 0.8, random),
+            .. network.Switches.SelectMany((own, i) => own.Name is "string" or "coupler" ? SwitchedGrid.Powers(PlaceKind.SwitchFrom, i) : []),
+        ];
+        double[] readings = BusBranchEquivalent.SwitchAtRandom(network, 0, random).Read(meters);
+        (double[] magnitudes, double[] angles) = (new double[network.Nodes.Length], new double[network.Nodes.Length]);
+        Queue<NodeBreakerEstimator> unused = new([new(network, meters, new() { Threads = 1 }), new(network, meters, new() { Threads = 1 })]);
+        Assert.Equal(0, Allocation.Of(() => unused.Dequeue().Estimate(readings, magnitudes, angles)));
+    }
+
     [Fact]
     public void Misuse_is_refused_with_its_place()
     {
