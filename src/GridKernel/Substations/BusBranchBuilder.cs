@@ -153,6 +153,7 @@ internal sealed class BusBranchBuilder(NodeBreakerNetwork network, EquipmentStat
             Angle = Node.Angle,
             MinimumMagnitude = Node.MinimumMagnitude,
             MaximumMagnitude = Node.MaximumMagnitude,
+            IsStarPoint = Node.IsStarPoint,
             Position = position,
 
             // A load that is scheduled at zero may still draw power.

@@ -34,6 +34,9 @@ public sealed record Node(string Id)
     /// <summary>As <see cref="Bus.MaximumMagnitude"/>, and taken from the same node as the magnitude.</summary>
     public double MaximumMagnitude { get; init; } = 1.1;
 
+    /// <summary>As <see cref="Bus.IsStarPoint"/>, and taken from the same node as the magnitude.</summary>
+    public bool IsStarPoint { get; init; }
+
     /// <summary>Where a report draws its bus; null for where its substation is.</summary>
     public MapPoint? Position { get; init; }
 }

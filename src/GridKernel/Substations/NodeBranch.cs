@@ -51,14 +51,14 @@ public sealed record NodeBranch(string Id, string FromNode, string ToNode, doubl
     public ImmutableArray<TapChanger> TapChangers { get; init; } = [];
 
     /// <summary>A bus-branch network's branch, between two nodes.</summary>
-    internal static NodeBranch Of(Branch branch, string id, string from, string to) => new(id, from, to, branch.Resistance, branch.Reactance)
+    internal static NodeBranch Of(Branch own, string id, string from, string to) => new(id, from, to, own.Resistance, own.Reactance)
     {
-        Charging = branch.Charging,
-        Ratio = branch.Ratio,
-        Shift = branch.Shift,
-        FromShunt = branch.FromShunt,
-        ToShunt = branch.ToShunt,
-        State = branch.State,
+        Charging = own.Charging,
+        Ratio = own.Ratio,
+        Shift = own.Shift,
+        FromShunt = own.FromShunt,
+        ToShunt = own.ToShunt,
+        State = own.State,
     };
 
     /// <summary>The branch between two buses, with its tap changers at these positions.</summary>

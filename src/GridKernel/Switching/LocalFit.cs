@@ -177,7 +177,8 @@ internal sealed class LocalFit
         }
     }
 
-    private static void Grow<T>(ref T[] array, int length) => array = array.Length < length ? new T[Math.Max(length, 2 * array.Length)] : array;
+    private static void Grow<T>(ref T[] array, int length) =>
+        array = array.Length < length ? new T[Math.Max(length, 2 * array.Length)] : array;
 
     private static void AddTo(Span<double> target, ReadOnlySpan<double> row, double factor)
     {

@@ -137,6 +137,10 @@ public partial class PublicCgmesTests
         Assert.Contains(file.Warnings, warning => warning.Cause.Contains("SV misses", StringComparison.Ordinal));
     }
 
+    [Fact]
+    public void Each_three_winding_transformer_has_a_star_point() =>
+        Assert.Equal(2, NetworkFile.Read(PathOf("minigrid-2415-bb")).Network.Buses.Count(bus => bus.IsStarPoint));
+
     private static string PathOf(string name) => TestFiles.Public($"cases/cgmes/{name}.zip");
 
     [GeneratedRegex(

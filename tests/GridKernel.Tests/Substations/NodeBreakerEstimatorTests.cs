@@ -266,11 +266,13 @@ public class NodeBreakerEstimatorTests
         NodeMeter[] meters =
         [
             .. SwitchedGrid.PlaceMeters(network, 0.8, random),
-            .. network.Switches.SelectMany((own, i) => own.Name is "string" or "coupler" ? SwitchedGrid.Powers(PlaceKind.SwitchFrom, i) : []),
+            .. network.Switches.SelectMany((own, i) =>
+                own.Name is "string" or "coupler" ? SwitchedGrid.Powers(PlaceKind.SwitchFrom, i) : []),
         ];
         double[] readings = BusBranchEquivalent.SwitchAtRandom(network, 0, random).Read(meters);
         (double[] magnitudes, double[] angles) = (new double[network.Nodes.Length], new double[network.Nodes.Length]);
-        Queue<NodeBreakerEstimator> unused = new([new(network, meters, new() { Threads = 1 }), new(network, meters, new() { Threads = 1 })]);
+        Queue<NodeBreakerEstimator> unused = new(Enumerable.Repeat(network, 2).Select(own =>
+            new NodeBreakerEstimator(own, meters, new() { Threads = 1 })));
         Assert.Equal(0, Allocation.Of(() => unused.Dequeue().Estimate(readings, magnitudes, angles)));
     }
 

@@ -222,6 +222,6 @@ internal sealed class CgmesBranches
             }
         }
 
-        nodes.Nodes.Add(star);
+        nodes.Nodes.Add(star with { IsStarPoint = true });
     }
 }

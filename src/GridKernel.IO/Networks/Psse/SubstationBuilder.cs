@@ -144,6 +144,7 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
         Angle = bus.Angle,
         MinimumMagnitude = bus.MinimumMagnitude,
         MaximumMagnitude = bus.MaximumMagnitude,
+        IsStarPoint = bus.IsStarPoint,
     };
 
     /// <summary>The case's own elements on the buses that the switches make, so that they keep what a device cannot hold.</summary>
