@@ -99,9 +99,16 @@ internal sealed record SurveyRecord(EstimationResult Result)
     private static bool FitsAsWellAsTruth(SurveyTrial trial, EstimationResult result, int modelErrors)
     {
         MeteredGrid truth = trial.Truth;
-        double[] readings = [.. trial.Readings];
-        Array.ForEach(trial.Errors, error => readings[error.Meter] = double.NaN);
-        EstimationResult right = EstimationModel.Compile(truth.Network, truth.Meters)
+
+        // A bad meter stays in, with its true error for a sigma. To leave it out could take other meters and their misfit with it.
+        (double[] readings, Meter[] meters) = ([.. trial.Readings], [.. truth.Meters]);
+        foreach ((int meter, double sigmas) in trial.Errors)
+        {
+            readings[meter] -= sigmas * meters[meter].Sigma;
+            meters[meter] = meters[meter] with { Sigma = Math.Abs(sigmas) * meters[meter].Sigma };
+        }
+
+        EstimationResult right = EstimationModel.Compile(truth.Network, meters)
             .CreateEstimator(new EstimatorOptions { BadData = BadDataMode.Off })
             .Estimate(readings, truth.Magnitudes.ToArray(), truth.Angles.ToArray(), StartFrom.Given);
         double price = double.MaxNumber(result.Threshold * result.Threshold, LeastPrice);

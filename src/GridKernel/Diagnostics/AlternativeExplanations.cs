@@ -162,12 +162,21 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
     {
         (uint incumbent, uint tied, double mildest) = ((1u << adopted) - 1, 0, double.PositiveInfinity);
         Span<Finding> suspects = stackalloc Finding[MostMembers];
-        foreach ((uint set, double cost, double error, double discount, _) in explanations)
+        bool Ties(Explanation other) =>
+            other.Cost - other.LinearizationError - other.Discount < Decisive && (incumbent & ~other.Set) != 0;
+        foreach (Explanation explanation in explanations)
         {
-            if (cost - error - discount < Decisive && (incumbent & ~set) != 0)
+            tied |= Ties(explanation) ? explanation.Set ^ incumbent : 0;
+        }
+
+        // A set is as mild as its largest suspect, adopted or not, so that the sigmas cover at least one set in full.
+        uint known = 0;
+        foreach (Explanation explanation in explanations)
+        {
+            if (Ties(explanation))
             {
-                mildest = Math.Min(mildest, Record(set, set & ~incumbent, tied, suspects));
-                tied |= set ^ incumbent;
+                mildest = Math.Min(mildest, Record(explanation.Set, explanation.Set & tied, known, suspects));
+                known |= explanation.Set;
             }
         }
 

@@ -197,7 +197,7 @@ internal sealed class MeterHypotheses(
         for (int slot = NextAbove(0, limit / share); slot < falls.Length; slot = NextAbove(slot + 1, limit / share))
         {
             double fall = falls[slot] * weights[slot] * share;
-            if (fall > limit * sensitivities[slot] && fall > Resolution && analysis.RootWeight(meterOf[slot]) > 0
+            if (fall > limit * sensitivities[slot] && fall > Resolution && model.RootWeight(meterOf[slot]) > 0
                 && !IsAdopted(meterOf[slot])
                 && hypotheses[0] != slot)
             {

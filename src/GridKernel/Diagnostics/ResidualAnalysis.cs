@@ -173,7 +173,7 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
         gain.Solver.Covariances(meters, matrix);
         for (int i = 0; i < meters.Length; i++)
         {
-            double scale = RootWeight(meters[i]);
+            double scale = model.RootWeight(meters[i]);
             for (int j = 0; j < meters.Length; j++)
             {
                 matrix[(i * meters.Length) + j] *= scale;
@@ -195,10 +195,10 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     public void SensitivityColumn(int meter, Span<double> column)
     {
         gain.Solver.SolveRows([meter], [1]);
-        double scale = RootWeight(meter);
+        double scale = model.RootWeight(meter);
         for (int other = 0; other < column.Length; other++)
         {
-            double product = scale * RootWeight(other);
+            double product = scale * model.RootWeight(other);
             column[other] = product == 0 ? 0 : other == meter && weights.IsConstraint(meter) ? Diagonal(meter)
                 : (other == meter ? 1 : 0) - (product * gain.Solver.Covariance(other));
         }
@@ -206,11 +206,6 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
 
     /// <summary>W*ᵢᵢ.</summary>
     public double Diagonal(int meter) => Sensitivity(meter) * (weights.IsConstraint(meter) ? weights.Noise(meter) : 1);
-
-    /// <summary>What turns a meter's test row and <see cref="Residual"/> into sigmas; 0 for a meter that is exact or not used.</summary>
-    public double RootWeight(int meter) => model.Functions.ActiveWeight(meter) is var weight && weights.IsConstraint(meter) && weight > 0
-        ? Math.Sqrt(weights.Noise(meter)) / (1 - weights.Noise(meter))
-        : Math.Sqrt(weight);
 
     // The grid's slots come in fours. Returns the sum of their sensitivities.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

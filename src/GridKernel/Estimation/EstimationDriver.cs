@@ -10,11 +10,13 @@ internal sealed class EstimationDriver : MethodDriver
 
     private readonly EstimatorOptions options;
     private readonly WorkBudget budget;
-    private readonly FlowReversal reversal;
     private readonly ForecastSelection? forecasts;
     private readonly TwoNodeEstimator? twoNode;
     private ResidualAnalysis? analysis;
-    private bool wereStatisticsFresh;
+    private FlowReversal? reversal;
+    private SecondOrderSigmas? secondOrder;
+    private int? openBus;
+    private bool wereStatisticsFresh, hasSecondOrder;
     private (int Degrees, double Limit) chiSquare;
 
     public EstimationDriver(CompiledModel compiled, EstimatorOptions options)
@@ -26,9 +28,12 @@ internal sealed class EstimationDriver : MethodDriver
         bool inverts = options.Searches || compiled.Slots.General.Length + compiled.Slots.Forecasts.Length > 0;
         Gain = CreateGain(Model, inverts);
         Optimizer = new Optimizer(Model, Gain, options);
-        var unloaded = new UnloadedCovariance(Model, Gain);
-        reversal = new FlowReversal(Model, Gain, Optimizer, unloaded);
-        forecasts = compiled.Slots.Forecasts.Length > 0 ? new ForecastSelection(Model, Gain, unloaded) : null;
+        forecasts = compiled.Slots.Forecasts.Length > 0 ? new ForecastSelection(Model, Gain, new UnloadedCovariance(Model, Gain)) : null;
+        if (compiled.Slots.Nonlinear.Length > 0 || Model.Weights.MayHavePreciseFlows)
+        {
+            _ = (Reversal, SecondOrder);
+        }
+
         BadData = !options.Searches ? null : new BadDataAnalysis(Model, Gain, Optimizer, Analysis, options);
         twoNode =
             options.Method == EstimationMethod.TwoNode ? new TwoNodeEstimator(Model, options, centre => CreateGain(centre, true)) : null;
@@ -46,6 +51,11 @@ internal sealed class EstimationDriver : MethodDriver
 
     public override Findings? Verdicts => JudgesMeters ? BadData?.Findings : null;
 
+    // Most models never need these two, so others take their memory only once a sigma is set that calls for them.
+    private FlowReversal Reversal => reversal ??= new FlowReversal(Model, Gain, Optimizer);
+
+    private SecondOrderSigmas SecondOrder => secondOrder ??= new SecondOrderSigmas(Model, Gain);
+
     private int DegreesOfFreedom => Math.Max(Gain.DegreesOfFreedom - (BadData?.Models?.Findings.FreeCount ?? 0), 0);
 
     private bool IsRobust => options.Method is EstimationMethod.Huber or EstimationMethod.LeastAbsoluteValue;
@@ -54,7 +64,7 @@ internal sealed class EstimationDriver : MethodDriver
         ReadOnlySpan<double> readings, ReadOnlySpan<double> magnitudes, ReadOnlySpan<double> angles, StartFrom from,
         CancellationToken cancellation)
     {
-        wereStatisticsFresh = false;
+        wereStatisticsFresh = hasSecondOrder = false;
         budget.Begin(cancellation);
         budget.Reserve =
             (int)Math.Min(options.MethodBudget, budget.Limit * options.MethodBudget / (options.MethodBudget + options.LeastSquaresBudget));
@@ -85,14 +95,28 @@ internal sealed class EstimationDriver : MethodDriver
 
         Judge(outcome, fitsPoorly);
         EstimationResult result = Describe(outcome);
-        Optimizer.EndScan(isSound: outcome.HasConverged && reversal.OpenBus is null);
+        Optimizer.EndScan(isSound: outcome.HasConverged && openBus is null);
         budget.End();
         return result;
     }
 
-    // The covariance of a two-node estimate is not the inverse of the gain matrix.
-    public override double Sigma(int slot) => twoNode is not null ? double.NaN
-        : Math.Sqrt(Math.Max(FreshStatistics().SlotVariances[slot], 0) + (BadData?.Models?.AddedVariance(slot) ?? 0));
+    public override double Sigma(int slot)
+    {
+        if (twoNode is not null)
+        {
+            // The covariance of a two-node estimate is not the inverse of the gain matrix.
+            return double.NaN;
+        }
+
+        double sigma = Math.Sqrt(Math.Max(FreshStatistics().SlotVariances[slot], 0) + (BadData?.Models?.AddedVariance(slot) ?? 0));
+        if (!hasSecondOrder && (Model.Weights.HasPreciseFlows || Model.Functions.HasDirectionlessMeters))
+        {
+            SecondOrder.Compute();
+            hasSecondOrder = true;
+        }
+
+        return hasSecondOrder ? SecondOrder.Widen(slot, sigma) : sigma;
+    }
 
     public override (double Sensitivity, double Normalized, double Sigma) Test(int meter)
     {
@@ -163,7 +187,10 @@ internal sealed class EstimationDriver : MethodDriver
     private Outcome LeastSquares(Start start, bool stopsWhenBiased)
     {
         Outcome outcome = Optimizer.Solve(start, stopsWhenBiased);
-        reversal.Run(outcome.HasConverged && !Optimizer.Divergence.IsFarAboveLimit(Optimizer.Objective));
+        bool mayHaveImages = (Model.Weights.HasPreciseFlows && !Optimizer.WasWarm) || Model.Functions.HasDirectionlessMeters;
+        openBus = mayHaveImages && outcome.HasConverged && !Optimizer.Divergence.IsFarAboveLimit(Optimizer.Objective)
+            ? Reversal.Run()
+            : null;
         return budget.IsCanceled ? Outcome.Canceled : outcome;
     }
 
@@ -227,7 +254,7 @@ internal sealed class EstimationDriver : MethodDriver
             }
         }
 
-        if (reversal.OpenBus is int bus)
+        if (openBus is int bus)
         {
             Doubts.Add(DoubtReason.SecondSolution, bus);
         }

@@ -111,6 +111,11 @@ internal sealed class MeasurementModel
         Weights.Apply(Observability.IsUsed);
     }
 
+    /// <summary>What turns a meter's test row and residual into sigmas; 0 for a meter that is exact or not used.</summary>
+    public double RootWeight(int meter) => Functions.ActiveWeight(meter) is var weight && Weights.IsConstraint(meter) && weight > 0
+        ? Math.Sqrt(Weights.Noise(meter)) / (1 - Weights.Noise(meter))
+        : Math.Sqrt(weight);
+
     /// <summary>Moves to a state that was copied from <see cref="GridState.Polar"/>.</summary>
     public void MoveTo(ReadOnlySpan<double> polar)
     {

@@ -81,6 +81,21 @@ internal sealed class WeightSet
     /// <summary>Whether a flow meter in use is exact or <see cref="Precise"/>.</summary>
     public bool HasPreciseFlows => HasFlowsWithin(Precise);
 
+    /// <summary>Whether one would be, if all meters were in use.</summary>
+    public bool MayHavePreciseFlows
+    {
+        get
+        {
+            if (areSigmasNew)
+            {
+                isScaled = true;
+                ComputeFullWeights();
+            }
+
+            return preciseFlowCount > 0;
+        }
+    }
+
     /// <summary>Whether one is exact or <see cref="Stiff"/>.</summary>
     public bool HasStiffFlows => HasFlowsWithin(Stiff);
 

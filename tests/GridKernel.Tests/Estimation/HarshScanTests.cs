@@ -12,6 +12,29 @@ public class HarshScanTests
     public void No_state_is_six_sigmas_off_without_doubt_unless_no_test_could_see_it(string kind) =>
         Seeds.AssertAll(60, (seed, _) => SurveyTrial.Draw(kind, seed, PublicScan.Case).AssertHonest());
 
+    // A second minimum, an error of second order or a tie of huge errors comes about once in a thousand of these.
+    [Theory]
+    [InlineData("sigma-spread")]
+    [InlineData("exact-40")]
+    [InlineData("ammeter-feeder")]
+    [InlineData("huge-error")]
+    public void Nor_is_one_in_a_thousand_where_the_model_curves_most(string kind) =>
+        Seeds.AssertAll(1000, (seed, _) => SurveyTrial.Draw(kind, seed, PublicScan.Case).AssertHonest());
+
+    // The far voltage is 1 − (x·P)²/2. At P = 0 the covariance calls it certain, yet one sigma of P moves it by 5e-5.
+    [Fact]
+    public void A_voltage_at_the_vertex_of_a_square_gets_a_sigma_of_second_order()
+    {
+        var network = new Network(100, [new Bus(1) { Type = BusType.Reference }, new Bus(2)], [new Branch(1, 2, 0, 0.1)]);
+        Meter[] meters =
+            [new(MeterType.VoltageMagnitude, 1, 0), new(MeterType.ReactivePower, 2, 0, 0), new(MeterType.ActivePower, 1, 10, 0)];
+
+        Estimator estimator = Answer.Of(EstimationModel.Compile(network, meters).CreateEstimator(), [1, 0, 0]).Estimator;
+
+        Assert.Equal(5 * 5 * 5e-5 / 6, estimator.GetBusSigmas(1).Magnitude, 1e-6);
+        Assert.Equal(10, estimator.GetBranchSigmas(0).ActiveFrom, 1e-6);
+    }
+
     [Theory]
     [InlineData("wrongly-open-118")]
     [InlineData("wrongly-closed-118")]

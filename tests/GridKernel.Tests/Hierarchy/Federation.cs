@@ -69,20 +69,30 @@ internal sealed class Federation
         Assert.Equal((expected.Threshold, expected.ChiSquareLimit), (actual.Threshold, actual.ChiSquareLimit));
         Assert.Equal(expected.Objective, actual.Objective, 1e-6 * (1 + expected.Objective));
         (double[] magnitudes, double[] angles) = (new double[central.Angles.Length], new double[central.Angles.Length]);
+
+        // Areas state the sigmas of the covariance, which the central estimator widens where ammeters curve the model.
+        CompiledModel model = central.Estimator.Model.Compiled;
+        double[] variances = [.. central.Estimator.Iterative.FreshStatistics().SlotVariances];
+        double Sigma(double stated, int slot, double unit) =>
+            double.IsNaN(stated) ? stated : Math.Sqrt(Math.Max(variances[slot], 0)) * unit;
         foreach ((AreaEstimator area, AreaPart part) in Areas.Zip(Parts))
         {
             foreach ((int own, int bus) in part.BusIndexes.Index().Where(bus => part.Network.Buses[bus.Index].Area == part.Area))
             {
                 (magnitudes[bus], angles[bus], double active, _) = area.GetBus(own);
                 Assert.Equal(central.Estimator.GetBus(bus).ActivePower, active, 1e-2);
-                Assert.Equal(central.Estimator.GetBusSigmas(bus).Magnitude, area.GetBusSigmas(own).Magnitude, 1e-7);
-                Assert.Equal(central.Estimator.GetBusSigmas(bus).Angle, area.GetBusSigmas(own).Angle, 1e-5);
+                BusValues stated = central.Estimator.GetBusSigmas(bus);
+                int slot = 2 * (model.Grid.FirstVoltage + model.Ordering.NodeOfBus[bus]);
+                Assert.Equal(Sigma(stated.Magnitude, slot, 1), area.GetBusSigmas(own).Magnitude, 1e-7);
+                Assert.Equal(Sigma(stated.Angle, slot + 1, 180 / Math.PI), area.GetBusSigmas(own).Angle, 1e-5);
             }
 
             foreach ((int own, int branch) in part.BranchIndexes.Index().Where(branch => IsClosed(part, branch.Index)))
             {
                 Assert.Equal(central.Estimator.GetBranch(branch).ReactiveTo, area.GetBranch(own).ReactiveTo, 1e-2);
-                Assert.Equal(central.Estimator.GetBranchSigmas(branch).ActiveFrom, area.GetBranchSigmas(own).ActiveFrom, 1e-3);
+                double stated = central.Estimator.GetBranchSigmas(branch).ActiveFrom;
+                Assert.Equal(
+                    Sigma(stated, 2 * model.Grid.FromTerminal(branch), model.Network.BaseMva), area.GetBranchSigmas(own).ActiveFrom, 1e-3);
             }
 
             foreach ((int own, int meter) in part.MeterIndexes.Index())
