@@ -55,7 +55,7 @@ public sealed class JsonNetworkTests : Workspace
     }
 
     [Fact]
-    public void A_phasor_unit_on_a_star_point_gets_a_warning()
+    public void No_phasor_unit_stands_at_a_star_point()
     {
         string network = Write("star.json", """
             {"node": [{"id": 1, "u_rated": 110e3}, {"id": 2, "u_rated": 20e3}, {"id": 3, "u_rated": 10e3}],
@@ -65,7 +65,12 @@ public sealed class JsonNetworkTests : Workspace
             "pk_12": 1e5, "pk_13": 1e5, "pk_23": 1e5, "i0": 0, "p0": 0, "winding_1": 1, "winding_2": 1, "winding_3": 1,
             "clock_12": 0, "clock_13": 0, "tap_side": 0, "tap_pos": 0, "tap_min": 0, "tap_max": 0, "tap_size": 0}]}
             """);
-        Assert.Null(Tool.Run("place", network, "--json").Expect(0, "star point").Json.GetProperty("nodes")[0].GetString());
+        string Nodes(params string[] options) =>
+            string.Concat(Tool.Run(["place", network, "--json", .. options]).Expect(0).Json.GetProperty("nodes").EnumerateArray());
+
+        // A unit at the star point would see all three. Buses 2 and 3 have no load, so their zero injections let one unit do.
+        Assert.Equal("123", Nodes());
+        Assert.Matches("^[123]$", Nodes("--zero-injection"));
     }
 
     [Fact]

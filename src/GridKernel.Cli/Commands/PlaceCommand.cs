@@ -66,8 +66,8 @@ internal sealed class PlaceCommand : Command
         int count = placement.Buses.Length;
         if (nodes is not null && placement.Buses.Where((_, unit) => nodes[unit] is null).ToArray() is [_, ..] inner)
         {
-            terminal.Warn($"No unit can stand at {(inner.Length == 1 ? "bus" : "buses")} {Wording.List(inner)}, which the file has no node "
-                + "for, as at a transformer's star point. Measure at the buses next to it, which may take more units.");
+            terminal.Warn($"The file has no node for {(inner.Length == 1 ? "bus" : "buses")} {Wording.List(inner)}: "
+                + "such a unit stands at a branch's own terminal, as behind an open switch.");
         }
 
         if (isJson)

@@ -85,7 +85,7 @@ internal sealed class JsonNetwork(double baseMva)
     }
 
     /// <summary>Adds a node that the file only implies, such as a star point.</summary>
-    public int AddInnerNode(string id, int beside)
+    public int AddInnerNode(string id, int beside, bool isStarPoint = false)
     {
         Node other = Nodes[beside];
         Nodes.Add(new Node(id)
@@ -94,6 +94,7 @@ internal sealed class JsonNetwork(double baseMva)
             MinimumMagnitude = other.MinimumMagnitude,
             MaximumMagnitude = other.MaximumMagnitude,
             Position = other.Position,
+            IsStarPoint = isStarPoint,
         });
         return Nodes.Count - 1;
     }
@@ -151,7 +152,7 @@ internal sealed class JsonNetwork(double baseMva)
         }
         else
         {
-            var star = new BranchEnd(AddInnerNode(id, windings[0].End.Node), IsConnected: true);
+            var star = new BranchEnd(AddInnerNode(id, windings[0].End.Node, isStarPoint: true), IsConnected: true);
             foreach (((string name, BranchEnd end, double rating), Circuit circuit) in windings.Zip(present))
             {
                 AddBranch(row, $"{id}:{name}", end, star, circuit, rating);
