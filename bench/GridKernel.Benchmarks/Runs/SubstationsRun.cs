@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Diagnostics;
 using GridKernel.Survey;
 using static GridKernel.Benchmarks.Table;
 
@@ -7,28 +8,58 @@ namespace GridKernel.Benchmarks;
 [Description("[scans]  a case spread into substations against its bus-branch form: a scan, and one that splits a bus")]
 internal static class SubstationsRun
 {
+    /// <summary>
+    /// A set-up and a split both allocate an estimator, and a full collection follows about every other one. Timed singly and in turns,
+    /// either may get all of those, and its median then has one that the other's lacks. In a row of calls, each pays for its own.
+    /// </summary>
+    private const int CallsInRow = 6;
+
     public static void Run(string[] arguments)
     {
         Machine.Print();
-        Race.Rehearse(new Pair(Workload.Small()).Rows.SelectMany(row => new[] { row.Buses, row.Nodes }));
+        Race.Rehearse(new Pair(Workload.Small(), calls: 1).Contenders);
         foreach (Workload workload in Workload.LoadAll(arguments, Workload.Standard))
         {
-            var pair = new Pair(workload);
-            Race.Run(pair.Rows.SelectMany(row => new[] { row.Buses, row.Nodes }));
+            var pair = new Pair(workload, CallsInRow);
+            Race.Run(pair.Contenders);
             pair.Verify();
             var table = new Table(
                 $"{workload.Name} as {pair.Network.Nodes.Length:N0} nodes and {pair.Network.Switches.Length:N0} switches",
                 "what", "bus-branch, ms", "node-breaker, ms", "ratio");
-            foreach ((string name, Contender buses, Contender nodes, double? limit) in pair.Rows)
+            foreach ((string name, double buses, double nodes, double? limit) in pair.Rows)
             {
                 double? ceiling = workload.Name == Workload.Standard ? limit : null;
-                table.Add(name, Time(buses), Time(nodes), AtMost(nodes.Median / buses.Median, ceiling, Times));
+                table.Add(name, Number(buses), Number(nodes), AtMost(nodes / buses, ceiling, Times));
             }
 
             table.Print("Default options on one thread. Double busbars, breaker-and-a-half strings and rings take turns. Both forms have "
                 + "the same meters, and exact zero injections. A scan includes giving every switch its state, and writing every node's "
-                + "voltage. The split opens and closes a coupler in turns, and is the whole scan, against the bus-branch set-up alone.");
+                + "voltage. The split opens and closes a coupler in turns, and is the whole scan, against the bus-branch set-up alone. "
+                + $"Those are timed {CallsInRow} in a row, with the garbage collections that they cause.");
         }
+    }
+
+    /// <summary>Calls in a row, and the median time of one.</summary>
+    private sealed class Row
+    {
+        private readonly List<double> unpaused = [];
+        private readonly int calls;
+
+        public Row(int calls, Action call) => (this.calls, Contender) = (calls, new Contender(() =>
+        {
+            for (int i = 0; i < calls; i++)
+            {
+                (TimeSpan paused, long began) = (GC.GetTotalPauseDuration(), Stopwatch.GetTimestamp());
+                call();
+                unpaused.Add((Stopwatch.GetElapsedTime(began) - (GC.GetTotalPauseDuration() - paused)).TotalMilliseconds);
+            }
+        }));
+
+        public Contender Contender { get; }
+
+        public double Whole => Contender.Median / calls;
+
+        public double WithoutCollections => Median(unpaused);
     }
 
     private sealed class Pair
@@ -38,8 +69,10 @@ internal static class SubstationsRun
         private readonly double[] magnitudes, angles;
         private readonly double[] first;
         private readonly bool[] usual;
+        private readonly (Contender Buses, Contender Nodes) cold, tracked;
+        private readonly Row setUp, splits, nodeSetUp;
 
-        public Pair(Workload source)
+        public Pair(Workload source, int calls)
         {
             var random = new Random(1);
             Network = SubstationBuilder.Spread(source.Network, bus => (Arrangement)(bus % 3), detailed: false, random);
@@ -56,22 +89,31 @@ internal static class SubstationsRun
             var splitting = new NodeBreakerEstimator(Network, meters, Session.Defaults);
             Estimate(splitting, usual, first, StartFrom.Cold, recompiles: false);
             (int ofBuses, int ofNodes, bool isSplit) = (0, 0, false);
-            var setUp = new Contender(() => workload.Compile().CreateEstimator(Session.Defaults));
-            Rows =
-            [
-                ("cold scan", new(buses.Cold), new(() => Estimate(nodes, usual, first, StartFrom.Cold, false)), 1.5),
-                ("tracked scan", new(() => buses.Track(sums[ofBuses++ % sums.Length])),
-                    new(() => Estimate(nodes, usual, scans[ofNodes++ % scans.Length], StartFrom.Previous, false)), 1.5),
-                ("scan that splits or joins a bus", setUp, new(
-                    () => Estimate(splitting, isSplit ? split.Closed : usual, isSplit ? ofSplit : first, StartFrom.Previous, true),
-                    () => isSplit = !isSplit), 2),
-                ("set-up", setUp, new(() => _ = new NodeBreakerEstimator(Network, meters, Session.Defaults)), null),
-            ];
+            cold = (new(buses.Cold), new(() => Estimate(nodes, usual, first, StartFrom.Cold, false)));
+            tracked = (new(() => buses.Track(sums[ofBuses++ % sums.Length])),
+                new(() => Estimate(nodes, usual, scans[ofNodes++ % scans.Length], StartFrom.Previous, false)));
+            setUp = new(calls, () => workload.Compile().CreateEstimator(Session.Defaults));
+            nodeSetUp = new(calls, () => _ = new NodeBreakerEstimator(Network, meters, Session.Defaults));
+            splits = new(calls, () =>
+            {
+                isSplit = !isSplit;
+                Estimate(splitting, isSplit ? split.Closed : usual, isSplit ? ofSplit : first, StartFrom.Previous, true);
+            });
         }
 
         public NodeBreakerNetwork Network { get; }
 
-        public (string Name, Contender Buses, Contender Nodes, double? Limit)[] Rows { get; }
+        public Contender[] Contenders =>
+            [cold.Buses, cold.Nodes, tracked.Buses, tracked.Nodes, setUp.Contender, splits.Contender, nodeSetUp.Contender];
+
+        public (string Name, double Buses, double Nodes, double? Limit)[] Rows =>
+        [
+            ("cold scan", cold.Buses.Median, cold.Nodes.Median, 1.5),
+            ("tracked scan", tracked.Buses.Median, tracked.Nodes.Median, 1.5),
+            ("scan that splits or joins a bus", setUp.Whole, splits.Whole, 2),
+            ("the same, less the collections", setUp.WithoutCollections, splits.WithoutCollections, 2),
+            ("set-up", setUp.Whole, nodeSetUp.Whole, null),
+        ];
 
         public void Verify()
         {

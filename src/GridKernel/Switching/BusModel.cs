@@ -28,6 +28,7 @@ internal sealed class BusModel
         IsDirect = new bool[Layout.SlotOf.Length];
         Array.Fill(source, -1);
         Array.Fill(TopOfBus, -1);
+        Array.Fill(FirstPart, -1);
         Array.Fill(Magnitudes, double.NaN);
         for (int station = 0; station < wiring.Map.Count; station++)
         {
@@ -152,7 +153,7 @@ internal sealed class BusModel
     /// </summary>
     public bool TryFollow(int station, bool isNew = false)
     {
-        foreach (int node in wiring.Map.Nodes[station])
+        foreach (int node in isNew ? [] : wiring.Map.Nodes[station])
         {
             if (Layout.Home[node] is >= 0 and int bus)
             {
@@ -174,7 +175,8 @@ internal sealed class BusModel
             }
         }
 
-        return (isNew || TryFollowEnds(station)) && TryFollowCouplers(station) && TryFollowMeters(station);
+        // A new layout has its branches as they are, and the readings of its couplers at zero.
+        return (isNew || (TryFollowEnds(station) && TryFollowCouplers(station))) && TryFollowMeters(station);
     }
 
     private bool TryFollowSection(int top)
