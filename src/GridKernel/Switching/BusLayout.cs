@@ -187,6 +187,7 @@ internal sealed class BusLayout
         for (int i = 0; i < wiring.Network.Branches.Length; i++)
         {
             (int from, int to) = (BusOfEnd[2 * i], BusOfEnd[(2 * i) + 1]);
+            BranchState state = wiring.StateOf(i, from < Traits.Count, to < Traits.Count);
             if (from == to)
             {
                 bypasses.Add(new Branch(from, to = AddBus(nodes[2 * i], default), 0, 0));
@@ -194,7 +195,7 @@ internal sealed class BusLayout
             }
 
             (terminalBus[2 * i], terminalBus[(2 * i) + 1]) = (from, to);
-            branches.Add(wiring.States.BranchBetween(i, from, to, wiring.StateOf(i)));
+            branches.Add(wiring.States.BranchBetween(i, from, to, state));
         }
 
         branches.AddRange(bypasses);

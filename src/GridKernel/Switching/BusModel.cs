@@ -30,18 +30,29 @@ internal sealed class BusModel
         Array.Fill(TopOfBus, -1);
         Array.Fill(FirstPart, -1);
         Array.Fill(Magnitudes, double.NaN);
-        for (int station = 0; station < wiring.Map.Count; station++)
+
+        // The layout has its branches and couplers as they are. The rest goes by index: station by station, it would miss the caches.
+        bool fits = true;
+        for (int node = 0; node < BusOfNode.Length; node++)
         {
-            _ = TryFollow(station, isNew: true) ? 0 : throw new InvalidOperationException("A station does not fit the layout made for it.");
+            fits &= wiring.Top[node] != node || TryFollowSection(node);
+        }
+
+        for (int node = 0; node < BusOfNode.Length; node++)
+        {
+            BusOfNode[node] = BusOfNode[wiring.Top[node]];
         }
 
         for (int meter = 0; meter < IsDirect.Length; meter++)
         {
+            fits &= TryFollowMeter(meter);
             if (wiring.Sigmas[meter] != wiring.Meters[meter].Sigma)
             {
                 LoadSigma(meter);
             }
         }
+
+        _ = fits ? 0 : throw new InvalidOperationException("The switching does not fit the layout made for it.");
     }
 
     public BusLayout Layout { get; }
@@ -151,9 +162,9 @@ internal sealed class BusModel
     /// <summary>
     /// Takes up a station's new switching. Returns false if that needs a new layout, and this one is then of no more use.
     /// </summary>
-    public bool TryFollow(int station, bool isNew = false)
+    public bool TryFollow(int station)
     {
-        foreach (int node in isNew ? [] : wiring.Map.Nodes[station])
+        foreach (int node in wiring.Map.Nodes[station])
         {
             if (Layout.Home[node] is >= 0 and int bus)
             {
@@ -175,8 +186,13 @@ internal sealed class BusModel
             }
         }
 
-        // A new layout has its branches as they are, and the readings of its couplers at zero.
-        return (isNew || (TryFollowEnds(station) && TryFollowCouplers(station))) && TryFollowMeters(station);
+        bool fits = TryFollowEnds(station) && TryFollowCouplers(station);
+        foreach (int meter in wiring.MetersOf[station])
+        {
+            fits = fits && TryFollowMeter(meter);
+        }
+
+        return fits;
     }
 
     private bool TryFollowSection(int top)
@@ -248,33 +264,27 @@ internal sealed class BusModel
         return true;
     }
 
-    private bool TryFollowMeters(int station)
+    private bool TryFollowMeter(int meter)
     {
-        foreach (int meter in wiring.MetersOf[station])
+        (int slot, (int Bus, int? Branch)? place) = (Layout.SlotOf[meter], Layout.Locate(meter, BusOfNode));
+        (Placement placement, MeterType type) = (wiring.Placements[meter], wiring.Meters[meter].Type);
+        IsDirect[meter] = slot >= 0 && place == (meters[slot].Bus, meters[slot].Branch);
+        if (slot >= 0)
         {
-            (int slot, (int Bus, int? Branch)? place) = (Layout.SlotOf[meter], Layout.Locate(meter, BusOfNode));
-            (Placement placement, MeterType type) = (wiring.Placements[meter], wiring.Meters[meter].Type);
-            IsDirect[meter] = slot >= 0 && place == (meters[slot].Bus, meters[slot].Branch);
-            if (slot >= 0)
-            {
-                (source[slot], sign[slot]) = (IsDirect[meter] ? meter : -1, Wiring.IsPower(type) ? placement.Sign : 1);
-                offset[slot] = !IsDirect[meter] ? double.NaN
-                    : placement.IsReversed && type is MeterType.CurrentAngle or MeterType.PowerFactorAngle ? 180 : 0;
-            }
-
-            // The meter of a device that is left alone at its bus stays in the sum.
-            if (Wiring.IsPower(type) && SumOf(meter) is >= 0 and int sum && Layout.SumSlot[sum] >= 0)
-            {
-                (NextPart[meter], FirstPart[sum]) = (FirstPart[sum], meter);
-            }
-            else if (!IsDirect[meter] && (place is not null || placement.Role == MeterRole.Part
-                || (placement.Role == MeterRole.Local && !Layout.LoopSlots.ContainsKey(station))))
-            {
-                return false;
-            }
+            (source[slot], sign[slot]) = (IsDirect[meter] ? meter : -1, Wiring.IsPower(type) ? placement.Sign : 1);
+            offset[slot] = !IsDirect[meter] ? double.NaN
+                : placement.IsReversed && type is MeterType.CurrentAngle or MeterType.PowerFactorAngle ? 180 : 0;
         }
 
-        return true;
+        // The meter of a device that is left alone at its bus stays in the sum.
+        if (Wiring.IsPower(type) && SumOf(meter) is >= 0 and int sum && Layout.SumSlot[sum] >= 0)
+        {
+            (NextPart[meter], FirstPart[sum]) = (FirstPart[sum], meter);
+            return true;
+        }
+
+        return IsDirect[meter] || (place is null && placement.Role != MeterRole.Part
+            && (placement.Role != MeterRole.Local || Layout.LoopSlots.ContainsKey(wiring.Map.StationOf[wiring.NodeOfMeter[meter]])));
     }
 
     private void SetPair(int slot, double reading)

@@ -151,13 +151,18 @@ internal sealed class Wiring
     public bool Injects(int terminal) => Map.IsInjection(terminal) && States.InService[terminal - Map.EndCount];
 
     /// <summary>A branch's state, with the ends open that switches have cut off.</summary>
-    public BranchState StateOf(int branch) => (IsOpen(2 * branch), IsOpen((2 * branch) + 1)) switch
-    {
-        (true, true) => BranchState.Open,
-        (true, false) => BranchState.OpenAtFrom,
-        (false, true) => BranchState.OpenAtTo,
-        _ => BranchState.Closed,
-    };
+    public BranchState StateOf(int branch) => StateOf(
+        branch, SectionOf(Map.NodeOfTerminal[2 * branch]).IsBus, SectionOf(Map.NodeOfTerminal[(2 * branch) + 1]).IsBus);
+
+    /// <summary>The same, for a caller that knows which ends are at buses.</summary>
+    public BranchState StateOf(int branch, bool hasFromBus, bool hasToBus) =>
+        (!hasFromBus || IsOpenAt(States.Connection[branch], 0), !hasToBus || IsOpenAt(States.Connection[branch], 1)) switch
+        {
+            (true, true) => BranchState.Open,
+            (true, false) => BranchState.OpenAtFrom,
+            (false, true) => BranchState.OpenAtTo,
+            _ => BranchState.Closed,
+        };
 
     public static bool IsOpenAt(BranchState state, int end) => state == BranchState.Open || state == BranchState.OpenAtFrom + (end & 1);
 
@@ -224,8 +229,6 @@ internal sealed class Wiring
             Placements[meter] = Place(meter);
         }
     }
-
-    private bool IsOpen(int end) => IsOpenAt(States.Connection[end >> 1], end) || !SectionOf(Map.NodeOfTerminal[end]).IsBus;
 
     private void Add(int terminal, ref Section section)
     {
