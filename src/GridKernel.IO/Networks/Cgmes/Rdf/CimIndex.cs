@@ -35,7 +35,9 @@ internal sealed class CimIndex
         int sum = 0;
         foreach (int hash in hashes)
         {
-            CimObject item = objects[slots[hash & (slots.Length - 1)].Index];
+            // A product, since a branch that is mispredicted would end the overlap.
+            (int found, int index) = slots[hash & (slots.Length - 1)];
+            CimObject item = objects[index * (found == hash ? 1 : 0)];
             sum += item.Index + (item.Id is [.., char last] ? last : 0);
         }
 
