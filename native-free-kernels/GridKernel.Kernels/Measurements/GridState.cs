@@ -60,27 +60,37 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
     public static T EndCurrents<T>(T voltages, T owns, T fars)
         where T : unmanaged, IComplexVector<T> => T.Product(voltages, owns) + T.Product(T.SwapNeighbours(voltages), fars);
 
-    /// <summary>The value of every slot.</summary>
+    /// <summary>The value of every slot; or if there are targets, what each value lacks of its own.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Evaluate(Span<double> slots)
+    public void Evaluate(Span<double> slots, ReadOnlySpan<double> targets = default)
     {
         Require.Length(slots.Length, layout.SlotCount);
-        Polar.Span.CopyTo(slots[(2 * layout.FirstVoltage)..]);
+        Require.Length(targets.Length, targets.IsEmpty ? 0 : slots.Length);
+        fixed (double* targetData = targets, polar = Polar)
         fixed (double* slotData = slots, voltageData = Voltages, currentData = Currents, owns = Admittances.Owns, fars = Admittances.Fars)
         fixed (int* ends = layout.EndNode)
         {
-            var power = (TwoComplex*)slotData;
+            TwoComplex* slot = (TwoComplex*)slotData, target = (TwoComplex*)targetData;
             for (nint i = 0; i < layout.FirstEnd / 2; i++)
             {
-                *power++ = TwoComplex.ConjugateProduct(((TwoComplex*)voltageData)[i], ((TwoComplex*)currentData)[i]);
+                Write(TwoComplex.ConjugateProduct(((TwoComplex*)voltageData)[i], ((TwoComplex*)currentData)[i]), slot++, ref target);
             }
 
             for (nint i = 0, count = layout.BranchCount; i < count; i++)
             {
                 var voltages = TwoComplex.Gather((Pair*)voltageData, ends + (2 * i));
-                *power++ = TwoComplex.ConjugateProduct(voltages, EndCurrents(voltages, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]));
+                TwoComplex currents = EndCurrents(voltages, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]);
+                Write(TwoComplex.ConjugateProduct(voltages, currents), slot++, ref target);
+            }
+
+            for (nint i = 0; i < layout.FirstEnd / 2; i++)
+            {
+                Write(((TwoComplex*)polar)[i], slot++, ref target);
             }
         }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static void Write(TwoComplex value, TwoComplex* slot, ref TwoComplex* target) => *slot = target == null ? value : *target++ - value;
     }
 
     /// <summary>The power at an injection or a branch end; zero at a voltage terminal.</summary>

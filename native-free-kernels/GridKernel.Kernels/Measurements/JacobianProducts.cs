@@ -45,14 +45,19 @@ internal sealed unsafe class JacobianProducts(GridState state)
     }
 
     /// <summary>The variance of every slot's value, given the states' covariance on the factor's pattern.</summary>
-    public void Variances(ReadOnlySpan<double> covariance, Span<double> slotVariances)
+    /// <param name="covariance">Laid out as the factor.</param>
+    /// <param name="slotVariances">Receives them.</param>
+    /// <param name="skipped">By node, whether its injection gets 0 instead; empty for none.</param>
+    public void Variances(ReadOnlySpan<double> covariance, Span<double> slotVariances, ReadOnlySpan<bool> skipped = default)
     {
+        Require.Length(skipped.Length, skipped.IsEmpty ? 0 : layout.NodeCount);
         Require.Length(slotVariances.Length, layout.SlotCount);
         Require.Length(covariance.Length, 4 * layout.Pattern.BlockCount);
         state.Admittances.SumBuses();
         fixed (double* z = covariance, variances = slotVariances)
+        fixed (bool* skips = skipped)
         {
-            state.Workers.Run(parts.Count + 1, new VarianceJob(this, (Quad*)z, (Pair*)variances));
+            state.Workers.Run(parts.Count + 1, new VarianceJob(this, (Quad*)z, (Pair*)variances, skips));
         }
     }
 
@@ -109,7 +114,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void PieceVariances(int piece, Quad* z, Pair* variances)
+    private void PieceVariances(int piece, Quad* z, Pair* variances, bool* skips)
     {
         ReadAhead ahead = Ahead(z, piece);
         (int first, int last, int end) = (parts.Nodes[piece], parts.Nodes[piece + 1], layout.PieceEnds[piece]);
@@ -117,7 +122,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
         {
             int next = Math.Min(first + WindowNodes, last);
             ahead.Up(layout.Pattern.ColumnStart[first]);
-            NodeVariances(first, next, piece, z, variances);
+            NodeVariances(first, next, piece, z, variances, skips);
             (first, end) = (next, BranchVariances(end, layout.PieceEnds[piece + 1], next, z, variances + layout.FirstEnd));
         }
         while (first < last);
@@ -213,7 +218,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void NodeVariances(int first, int next, int piece, Quad* z, Pair* variances)
+    private void NodeVariances(int first, int next, int piece, Quad* z, Pair* variances, bool* skips)
     {
         fixed (double* voltageData = state.Voltages, currentData = state.Currents, polar = state.Polar, blockData = injections[piece])
         fixed (void* busAdmittances = state.Admittances.Buses)
@@ -221,20 +226,26 @@ internal sealed unsafe class JacobianProducts(GridState state)
         {
             var blocks = (Quad*)blockData;
             var voltages = (Pair*)voltageData;
-            int* position = pairPositions + layout.PairStart[first];
             for (int node = first; node < next; node++)
             {
                 Quad own = z[layout.Pattern.ColumnStart[node]], sum = Quad.Zero;
                 variances[layout.FirstVoltage + node] = Vector128.Create(own[0] * polar[2 * node] * polar[2 * node], own[3]);
-                nint count = InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
+                int* position = pairPositions + layout.PairStart[node];
+                nint count = skips != null && skips[node]
+                    ? 0
+                    : InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
                 for (nint b = 0; b < count; b++)
                 {
-                    Quad block = blocks[b], twice = block + block;
-                    sum = Block.MultiplyAdd(block, Block.Times(z[*position++], block), sum);
+                    // Σ Zᵀ·H over a column is two sums of plain products, and the diagonal block counts half.
+                    Quad block = blocks[b], half = z[*position++] * 0.5, straight = half * block, crossed = Block.Swap(half) * block;
                     for (nint a = b + 1; a < count; a++)
                     {
-                        sum = Block.MultiplyAdd(blocks[a], Block.Times(z[*position++], twice), sum);
+                        Quad shared = z[*position++];
+                        straight = Block.MultiplyAdd(shared, blocks[a], straight);
+                        crossed = Block.MultiplyAdd(Block.Swap(shared), blocks[a], crossed);
                     }
+
+                    sum = Block.MultiplyAdd(Block.TransposedProduct(straight, crossed), block + block, sum);
                 }
 
                 variances[node] = Block.ColumnSums(sum);
@@ -292,9 +303,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
         public void Run(int index) => owner.FillColumns(index, weights, matrix);
     }
 
-    private readonly struct VarianceJob(JacobianProducts owner, Quad* z, Pair* variances) : IJob
+    private readonly struct VarianceJob(JacobianProducts owner, Quad* z, Pair* variances, bool* skips) : IJob
     {
-        public void Run(int index) => owner.PieceVariances(index, z, variances);
+        public void Run(int index) => owner.PieceVariances(index, z, variances, skips);
     }
 
     /// <summary>The derivatives of the power at each end of a branch, by the node at each end.</summary>

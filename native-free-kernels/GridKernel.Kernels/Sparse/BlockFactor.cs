@@ -50,18 +50,18 @@ internal sealed unsafe class BlockFactor : IGainMatrix
     public PivotReport Factor() => elimination.Run();
 
     /// <summary>Overwrites a right-hand side with the solution.</summary>
-    public void Solve(Span<double> vector)
+    public void Solve(Span<double> vector, bool isSparse = false)
     {
-        Forward(vector);
+        Forward(vector, isSparse);
         Backward(vector);
     }
 
     /// <inheritdoc cref="Substitution.Forward{T}"/>
-    public void Forward(Span<double> vector)
+    public void Forward(Span<double> vector, bool isSparse = false)
     {
         fixed (double* data = values)
         {
-            Substitution.Forward(new Reader((Quad*)data), vector);
+            Substitution.Forward(new Reader((Quad*)data), vector, isSparse);
         }
     }
 

@@ -20,6 +20,9 @@ internal sealed unsafe class PathSolver
     /// <summary>The unions that are kept at once may be so many longest paths. That holds a thousand rows from one place.</summary>
     private const int KeptPaths = 128;
 
+    /// <summary>A chain of a million buses has paths that long. Past this length, fewer of them are kept, rather than gigabytes.</summary>
+    private const int LongestKept = 10_000;
+
     private static readonly int Lanes = FourComplex.IsSupported ? 2 * FourComplex.Count : 2 * TwoComplex.Count;
 
     private readonly FactorPattern pattern;
@@ -41,9 +44,8 @@ internal sealed unsafe class PathSolver
             longest = Math.Max(longest, places[node]);
         }
 
-        // A chain of a million buses has paths that long: hold fewer of them, rather than gigabytes.
         largestUnion = Math.Min(pattern.NodeCount, Lanes * longest);
-        nodes = GC.AllocateUninitializedArray<int>(Math.Max(2 * largestUnion, KeptPaths * Math.Min(longest, 10_000)));
+        nodes = GC.AllocateUninitializedArray<int>(Math.Max(2 * largestUnion, KeptPaths * Math.Min(longest, LongestKept)));
         solutions = AlignedBuffer.Uninitialized(2 * Lanes * nodes.Length);
         scaled = AlignedBuffer.Uninitialized(2 * Lanes * largestUnion);
     }
@@ -85,19 +87,6 @@ internal sealed unsafe class PathSolver
                     }
                 }
             }
-        }
-    }
-
-    /// <summary>Writes D⁻¹·L⁻¹·aᵀ for a row, as <see cref="BlockFactor.Forward"/> would.</summary>
-    public void Forward(BlockFactor factor, SparseRow row, Span<double> vector)
-    {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(factor.Pattern, pattern);
-        int count = Load(row, 0, 0, 0);
-        Solve(factor, 0, count);
-        vector.Clear();
-        for (int i = 0; i < count; i++)
-        {
-            (vector[2 * nodes[i]], vector[(2 * nodes[i]) + 1]) = (scaled[2 * i * Lanes], scaled[((2 * i) + 1) * Lanes]);
         }
     }
 

@@ -133,6 +133,12 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
                 {
                     SymmetricProduct.AddTwo(Inverse + target.Origin, Offsets + target.FirstOffset, below - t, from, to);
                 }
+                else if (t + 1 < below && Target(last, t + 1) is var next)
+                {
+                    SymmetricProduct.AddFourTwice(
+                        new(Inverse + target.Origin, Offsets + target.FirstOffset), new(Inverse + next.Origin, Offsets + next.FirstOffset),
+                        below - t++, from, to);
+                }
                 else
                 {
                     SymmetricProduct.AddFour(Inverse + target.Origin, Offsets + target.FirstOffset, below - t, from, to);

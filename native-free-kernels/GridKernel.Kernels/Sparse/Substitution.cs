@@ -23,8 +23,11 @@ internal sealed unsafe class Substitution(FactorPattern pattern, Workers workers
     private readonly AlignedBuffer work = new(4 * pattern.Parts.CopyOfTop(pattern.Parts.Count));
 
     /// <summary>The first half of a solve. At kept nodes it leaves the right-hand side of their Schur complement.</summary>
+    /// <param name="factor">The factor.</param>
+    /// <param name="vector">The right-hand side.</param>
+    /// <param name="isSparse">Whether it has few entries, so that most columns are off their paths and need not be read.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Forward<T>(T factor, Span<double> vector)
+    public void Forward<T>(T factor, Span<double> vector, bool isSparse = false)
         where T : struct, IFactorReader
     {
         Require.Length(vector.Length, 2 * pattern.NodeCount);
@@ -32,7 +35,7 @@ internal sealed unsafe class Substitution(FactorPattern pattern, Workers workers
         {
             Quad* sums = (Quad*)workData, top = sums + parts.FirstTop;
             var x = (Pair*)vectorData;
-            var job = new Job<T>(this, factor, x, isForward: true);
+            var job = new Job<T>(this, factor, x, isSparse ? Sweeps.SparseForward : Sweeps.Forward);
             workers.Run(parts.Count, job);
             Work(parts.FirstTop, parts.TopCount).Clear();
             for (int part = 0; part < parts.Count; part++)
@@ -65,7 +68,7 @@ internal sealed unsafe class Substitution(FactorPattern pattern, Workers workers
                 ((Quad*)spread)[node] = Block.Spread(((Pair*)vectorData)[node]);
             }
 
-            var job = new Job<T>(this, factor, (Pair*)vectorData, isForward: false);
+            var job = new Job<T>(this, factor, (Pair*)vectorData, Sweeps.Backward);
             job.Run(parts.Count);
             workers.Run(parts.Count, job, downward: true);
         }
@@ -101,6 +104,12 @@ internal sealed unsafe class Substitution(FactorPattern pattern, Workers workers
             for (int* strip = stripStart + parts.Strips[piece], last = stripStart + parts.Strips[piece + 1]; strip < last; strip++)
             {
                 nint node = strip[0], end = columnStart[node + 1];
+                if (typeof(TAhead) == typeof(SkipZeros) && IsZero(sums, x, node) && IsZero(sums, x, strip[1] - 1))
+                {
+                    at = columnStart[strip[1]];
+                    continue;
+                }
+
                 ahead.Up(end);
                 Quad first = FinishForward(factor.Pivot(node, at++), sums[node], x + node);
                 if (strip[1] == node + 1)
@@ -189,23 +198,29 @@ internal sealed unsafe class Substitution(FactorPattern pattern, Workers workers
         return Block.Spread(y);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsZero(Quad* sums, Pair* x, nint node) => (sums[node] | Block.Repeat(x + node)) == Quad.Zero;
+
     private Span<double> Work(int first, int count) => work.Span.Slice(4 * first, 4 * count);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Sweep<T>(T factor, Pair* x, int piece, bool isForward)
+    private void Sweep<T>(T factor, Pair* x, int piece, Sweeps sweep)
         where T : struct, IFactorReader
     {
         int[] columnStart = pattern.ColumnStart;
         ReadAhead ahead = factor.Ahead(pattern.BlockCount).Within(columnStart[parts.Nodes[piece]], columnStart[parts.Nodes[piece + 1]]);
-        switch (isForward, ahead.IsIdle)
+        switch (sweep, ahead.IsIdle)
         {
-            case (true, true):
+            case (Sweeps.SparseForward, _):
+                Forward(factor, default(SkipZeros), x, piece);
+                break;
+            case (Sweeps.Forward, true):
                 Forward(factor, default(NoReadAhead), x, piece);
                 break;
-            case (true, false):
+            case (Sweeps.Forward, false):
                 Forward(factor, ahead, x, piece);
                 break;
-            case (false, true):
+            case (_, true):
                 Backward(factor, default(NoReadAhead), x, piece);
                 break;
             default:
@@ -214,9 +229,28 @@ internal sealed unsafe class Substitution(FactorPattern pattern, Workers workers
         }
     }
 
-    private readonly struct Job<T>(Substitution owner, T factor, Pair* x, bool isForward) : IJob
+    private enum Sweeps
+    {
+        Forward,
+        SparseForward,
+        Backward,
+    }
+
+    /// <summary>Marks a pass that skips most columns, and so must not read ahead.</summary>
+    private readonly struct SkipZeros : IReadAhead
+    {
+        public void Up(nint at)
+        {
+        }
+
+        public void Down(nint at)
+        {
+        }
+    }
+
+    private readonly struct Job<T>(Substitution owner, T factor, Pair* x, Sweeps sweep) : IJob
         where T : struct, IFactorReader
     {
-        public void Run(int index) => owner.Sweep(factor, x, index, isForward);
+        public void Run(int index) => owner.Sweep(factor, x, index, sweep);
     }
 }

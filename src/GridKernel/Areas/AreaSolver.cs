@@ -74,7 +74,7 @@ internal sealed class AreaSolver : GainSolver
         whole.CopyTo(vector);
     }
 
-    public override void Invert(Span<double> slotVariances)
+    public override void Invert(Span<double> slotVariances, bool forTests = false)
     {
         coordinator.Invert();
         workers.Run(areas.Length, invert);

@@ -104,7 +104,7 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
         }
 
         close[..closeCount].CopyTo(members[adopted..]);
-        int size = needsAll || adopted > 1 ? GatherAll(members, adopted) : adopted + closeCount;
+        int size = needsAll || adopted > 1 ? GatherAll(members, adopted, close[..closeCount]) : adopted + closeCount;
         if (adoptedCount <= MostSearchedForPairs && FindConformingPair(seed) is (int first, int second))
         {
             size = Math.Min(size, members.Length - 2);
@@ -189,20 +189,29 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     }
 
     // The most closely correlated, with a preference for large statistics; then the partners of the first few.
-    private int GatherAll(Span<int> members, int adopted)
+    private int GatherAll(Span<int> members, int adopted, ReadOnlySpan<int> close)
     {
         Span<double> scores = stackalloc double[members.Length];
         var ranking = new Ranking(members[adopted..^(LeadingAlternatives * PartnersEach)], scores);
-        foreach ((int other, double odds) in hypotheses.FindCoupled(members[..adopted], Unrelated / 2))
+        foreach ((int other, double odds) in hypotheses.RecallCoupled(members[..adopted], Unrelated / 2))
         {
             ranking.Offer(other, Share(odds) * (1 + Math.Abs(hypotheses.Statistic(other))));
+        }
+
+        // A recalled list may lack one that has only now come close.
+        foreach (int other in close[..Math.Min(close.Length, LeadingAlternatives)])
+        {
+            if (!members.Slice(adopted, ranking.Count).Contains(other))
+            {
+                ranking.Offer(other, 1);
+            }
         }
 
         int size = adopted + ranking.Count;
         for (int k = 0; k < Math.Min(ranking.Count, LeadingAlternatives); k++)
         {
             var partners = new Ranking(members.Slice(size, PartnersEach), scores);
-            foreach ((int other, double share) in hypotheses.FindCoupled(members.Slice(adopted + k, 1), Conforming))
+            foreach ((int other, double share) in hypotheses.RecallCoupled(members.Slice(adopted + k, 1), Conforming))
             {
                 if (!members[..size].Contains(other))
                 {

@@ -90,12 +90,11 @@ internal sealed class CauseSearch
             }
 
             // The prior's own information is taken out again.
-            finding.Tie = 0;
             (double size, double minusVariance) = hypotheses.Test(finding.Hypothesis);
             double information = (-1 / minusVariance) - (1 / finding.Prior);
             bool isTested = minusVariance < 0 && information > hypotheses.Resolution;
-            (finding.Size, finding.Variance, finding.TiedSigma) =
-                isTested ? (-size / minusVariance / information, 1 / information, 0) : (0, 1, 0);
+            (finding.Size, finding.Variance, finding.TiedSigma, finding.Tie) =
+                isTested ? (-size / minusVariance / information, 1 / information, 0, 0) : (0, 1, 0, 0);
         }
     }
 

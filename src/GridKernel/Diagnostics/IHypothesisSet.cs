@@ -40,6 +40,9 @@ internal interface IHypothesisSet
     /// </summary>
     ReadOnlySpan<Coupling> FindCoupled(ReadOnlySpan<int> hypotheses, double limit);
 
+    /// <summary>As <see cref="FindCoupled"/>, but the list may be one of an earlier scan.</summary>
+    ReadOnlySpan<Coupling> RecallCoupled(ReadOnlySpan<int> hypotheses, double limit) => FindCoupled(hypotheses, limit);
+
     /// <summary>Lists some that are not adopted and act in the same place, with no solve. The list lasts until the next call.</summary>
     ReadOnlySpan<int> FindNear(int hypothesis) => [];
 

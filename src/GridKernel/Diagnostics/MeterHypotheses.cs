@@ -1,6 +1,4 @@
-using System.Numerics;
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using GridKernel.Kernels;
 
 namespace GridKernel.Diagnostics;
@@ -14,9 +12,6 @@ internal sealed class MeterHypotheses(
 {
     /// <summary>Alarms this many times smaller than the largest may be its nonlinear smear. They wait for the next step.</summary>
     private const double Range = 100;
-
-    /// <summary>Up to so many columns of W* are solved for one by one. Of more, two sums with other signs stand for all.</summary>
-    private const int MostColumns = 4;
 
     /// <summary>A refit is no part of the estimate, so it gets few factorizations, and none of the last third of the budget.</summary>
     private const int RefitFactorizations = 4;
@@ -32,15 +27,15 @@ internal sealed class MeterHypotheses(
     private readonly int[] meters = GC.AllocateUninitializedArray<int>(model.Compiled.Meters.Length);
     private readonly int[] alarms = GC.AllocateUninitializedArray<int>(model.State.Layout.NodeCount);
     private readonly double[] values = GC.AllocateUninitializedArray<double>(model.Compiled.Meters.Length + model.State.Layout.NodeCount);
-    private readonly double[] column = new double[model.Compiled.Slots.MeterOfSlot.Length];
-    private readonly double[] falls = GC.AllocateUninitializedArray<double>(model.Compiled.Slots.MeterOfSlot.Length);
-    private readonly Coupling[] couplings = GC.AllocateUninitializedArray<Coupling>(model.Compiled.Meters.Length);
+    private readonly CoupledMeters coupled = new(model, gain, analysis);
     private readonly double[] correction = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
     private readonly Optimum optimum = new(gain.Equations);
     private readonly NearMeters near = new(model, analysis);
     private bool hasCorrection, hasRefitted;
 
     public Plausibility Plausibility { get; } = new(model);
+
+    public CouplingCache Recalled { get; } = new();
 
     public int Count => meterOf.Length;
 
@@ -83,17 +78,18 @@ internal sealed class MeterHypotheses(
 
     public ReadOnlySpan<int> FindAlarms(double limit)
     {
-        (int first, double largest, int count) = (analysis.NextAlarm(0, limit), 0, 0);
-        Array.Clear(peaks, 0, first < 0 ? 0 : peaks.Length);
-        for (int slot = first; slot >= 0; slot = analysis.NextAlarm(slot + 1, limit))
+        ReadOnlySpan<int> large = analysis.HasAlarm(limit) ? analysis.FindLarge(limit) : [];
+        (double largest, int count) = (0, 0);
+        Array.Clear(peaks, 0, large.IsEmpty ? 0 : peaks.Length);
+        foreach (int slot in large)
         {
-            (double size, int near, int far) = Place(slot);
+            (double size, int near, int far) = Place(slot, limit);
             (peaks[near], peaks[far], largest) = (Math.Max(peaks[near], size), Math.Max(peaks[far], size), Math.Max(largest, size));
         }
 
-        for (int slot = first; slot >= 0; slot = analysis.NextAlarm(slot + 1, limit))
+        foreach (int slot in large)
         {
-            (double size, int near, int far) = Place(slot);
+            (double size, int near, int far) = Place(slot, limit);
             if (size > largest / Range && size == peaks[near] && size == peaks[far])
             {
                 (alarms[count], values[count++]) = (slot, -size);
@@ -158,54 +154,29 @@ internal sealed class MeterHypotheses(
 
     public ReadOnlySpan<Coupling> FindCoupled(ReadOnlySpan<int> hypotheses, double limit)
     {
-        int size = hypotheses.Length, count = 0;
-        for (int i = 0; i < size; i++)
+        for (int i = 0; i < hypotheses.Length; i++)
         {
             values[i] =
                 Scale(meters[i] = meterOf[hypotheses[i]]) / Math.Sqrt(Math.Max(Math.Abs(Test(hypotheses[i]).Information), Resolution));
         }
 
-        for (int solve = 0; solve < (size <= MostColumns ? size : 2); solve++)
-        {
-            (int first, int length) = size <= MostColumns ? (solve, 1) : (0, size);
-            for (int i = 1; i < length; i += 2)
-            {
-                values[i] = -values[i];
-            }
+        return coupled.Find(meters.AsSpan(0, hypotheses.Length), values.AsSpan(0, hypotheses.Length), limit);
+    }
 
-            gain.Solver.SolveRows(meters.AsSpan(first, length), values.AsSpan(first, length));
-            gain.Solver.CovarianceColumn(column);
-            if (solve == 0)
-            {
-                TensorPrimitives.Multiply<double>(column, column, falls);
-            }
-            else
-            {
-                TensorPrimitives.MultiplyAdd<double>(column, column, falls, falls);
-            }
+    public ReadOnlySpan<Coupling> RecallCoupled(ReadOnlySpan<int> hypotheses, double limit)
+    {
+        if (hypotheses is not [int slot] || !gain.TakesNearFactor)
+        {
+            return FindCoupled(hypotheses, limit);
         }
 
-        foreach (ref readonly Constraint constraint in gain.Equations.Constraints)
+        if (Recalled.TryGet(slot, limit, Test(slot).Information, out ReadOnlySpan<Coupling> column))
         {
-            // The pass below takes a row to be scaled by the root of its weight, which a multiplier's is not.
-            falls[constraint.Slot] *=
-                constraint.Scale == 0 ? 1 : constraint.Compliance == 0 ? 0 : Math.Pow((1 + constraint.Compliance) / constraint.Scale, 2);
+            return coupled.StillTested(column);
         }
 
-        ReadOnlySpan<double> weights = model.Weights.BySlot, sensitivities = analysis.SlotSensitivities;
-        double share = size <= MostColumns ? 1 : 0.5;
-        for (int slot = NextAbove(0, limit / share); slot < falls.Length; slot = NextAbove(slot + 1, limit / share))
-        {
-            double fall = falls[slot] * weights[slot] * share;
-            if (fall > limit * sensitivities[slot] && fall > Resolution && model.RootWeight(meterOf[slot]) > 0
-                && !IsAdopted(meterOf[slot])
-                && hypotheses[0] != slot)
-            {
-                couplings[count++] = new Coupling(slot, fall / Math.Max(sensitivities[slot], Resolution));
-            }
-        }
-
-        return couplings.AsSpan(0, count);
+        Recalled.Put(slot, limit, Test(slot).Information, column = FindCoupled(hypotheses, limit));
+        return column;
     }
 
     public ReadOnlySpan<int> FindNear(int hypothesis) => near.Find(meterOf[hypothesis]);
@@ -267,26 +238,11 @@ internal sealed class MeterHypotheses(
         return analysis.Refresh().HasConverged;
     }
 
-    // Skips the slots whose falls are surely within a share of their sensitivities.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int NextAbove(int slot, double share)
-    {
-        ReadOnlySpan<double> weights = model.Weights.BySlot, sensitivities = analysis.SlotSensitivities;
-        while (slot <= falls.Length - Vector<double>.Count && Vector.LessThanOrEqualAll(
-            Vector.Create<double>(falls.AsSpan(slot)) * Vector.Create(weights[slot..]),
-            (Vector.Create(sensitivities[slot..]) * share) + Vector.Create(Resolution / 2)))
-        {
-            slot += Vector<double>.Count;
-        }
-
-        return slot;
-    }
-
     private bool IsAdopted(int meter) => model.Weights.Inflation(meter) > 0;
 
     private double Share(int meter) => IsAdopted(meter) ? 1 / (1 + (model.Weights.Noise(meter) / model.Weights.Inflation(meter))) : 1;
 
-    private (double Size, int Near, int Far) Place(int slot)
+    private (double Size, int Near, int Far) Place(int slot, double limit)
     {
         (GridLayout grid, int meter) = (model.State.Layout, meterOf[slot]);
         int terminal = layout.Terminal[meter], far = terminal >= grid.FirstEnd && terminal < grid.FirstVoltage ? terminal ^ 1 : terminal;
@@ -294,6 +250,6 @@ internal sealed class MeterHypotheses(
         // Of two equal alarms, the one that needs the smaller error is the likelier.
         double size = Math.Abs(analysis.Normalized(meter)), mildness = Math.Log(Math.Min(analysis.Sensitivity(meter), 1));
         size = model.Readings.IsPresent[meter] ? Math.Max(size + (mildness / (2 * size)), size / 2) : DropoutPrecedence * size;
-        return (IsAdopted(meter) ? 0 : size, grid.NodeOf(terminal), grid.NodeOf(far));
+        return (IsAdopted(meter) || !analysis.IsBeyond(slot, limit) ? 0 : size, grid.NodeOf(terminal), grid.NodeOf(far));
     }
 }

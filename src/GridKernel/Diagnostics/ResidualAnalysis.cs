@@ -17,6 +17,9 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     /// <summary>A meter whose weight is this many times the typical one has a tiny sensitivity without being critical.</summary>
     private const double Dominant = 1e4;
 
+    /// <summary>The screens ask for limits down to this share of the threshold, so one pass over the residuals serves them all.</summary>
+    private const double ListedShare = 0.8;
+
     private readonly MeterLayout layout = model.Compiled.Slots;
     private readonly WeightSet weights = model.Weights;
     private readonly int gridSlots = model.State.Layout.SlotCount;
@@ -26,15 +29,17 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     private readonly double[] scales = new double[model.Compiled.Slots.MeterOfSlot.Length];
     private readonly double[] slotSensitivities = new double[model.Compiled.Slots.MeterOfSlot.Length];
     private readonly double[] slotVariances = new double[model.State.Layout.SlotCount];
+    private readonly int[] large = GC.AllocateUninitializedArray<int>(model.Compiled.Meters.Length);
+    private double listedFrom = double.NaN;
     private long factorSeen = -1;
-    private int keptScans;
-    private bool hidesErrors;
+    private int keptScans, largeCount;
+    private bool hidesErrors, isPartial;
 
     /// <summary>Whether the variances are those of the last factor.</summary>
     public bool IsOfFactor => factorSeen == gain.Serial;
 
-    /// <summary>Whether they are those of the present weights and state too.</summary>
-    public bool IsFresh => IsOfFactor && gain.IsCurrent && gain.Equations.Point.Distance == 0;
+    /// <summary>Whether they are those of the present weights and state too, and none is left out.</summary>
+    public bool IsFresh => IsOfFactor && !isPartial && gain.IsCurrent && gain.Equations.Point.Distance == 0;
 
     /// <summary>Whether the last variances are fit for a verdict, and not only for a screen.</summary>
     public bool IsAccurate { get; private set; }
@@ -96,7 +101,7 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Compute()
     {
-        gain.Solver.Invert(slotVariances);
+        gain.Solver.Invert(slotVariances, forTests: isPartial = gain.TakesNearFactor);
         (factorSeen, keptScans, hidesErrors, Resolution) = (gain.Serial, 0, false, ResolutionOf(gain.Pivots.Smallest, gain.IsExtended));
         double trace = gain.IsExtended ? 0 : JudgeGridSlots();
         foreach (ref readonly Constraint constraint in gain.Equations.Constraints)
@@ -125,6 +130,7 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     /// <summary>Takes the residuals of the current state.</summary>
     public void UpdateResiduals()
     {
+        listedFrom = double.NaN;
         if (gain.IsExtended)
         {
             // What a further step would explain is rounding, which matters where sigmas are near it.
@@ -142,30 +148,31 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
         }
     }
 
-    /// <summary>The next slot, from this one on, whose normalized residual is beyond the limit; −1 if there is none.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int NextAlarm(int slot, double limit)
+    /// <summary>The slots whose normalized residuals are beyond the limit, and a few that are near it.</summary>
+    public ReadOnlySpan<int> FindLarge(double limit)
     {
-        ReadOnlySpan<double> values = residuals, factors = scales.AsSpan(0, values.Length);
-        for (int width = Vector<double>.Count; slot <= values.Length - width; slot += width)
+        if (!(limit >= listedFrom))
         {
-            Vector<double> sizes = Vector.Abs(Vector.Create(values[slot..]) * Vector.Create(factors[slot..]));
-            if (Vector.GreaterThanAny(sizes, Vector.Create(limit)))
-            {
-                break;
-            }
+            ListLarge(listedFrom = ListedShare * limit);
         }
 
-        for (; (uint)slot < (uint)values.Length; slot++)
-        {
-            if (Math.Abs(values[slot] * factors[slot]) > limit)
-            {
-                return slot;
-            }
-        }
-
-        return -1;
+        return large.AsSpan(0, largeCount);
     }
+
+    public bool HasAlarm(double limit)
+    {
+        foreach (int slot in FindLarge(limit))
+        {
+            if (IsBeyond(slot, limit))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    public bool IsBeyond(int slot, double limit) => Math.Abs(residuals[slot] * scales[slot]) > limit;
 
     /// <summary>A block of W*, for meters in use; rows and columns of other meters are 0.</summary>
     public void SensitivityBlock(ReadOnlySpan<int> meters, Span<double> matrix)
@@ -206,6 +213,29 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
 
     /// <summary>W*ᵢᵢ.</summary>
     public double Diagonal(int meter) => Sensitivity(meter) * (weights.IsConstraint(meter) ? weights.Noise(meter) : 1);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ListLarge(double limit)
+    {
+        ReadOnlySpan<double> values = residuals, factors = scales.AsSpan(0, values.Length);
+        largeCount = 0;
+        for (int first = 0, width = Vector<double>.Count; first < values.Length; first += width)
+        {
+            if (first + width <= values.Length
+                && !Vector.GreaterThanAny(Vector.Abs(Vector.Create(values[first..]) * Vector.Create(factors[first..])), Vector.Create(limit)))
+            {
+                continue;
+            }
+
+            for (int slot = first; slot < Math.Min(first + width, values.Length); slot++)
+            {
+                if (IsBeyond(slot, limit))
+                {
+                    large[largeCount++] = slot;
+                }
+            }
+        }
+    }
 
     // The grid's slots come in fours. Returns the sum of their sensitivities.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

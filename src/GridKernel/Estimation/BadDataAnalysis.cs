@@ -60,6 +60,11 @@ internal sealed class BadDataAnalysis
     /// </summary>
     public void Begin(bool carriesFindings)
     {
+        if (!carriesFindings)
+        {
+            meters.Recalled.Clear();
+        }
+
         int count = carriesFindings && optimizer.CanTrack && Tests.AreKnown && innovations.IsWorthwhile
             ? innovations.Run(Findings, Threshold, scratch)
             : -1;
@@ -79,7 +84,7 @@ internal sealed class BadDataAnalysis
     {
         Save();
         return Test(mayKeepVariances).HasConverged && (meters.Plausibility.HasImplausibleVoltmeter()
-            || (analysis.NextAlarm(0, Threshold) >= 0 && (analysis.NextAlarm(0, DivergenceTest.HugeResidual) >= 0
+            || (analysis.HasAlarm(Threshold) && (analysis.HasAlarm(DivergenceTest.HugeResidual)
                 || meters.Plausibility.HasExcessiveVoltage() || meters.Plausibility.HasHugeVoltageResidual())));
     }
 
@@ -245,7 +250,7 @@ internal sealed class BadDataAnalysis
             }
         }
 
-        return analysis.NextAlarm(0, ScreeningMargin * Threshold) >= 0;
+        return analysis.HasAlarm(ScreeningMargin * Threshold);
     }
 
     private bool HasSuspects() => Findings.SuspectCount > 0;

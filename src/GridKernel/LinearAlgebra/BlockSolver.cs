@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using GridKernel.Kernels;
 
 namespace GridKernel.LinearAlgebra;
@@ -20,7 +19,7 @@ internal class BlockSolver : GainSolver
     private SelectedInverse? inverse;
     private PathSolver? paths;
     private long steps;
-    private bool isFitToRound;
+    private bool isFitToRound, isRounded;
 
     /// <param name="equations">The system to solve.</param>
     /// <param name="forStatistics">Whether to take the memory for covariances now, rather than when they are first asked for.</param>
@@ -28,8 +27,7 @@ internal class BlockSolver : GainSolver
         : base(equations)
     {
         Blocks = new BlockFactor(Model.State.Layout.Pattern, Model.State.Workers);
-        bool hasMultipliers = Model.Compiled.Slots.Constraints.Length > 0;
-        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
+        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding ? new RoundedFactor(Blocks) : null;
         couplers = Model.Compiled.CouplerRoots.Length == 0 ? null : new CouplerVariables(Model, equations.Point.State);
         if (forStatistics)
         {
@@ -71,14 +69,20 @@ internal class BlockSolver : GainSolver
     {
         Assemble(forSteps);
         PivotReport pivots = Blocks.Factor();
-        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound && couplers is null);
+        (steps, isRounded, isFitToRound) = (0, false, pivots.Smallest > SmallestPivotToRound && couplers is null);
         return pivots;
     }
 
     public override double Update(int meter, double increase)
     {
-        steps = 0;
-        return SolvesAlongPaths ? Updater.Apply(Blocks, Equations.TestRow(meter, couplers), increase) : 0;
+        SparseRow row = Equations.TestRow(meter, couplers);
+        double ratio = SolvesAlongPaths ? Updater.Apply(Blocks, row, increase) : 0;
+        if (isRounded)
+        {
+            rounded!.UpdatePath(row.Nodes[0]);
+        }
+
+        return ratio;
     }
 
     public override bool IsDropped(int unknown) => Blocks.IsDropped(unknown);
@@ -93,24 +97,20 @@ internal class BlockSolver : GainSolver
     public override void Step(ReadOnlySpan<double> gradient, Span<double> step)
     {
         gradient.CopyTo(step);
-        if (rounded is null || !isFitToRound || ++steps < StepsBeforeRounding)
+        if (TryRound(isDue: ++steps >= StepsBeforeRounding || IsTracking))
+        {
+            rounded!.Solve(step);
+        }
+        else
         {
             Solve(step);
-            return;
         }
-
-        if (steps == StepsBeforeRounding)
-        {
-            rounded.Update();
-        }
-
-        rounded.Solve(step);
     }
 
-    public override void Invert(Span<double> slotVariances)
+    public override void Invert(Span<double> slotVariances, bool forTests = false)
     {
         Inverse.Compute(Blocks);
-        Equations.Products.Variances(Inverse.Values, slotVariances);
+        Equations.Products.Variances(Inverse.Values, slotVariances, forTests ? Equations.UntestedInjections : []);
         couplers?.CorrectVariances(Inverse.Values, slotVariances);
     }
 
@@ -143,26 +143,50 @@ internal class BlockSolver : GainSolver
 
         foreach (ref readonly Constraint constraint in Equations.Constraints)
         {
-            bySlot[constraint.Slot] = constraint.Scale > 0 ? Column[constraint.Unknown] : bySlot[constraint.Slot];
+            if (constraint.Scale > 0)
+            {
+                bySlot[constraint.Slot] = constraint.Compliance == 0 ? 0 : Column[constraint.Unknown] * constraint.RowScale;
+            }
         }
     }
 
     public override void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
     {
-        if (!SolvesAlongPaths || meters.Length != 1)
+        if (!SolvesAlongPaths)
         {
             base.SolveRows(meters, coefficients);
             return;
         }
 
-        Paths.Forward(Blocks, Equations.TestRow(meters[0], couplers), Column);
-        TensorPrimitives.Multiply<double>(Column, coefficients[0], Column);
-        Blocks.Backward(Column);
+        Array.Clear(Column);
+        for (int i = 0; i < meters.Length; i++)
+        {
+            Equations.TestRow(meters[i], couplers).AddTo(Column, coefficients[i]);
+        }
+
+        if (IsTracking && TryRound(isDue: true))
+        {
+            rounded!.Solve(Column, isSparse: true);
+            return;
+        }
+
+        Blocks.Solve(Column, isSparse: true);
         couplers?.Convert(Column, isSolution: true);
     }
 
     /// <summary>Solves in the variables of the factor.</summary>
     protected virtual void Substitute(Span<double> vector) => Blocks.Solve(vector);
+
+    private bool TryRound(bool isDue)
+    {
+        if (isDue && !isRounded && isFitToRound && rounded is not null && SolvesAlongPaths)
+        {
+            rounded.Update();
+            isRounded = true;
+        }
+
+        return isRounded;
+    }
 
     private readonly ref struct TestRows(NormalEquations equations, CouplerVariables? couplers, ReadOnlySpan<int> meters) : IRowSource
     {

@@ -62,7 +62,7 @@ internal sealed class ExtendedSolver(NormalEquations equations) : GainSolver(equ
         }
     }
 
-    public override void Invert(Span<double> slotVariances)
+    public override void Invert(Span<double> slotVariances, bool forTests = false)
     {
         factor.Invert();
         GridState state = Equations.Point.State;

@@ -18,6 +18,9 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>How many meters a block of <see cref="Covariances"/> should have at most.</summary>
     public int CovarianceCapacity => Math.Clamp(Model.Compiled.Meters.Length, 2, LargestBlock);
 
+    /// <summary>Whether each factor serves a dozen solves, all of which are steps or screens, and so need few digits.</summary>
+    public bool IsTracking { get; set; }
+
     protected NormalEquations Equations => equations;
 
     protected MeasurementModel Model => equations.Model;
@@ -46,7 +49,9 @@ internal abstract class GainSolver(NormalEquations equations)
     }
 
     /// <summary>Computes the selected inverse, and from it the variance of the estimate in each of the grid's own slots.</summary>
-    public abstract void Invert(Span<double> slotVariances);
+    /// <param name="slotVariances">Receives those.</param>
+    /// <param name="forTests">Whether it may give 0 for the injections that no test of a meter needs.</param>
+    public abstract void Invert(Span<double> slotVariances, bool forTests = false);
 
     /// <summary>After <see cref="Invert"/>: 1 − weight·(the variance of a meter's estimate).</summary>
     public abstract double Sensitivity(int meter, double weight, ReadOnlySpan<double> slotVariances);
@@ -98,13 +103,18 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>h·x for a meter's row h and the x of <see cref="SolveRows"/>: the covariance of its estimate with theirs.</summary>
     public virtual double Covariance(int meter) => Equations.TestRow(meter).Dot(Column);
 
-    /// <summary><see cref="Covariance"/> of every meter, by slot.</summary>
+    /// <summary><see cref="Covariance"/> of every meter, by slot. A constraint's has its <see cref="Constraint.RowScale"/>.</summary>
     public virtual void CovarianceColumn(Span<double> bySlot)
     {
         int[] slots = Model.Compiled.Slots.Slot;
         for (int meter = 0; meter < slots.Length; meter++)
         {
             bySlot[slots[meter]] = Covariance(meter);
+        }
+
+        foreach (ref readonly Constraint constraint in Equations.Constraints)
+        {
+            bySlot[constraint.Slot] *= constraint.Scale > 0 ? constraint.RowScale : 1;
         }
     }
 }

@@ -27,6 +27,7 @@ internal sealed class NormalEquations
     // For each constraint in turn, where the entries of its row are in the matrix.
     private readonly int[] entries;
     private readonly int[] busNodes, unknowns;
+    private readonly bool[] untested;
     private long version = -1;
 
     public NormalEquations(MeasurementModel model)
@@ -46,6 +47,12 @@ internal sealed class NormalEquations
                 int at = ordering.Pattern.EntryIndex(unknown, 2 * node);
                 found.AddRange(at, at + (unknown > 2 * node ? 1 : 2));
             }
+        }
+
+        untested = new bool[model.State.Layout.NodeCount];
+        for (int node = 0; node < untested.Length; node++)
+        {
+            untested[node] = layout.MeterOfSlot[2 * node] < 0 && layout.MeterOfSlot[(2 * node) + 1] < 0;
         }
 
         unknowns = Array.ConvertAll(constraints, constraint => constraint.Unknown);
@@ -69,19 +76,35 @@ internal sealed class NormalEquations
     {
         get
         {
-            for (int k = 0; version != Model.Version && k < constraints.Length; k++)
+            for (int k = 0; version != ConstraintVersion && k < constraints.Length; k++)
             {
                 ref Constraint constraint = ref constraints[k];
                 double noise = weights.Noise(constraint.Meter);
                 (constraint.Scale, constraint.Compliance) = weights.IsConstraint(constraint.Meter)
                     ? (Math.Sqrt(functions.ActiveWeight(constraint.Meter)), noise / (1 - noise))
                     : (0, 0);
+                if (constraint.Slot < 2 * untested.Length)
+                {
+                    untested[constraint.Slot >> 1] = !IsTested(constraint.Slot) && !IsTested(constraint.Slot ^ 1);
+                }
             }
 
-            version = Model.Version;
+            version = ConstraintVersion;
             return constraints;
         }
     }
+
+    /// <summary>By node, whether its injection has no meter but those that are tested by their multipliers.</summary>
+    public ReadOnlySpan<bool> UntestedInjections
+    {
+        get
+        {
+            _ = Constraints;
+            return untested;
+        }
+    }
+
+    private long ConstraintVersion => weights.ConstraintVersion + functions.Version;
 
     /// <summary>Writes the right-hand side, and says how well the state fits.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -279,6 +302,8 @@ internal sealed class NormalEquations
         }
     }
 
+    private bool IsTested(int slot) => layout.MeterOfSlot[slot] is >= 0 and int meter && !weights.IsConstraint(meter);
+
     private SparseRow Transform(SparseRow row, int meter, CouplerVariables? couplers) =>
         couplers is null ? row : couplers.Transform(layout.Terminal[meter], row);
 
@@ -295,4 +320,7 @@ internal struct Constraint
     public double Scale;
 
     public double Compliance, Target;
+
+    /// <summary>With this factor, its test row counts by its weight as any meter's does. An exact meter is not tested.</summary>
+    public readonly double RowScale => Compliance == 0 ? 0 : (1 + Compliance) / Scale;
 }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using GridKernel.Kernels;
@@ -194,8 +193,7 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
     public void GetResiduals(Span<double> residuals)
     {
         Span<double> own = residuals[..state.Layout.SlotCount];
-        state.Evaluate(own);
-        TensorPrimitives.Subtract<double>(readings.BySlot[..own.Length], own, own);
+        state.Evaluate(own, readings.BySlot[..own.Length]);
         foreach (ref Vector128<double> voltage in MemoryMarshal.Cast<double, Vector128<double>>(own[(2 * state.Layout.FirstVoltage)..]))
         {
             voltage -= Vector128.Round(voltage * Vector128.Create(0, 1 / Math.Tau)) * Math.Tau;

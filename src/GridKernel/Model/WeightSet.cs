@@ -65,6 +65,9 @@ internal sealed class WeightSet
     /// <summary>Rises whenever a weight changes.</summary>
     public long Version { get; private set; }
 
+    /// <summary>Rises with <see cref="Version"/>, unless all that has changed is the weight of a plain meter in a slot of the grid.</summary>
+    public long ConstraintVersion { get; private set; }
+
     /// <summary>Rises whenever <see cref="IsAdmissible"/> changes.</summary>
     public long AdmissionVersion { get; private set; }
 
@@ -215,7 +218,7 @@ internal sealed class WeightSet
         }
     }
 
-    private void NoteOtherChange() => changes[Version++ % changes.Length] = (-1, 0);
+    private void NoteOtherChange() => (changes[Version++ % changes.Length], ConstraintVersion) = ((-1, 0), ConstraintVersion + 1);
 
     private double RelativeSigma(int meter) => sigmas[meter] * layout.Unit(meter) / typical[layout.Type(meter)];
 
@@ -248,6 +251,7 @@ internal sealed class WeightSet
         if (weight != current)
         {
             changes[Version++ % changes.Length] = (Noise(meter) < 1 ? -1 : meter, weight - current);
+            ConstraintVersion += Noise(meter) < 1 || layout.Slot[meter] >= compiled.Grid.SlotCount ? 1 : 0;
             current = weight;
         }
     }

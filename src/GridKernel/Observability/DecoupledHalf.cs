@@ -31,10 +31,9 @@ internal sealed class DecoupledHalf(Topology topology, int[] nodeOfBus, Echelon 
 
     /// <summary>Joins the sets that single meters join. <see cref="Sets"/> must hold the flows already.</summary>
     /// <param name="active">By terminal, the meters that count.</param>
-    public void Propagate(ReadOnlySpan<Quantities> active)
+    /// <param name="isAtGap">By bus, whether it may have a closed branch to another set. No other injection has anything to add.</param>
+    public void Propagate(ReadOnlySpan<Quantities> active, ReadOnlySpan<bool> isAtGap)
     {
-        // Where flows span every electrical island, no injection has anything to add.
-        Quantities injection = Sets.Count - 1 == topology.Islands.Count ? Quantities.None : power | Quantities.Phasor;
         injectionCount = 0;
         for (int bus = 0; bus < ground; bus++)
         {
@@ -43,7 +42,7 @@ internal sealed class DecoupledHalf(Topology topology, int[] nodeOfBus, Echelon 
                 Sets.Union(ground, bus);
             }
 
-            if ((active[bus] & injection) != 0)
+            if (isAtGap[bus] && (active[bus] & (power | Quantities.Phasor)) != 0)
             {
                 injections[injectionCount++] = bus;
             }

@@ -4,13 +4,15 @@ namespace GridKernel.Observability;
 internal sealed class DecoupledModel
 {
     private readonly Topology topology;
+    private readonly MeteredForest forest;
+    private readonly bool[] isAtGap;
 
     // By terminal, the meters that count as rows. Voltage meters are at their buses, and flows on closed branches only.
     private readonly Quantities[] active;
 
-    public DecoupledModel(Topology topology, int[] nodeOfBus, Echelon echelon)
+    public DecoupledModel(Topology topology, MeteredForest forest, int[] nodeOfBus, Echelon echelon)
     {
-        this.topology = topology;
+        (this.topology, this.forest, isAtGap) = (topology, forest, new bool[topology.BusCount]);
         Angles = new DecoupledHalf(topology, nodeOfBus, echelon, Quantities.VoltageAngle, Quantities.ActivePower);
         Magnitudes = new DecoupledHalf(topology, nodeOfBus, echelon, Quantities.VoltageMagnitude, Quantities.ReactivePower);
         (active, Allowed) = (new Quantities[topology.TerminalCount], new Quantities[topology.TerminalCount]);
@@ -86,32 +88,20 @@ internal sealed class DecoupledModel
         ReadOnlySpan<Quantities> ends = active.AsSpan(topology.BusCount);
 
         // P and Q nearly always come in pairs, which are joined once for both halves.
-        angles.Reset();
-        bool hasUnpaired = false;
-        for (int branch = 0; branch < from.Length; branch++)
-        {
-            Quantities flows = ends[2 * branch] | ends[(2 * branch) + 1];
-            if ((flows & Quantities.Power) == Quantities.Power || (flows & Quantities.Phasor) != 0)
-            {
-                angles.Union(from[branch], to[branch]);
-            }
-            else
-            {
-                hasUnpaired |= flows != 0;
-            }
-        }
-
+        ReadOnlySpan<int> gaps = forest.Join(angles, topology.States, active);
         magnitudes.CopyFrom(angles);
-        for (int branch = 0; hasUnpaired && branch < from.Length; branch++)
+        Array.Clear(isAtGap);
+        foreach (int branch in gaps)
         {
+            isAtGap[from[branch]] = isAtGap[to[branch]] = true;
             if ((ends[2 * branch] | ends[(2 * branch) + 1]) is (Quantities.ActivePower or Quantities.ReactivePower) and var flow)
             {
                 (flow == Quantities.ActivePower ? angles : magnitudes).Union(from[branch], to[branch]);
             }
         }
 
-        Angles.Propagate(active);
-        Magnitudes.Propagate(active);
+        Angles.Propagate(active, isAtGap);
+        Magnitudes.Propagate(active, isAtGap);
     }
 
     private void Label()

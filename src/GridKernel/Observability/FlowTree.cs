@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace GridKernel.Observability;
 
 /// <summary>
@@ -5,10 +7,9 @@ namespace GridKernel.Observability;
 /// injections that settle one gap each, and a bus has a voltage meter.
 /// Then there is one island, and nothing is left to analyze.
 /// </summary>
-internal sealed class FlowTree(Topology topology)
+internal sealed class FlowTree(Topology topology, MeteredForest forest)
 {
     private readonly DisjointSets sets = new(topology.BusCount);
-    private readonly int[] gaps = GC.AllocateUninitializedArray<int>(topology.From.Length);
 
     /// <summary>Whether an angle meter anchors the network, if the last scan spanned it.</summary>
     public bool IsAnchored { get; private set; }
@@ -18,49 +19,21 @@ internal sealed class FlowTree(Topology topology)
     public bool Spans(ReadOnlySpan<BranchState> states, ReadOnlySpan<Quantities> metered)
     {
         (int[] from, int[] to, DisjointSets sets) = (topology.From, topology.To, this.sets);
-        (Quantities atBuses, Quantities atBranches) = (Quantities.None, Quantities.None);
-        foreach (Quantities quantities in metered[..topology.BusCount])
-        {
-            atBuses |= quantities;
-        }
-
+        Quantities atBuses = Union(metered[..topology.BusCount]);
         if ((atBuses & Quantities.VoltageMagnitude) == 0 || topology.BusCount == 1)
         {
             return false;
         }
 
-        ReadOnlySpan<Quantities> ends = metered[topology.BusCount..];
-        int gapCount = 0;
-        sets.Reset();
-        for (int branch = 0; branch < states.Length; branch++)
-        {
-            if (states[branch] != BranchState.Closed)
-            {
-                atBranches |= states[branch] == BranchState.Open
-                    ? Quantities.None
-                    : ends[(2 * branch) + (states[branch] == BranchState.OpenAtTo ? 0 : 1)] & Quantities.Voltage;
-                continue;
-            }
-
-            Quantities flows = ends[2 * branch] | ends[(2 * branch) + 1];
-            atBranches |= flows;
-            if ((flows & Quantities.Power) == Quantities.Power)
-            {
-                sets.Union(from[branch], to[branch]);
-            }
-            else
-            {
-                gaps[gapCount++] = branch;
-            }
-        }
-
-        IsAnchored = ((atBuses | atBranches) & Quantities.Angles) != 0;
+        IsAnchored = (atBuses & Quantities.Angles) != 0 || HasAngleOnBranch(states, metered[topology.BusCount..]);
+        Span<int> gaps = forest.Join(sets, states, metered);
+        int gapCount = gaps.Length;
 
         // Sweeping on while little is gained would take quadratic time on a long feeder.
         for (int before = int.MaxValue; sets.Count > 1 && gapCount < before - (before / 8);)
         {
             (before, gapCount) = (gapCount, 0);
-            foreach (int branch in gaps.AsSpan(0, before))
+            foreach (int branch in gaps[..before])
             {
                 gaps[gapCount] = branch;
                 bool isBridged = sets.Find(from[branch]) == sets.Find(to[branch])
@@ -70,6 +43,38 @@ internal sealed class FlowTree(Topology topology)
         }
 
         return sets.Count == 1;
+    }
+
+    private static Quantities Union(ReadOnlySpan<Quantities> all)
+    {
+        (ulong words, Quantities union) = (0, Quantities.None);
+        foreach (ulong word in MemoryMarshal.Cast<Quantities, ulong>(all))
+        {
+            words |= word;
+        }
+
+        for (int i = 0; i < sizeof(ulong); i++)
+        {
+            union |= (Quantities)(words >> (8 * i)) | (i < all.Length ? all[^(i + 1)] : Quantities.None);
+        }
+
+        return union;
+    }
+
+    private static bool HasAngleOnBranch(ReadOnlySpan<BranchState> states, ReadOnlySpan<Quantities> ends)
+    {
+        Quantities seen = Quantities.None;
+        for (int branch = (Union(ends) & Quantities.Angles) == 0 ? states.Length : 0; branch < states.Length; branch++)
+        {
+            seen |= states[branch] switch
+            {
+                BranchState.Closed => ends[2 * branch] | ends[(2 * branch) + 1],
+                BranchState.Open => Quantities.None,
+                _ => ends[(2 * branch) + (states[branch] == BranchState.OpenAtTo ? 0 : 1)] & Quantities.Voltage,
+            };
+        }
+
+        return (seen & Quantities.Angles) != 0;
     }
 
     // Joins a bus's set and its neighbour's, if its injection is metered and touches no third set.

@@ -50,8 +50,6 @@ internal sealed class ObservabilityAnalysis
 
         (this.network, this.meters, weakBuses) = (network, meters, GC.AllocateUninitializedArray<int>(network.Buses.Length));
         topology = new Topology(network);
-        flowTree = new FlowTree(topology);
-        model = new DecoupledModel(topology, nodeOfBus, new Echelon(columnStart.Length - 1, rows.Length, longestColumn));
         ranking = new IslandRanking(topology);
         (metered, offered) = (new Quantities[topology.TerminalCount], new Quantities[topology.TerminalCount]);
         (terminalOf, quantityOf, IsUsed) = (new int[meters.Length], new Quantities[meters.Length], new bool[meters.Length]);
@@ -61,7 +59,7 @@ internal sealed class ObservabilityAnalysis
             ref readonly Meter meter = ref meters[i];
             Quantities quantity = QuantityOf(meter.Type);
             terminalOf[i] = topology.Terminal(meterBus[i], meter.Branch);
-            quantityOf[i] = meter.IsPseudo ? Quantities.None : quantity;
+            metered[terminalOf[i]] |= quantityOf[i] = meter.IsPseudo ? Quantities.None : quantity;
             if (meter is { Type: MeterType.PowerFactorAngle, IsPseudo: false })
             {
                 localAngles.Add(i);
@@ -73,6 +71,9 @@ internal sealed class ObservabilityAnalysis
             }
         }
 
+        var forest = new MeteredForest(topology, metered);
+        flowTree = new FlowTree(topology, forest);
+        model = new DecoupledModel(topology, forest, nodeOfBus, new Echelon(columnStart.Length - 1, rows.Length, longestColumn));
         pseudo.Sort();
         isPreferred = new bool[meters.Length];
         pseudoMeters = [.. pseudo.ConvertAll(entry => (entry.Meter, entry.Quantity))];

@@ -51,7 +51,8 @@ internal sealed class ObservabilityCuts
             analysis.Analyze(states, counts, [.. existing.Select(_ => 1.0)]);
             (status, metered) = (analysis.Status, analysis.Metered.ToArray());
             model =
-                new DecoupledModel(topology, ordering.NodeOfBus, new Echelon(pattern.NodeCount, pattern.BlockCount, pattern.LongestColumn));
+                new DecoupledModel(topology, new MeteredForest(topology, metered), ordering.NodeOfBus,
+                    new Echelon(pattern.NodeCount, pattern.BlockCount, pattern.LongestColumn));
             Array.Fill(model.Allowed, Quantities.All);
             Analyze(metered);
         }

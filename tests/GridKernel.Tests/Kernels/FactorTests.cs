@@ -119,9 +119,9 @@ public class FactorTests
         AssertNear(products.ToRowMajorArray(), block);
         AssertNear(products.Diagonal(), rows.Select(row => system.Row(row).Quadratic(selected.Values)));
 
-        double[] column = [.. solution];
-        paths.Forward(factor, system.Row(rows[^1]), column);
-        factor.Backward(column);
+        double[] column = new double[solution.Length];
+        system.Row(rows[^1]).AddTo(column, 1);
+        factor.Solve(column, isSparse: true);
         AssertNear(inverse * system.Jacobian.Row(rows[^1]), column);
 
         ExtendedFactor extended = system.Assemble(new ExtendedFactor(system.Pattern));
