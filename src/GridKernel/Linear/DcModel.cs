@@ -135,7 +135,7 @@ internal sealed class DcModel : LinearModel
         (Network network, BranchParameters parameters) = (Model.Compiled.Network, Model.Parameters);
         for (int bus = 0; bus < network.Buses.Length; bus++)
         {
-            offsets[Model.Compiled.Ordering.NodeOfBus[bus]] = network.Buses[bus].ShuntConductance / network.BaseMva;
+            offsets[Model.Compiled.Ordering.NodeOfBus[bus]] = parameters.Conductances[bus] / network.BaseMva;
         }
 
         for (int branch = 0; branch < network.Branches.Length; branch++)

@@ -17,10 +17,15 @@ internal sealed class BranchParameters
     private readonly Complex[] taps;
     private readonly double[] given, values;
 
+    // The values that no model error is sought in: by branch, its end shunts, and by bus, the MW of its shunts.
+    private readonly (Complex From, Complex To)[] endShunts;
+    private readonly double[] conductances;
+
     public BranchParameters(CompiledModel compiled, Admittances admittances)
     {
         (this.compiled, this.admittances, Network network) = (compiled, admittances, compiled.Network);
         (states, taps) = (new BranchState[network.Branches.Length], new Complex[network.Branches.Length]);
+        (endShunts, conductances) = (new (Complex, Complex)[taps.Length], new double[network.Buses.Length]);
         values = GC.AllocateUninitializedArray<double>((KindsOfBranch * taps.Length) + network.Buses.Length);
         for (int index = 0; index < taps.Length; index++)
         {
@@ -28,11 +33,13 @@ internal sealed class BranchParameters
             ReadOnlySpan<double> own =
                 [(int)branch.State, branch.Ratio, branch.Shift, branch.Reactance, branch.Resistance, branch.Charging];
             own.CopyTo(OfBranch(index));
+            endShunts[index] = (branch.FromShunt, branch.ToShunt);
             LoadBranch(index);
         }
 
         for (int bus = 0; bus < network.Buses.Length; bus++)
         {
+            conductances[bus] = network.Buses[bus].ShuntConductance;
             Probe(new NetworkParameter(ParameterKind.Shunt, bus), network.Buses[bus].ShuntSusceptance);
         }
 
@@ -42,6 +49,9 @@ internal sealed class BranchParameters
     public ReadOnlySpan<BranchState> States => states;
 
     public ReadOnlySpan<Complex> Taps => taps;
+
+    /// <summary>By bus, as <see cref="Bus.ShuntConductance"/>.</summary>
+    public ReadOnlySpan<double> Conductances => conductances;
 
     /// <summary>Rises with every change.</summary>
     public long Version { get; private set; }
@@ -93,13 +103,33 @@ internal sealed class BranchParameters
         }
     }
 
+    /// <summary>Takes a branch's <see cref="Branch.FromShunt"/> and <see cref="Branch.ToShunt"/>, which a tap changer scales.</summary>
+    public void GiveEndShunts(int branch, (Complex From, Complex To) shunts)
+    {
+        if (shunts != endShunts[branch])
+        {
+            (endShunts[branch], Version, GivenVersion) = (shunts, Version + 1, GivenVersion + 1);
+            LoadBranch(branch);
+        }
+    }
+
+    public void GiveConductance(int bus, double conductance)
+    {
+        if (conductance != conductances[bus])
+        {
+            (conductances[bus], Version, GivenVersion) = (conductance, Version + 1, GivenVersion + 1);
+            var shunt = new NetworkParameter(ParameterKind.Shunt, bus);
+            Probe(shunt, this[shunt]);
+        }
+    }
+
     /// <summary>Sets a value that will be put back before anything is factored, so that the factor stays current.</summary>
     public void Probe(NetworkParameter parameter, double value)
     {
         values[Place(parameter)] = value;
         if (parameter.Kind == ParameterKind.Shunt)
         {
-            var shunt = new Complex(compiled.Network.Buses[parameter.Index].ShuntConductance, value);
+            var shunt = new Complex(conductances[parameter.Index], value);
             admittances.SetShunt(compiled.Ordering.NodeOfBus[parameter.Index], shunt / compiled.Network.BaseMva);
         }
         else
@@ -111,6 +141,7 @@ internal sealed class BranchParameters
     /// <summary>Takes all that is in force for one branch of another model.</summary>
     public void CopyBranch(int branch, BranchParameters other, int otherBranch)
     {
+        GiveEndShunts(branch, other.endShunts[otherBranch]);
         if (!OfBranch(branch).SequenceEqual(other.OfBranch(otherBranch)))
         {
             other.OfBranch(otherBranch).CopyTo(OfBranch(branch));
@@ -120,8 +151,11 @@ internal sealed class BranchParameters
     }
 
     /// <summary>Takes the shunt that is in force at one bus of another model.</summary>
-    public void CopyShunt(int bus, BranchParameters other, int otherBus) =>
+    public void CopyShunt(int bus, BranchParameters other, int otherBus)
+    {
+        GiveConductance(bus, other.conductances[otherBus]);
         this[new NetworkParameter(ParameterKind.Shunt, bus)] = other[new NetworkParameter(ParameterKind.Shunt, otherBus)];
+    }
 
     /// <summary>Whether the breaker at the branch end of a meter is open.</summary>
     public bool IsOpenAt(int meter) => compiled.Meters[meter].Branch is int branch && states[branch] switch
@@ -157,7 +191,7 @@ internal sealed class BranchParameters
         var impedance = new Complex(own[(int)ParameterKind.Resistance], own[(int)ParameterKind.Reactance]);
         tap = BranchAdmittance.Tap(own[(int)ParameterKind.Ratio], own[(int)ParameterKind.Shift]);
         return AreSeriesOnly ? BranchAdmittance.SeriesOf(impedance, state)
-            : BranchAdmittance.Of(compiled.Network.Branches[branch], state, tap, impedance, own[(int)ParameterKind.Charging]);
+            : BranchAdmittance.Of(endShunts[branch], state, tap, impedance, own[(int)ParameterKind.Charging]);
     }
 
     private void LoadBranch(int branch)

@@ -11,12 +11,13 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
     public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap) =>
         Of(branch, state, tap, new Complex(branch.Resistance, branch.Reactance), branch.Charging);
 
-    public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap, Complex impedance, double charging)
+    public static BranchAdmittance Of(Branch branch, BranchState state, Complex tap, Complex impedance, double charging) =>
+        Of((branch.FromShunt, branch.ToShunt), state, tap, impedance, charging);
+
+    public static BranchAdmittance Of((Complex From, Complex To) ends, BranchState state, Complex tap, Complex impedance, double charging)
     {
-        Complex series = Inverse(impedance);
-        double turns = SquaredMagnitude(tap);
-        BranchAdmittance shunts = Shunts(branch, tap, charging);
-        (Complex fromShunt, Complex toShunt) = (shunts.FromFrom * turns, shunts.ToTo);
+        (Complex series, double turns, Complex half) = (Inverse(impedance), SquaredMagnitude(tap), new Complex(0, charging / 2));
+        (Complex fromShunt, Complex toShunt) = (((half / turns) + ends.From) * turns, half + ends.To);
         return state switch
         {
             BranchState.Closed =>
@@ -30,13 +31,6 @@ internal readonly record struct BranchAdmittance(Complex FromFrom, Complex FromT
     /// <summary>The branch without its tap and its shunts.</summary>
     public static BranchAdmittance SeriesOf(Complex impedance, BranchState state) =>
         state == BranchState.Closed && Inverse(impedance) is var y ? new(y, -y, -y, y) : default;
-
-    /// <summary>The closed branch without its series impedance.</summary>
-    public static BranchAdmittance Shunts(Branch branch, Complex tap, double? charging = null)
-    {
-        var half = new Complex(0, (charging ?? branch.Charging) / 2);
-        return new((half / SquaredMagnitude(tap)) + branch.FromShunt, 0, 0, half + branch.ToShunt);
-    }
 
     /// <summary>The complex turns ratio for a ratio and a shift in degrees.</summary>
     public static Complex Tap(double ratio, double shift) =>

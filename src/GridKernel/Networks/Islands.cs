@@ -35,7 +35,7 @@ internal sealed class Islands
     public int Count { get; private set; }
 
     /// <summary>The bus that is the reference when the network is in one piece.</summary>
-    public int Strongest { get; }
+    public int Strongest { get; private set; }
 
     /// <summary>By bus index, its island. Islands are numbered in the order of their first buses.</summary>
     public int[] IslandOf { get; }
@@ -50,6 +50,23 @@ internal sealed class Islands
 
     /// <summary>Whether the island has a source. In a network that names no source at all, whether it has a branch.</summary>
     public bool IsEnergized(int island) => hasSources ? claim[reference[island]] > 0 : SizeOf(island) > 1;
+
+    /// <summary>Follows the generators of a bus, in a network that names sources. <see cref="Find"/> must come after a change.</summary>
+    /// <param name="bus">Its index.</param>
+    /// <param name="generation">The MW of those in service; null if there is none.</param>
+    /// <returns>Whether that is a change.</returns>
+    public bool SetSource(int bus, double? generation)
+    {
+        double own = claim[bus] == double.MaxValue ? double.MaxValue : 1 + generation ?? 0;
+        if (own == claim[bus])
+        {
+            return false;
+        }
+
+        claim[bus] = own;
+        Strongest = Array.IndexOf(claim, claim.Max());
+        return true;
+    }
 
     public void Find(ReadOnlySpan<BranchState> states)
     {

@@ -149,6 +149,14 @@ internal sealed class ObservabilityAnalysis
         isPreferred[meter] = prefers;
     }
 
+    /// <summary>As <see cref="Islands.SetSource"/>. Returns false if no source is left, which calls for another network.</summary>
+    public bool TrySetSource(int bus, double? generation)
+    {
+        bool hasChanged = topology.SetSource(bus, generation);
+        InputVersion += hasChanged ? 1 : 0;
+        return !hasChanged || topology.Islands.Claim(topology.Islands.Strongest) > 0;
+    }
+
     /// <summary>Analyzes one scan, without allocating.</summary>
     /// <param name="states">By branch, its state.</param>
     /// <param name="present">By meter, whether it has a reading.</param>

@@ -76,6 +76,14 @@ internal sealed class Topology
 
     public int OtherEnd(int branch, int bus) => From[branch] ^ To[branch] ^ bus;
 
+    /// <inheritdoc cref="Islands.SetSource"/>
+    public bool SetSource(int bus, double? generation)
+    {
+        bool hasChanged = Islands.SetSource(bus, generation);
+        isKnown &= !hasChanged;
+        return hasChanged;
+    }
+
     /// <summary>Takes a scan's states. A source with no closed branch is left dead, for the caller to judge by its voltage.</summary>
     /// <returns>Whether there is such a source.</returns>
     public bool Switch(ReadOnlySpan<BranchState> states)

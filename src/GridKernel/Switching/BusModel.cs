@@ -124,16 +124,16 @@ internal sealed class BusModel
         }
     }
 
-    /// <summary>Passes a branch's values on. Returns false if the model cannot take them.</summary>
-    public bool TryLoadTap(int index)
+    /// <summary>Passes on the values that a branch has at its taps.</summary>
+    public void LoadTap(int index)
     {
-        (NodeBranch branch, Branch compiled) = (wiring.Network.Branches[index], Layout.Model.Network.Branches[index]);
+        NodeBranch branch = wiring.Network.Branches[index];
         TapStep step = branch.StepAt(wiring.States.PositionsOf(index));
         Core.SetTap(index, wiring.States.Taps[index].Ratio, wiring.States.Taps[index].Shift);
         Core.SetImpedance(
             index, branch.Resistance * step.ResistanceFactor, branch.Reactance * step.ReactanceFactor,
-                branch.Charging * step.ChargingFactor);
-        return compiled.FromShunt == branch.FromShunt * step.FromShuntFactor && compiled.ToShunt == branch.ToShunt * step.ToShuntFactor;
+            branch.Charging * step.ChargingFactor);
+        Core.Parameters.GiveEndShunts(index, (branch.FromShunt * step.FromShuntFactor, branch.ToShunt * step.ToShuntFactor));
     }
 
     /// <summary>Writes <see cref="Readings"/>, but for the sums.</summary>
@@ -205,7 +205,7 @@ internal sealed class BusModel
         }
 
         int bus = section.AnyEnd >= 0 ? Layout.BusOfEnd[section.AnyEnd] : Layout.Home[top];
-        if ((uint)bus >= Layout.Traits.Count || TopOfBus[bus] >= 0 || Layout.Traits[bus] != section.Traits
+        if ((uint)bus >= Layout.Traits.Count || TopOfBus[bus] >= 0 || Layout.Traits[bus].ReferenceNode != section.Traits.ReferenceNode
             || (section.Injections == 0 && Layout.ZeroSlot[bus] < 0))
         {
             return false;
@@ -214,7 +214,11 @@ internal sealed class BusModel
         (BusOfNode[top], TopOfBus[bus]) = (bus, top);
         SetPair(Layout.ZeroSlot[bus], section.Injections == 0 ? 0 : double.NaN);
         Core.SetShunt(bus, section.Susceptance);
-        return true;
+        Core.Parameters.GiveConductance(bus, section.Traits.Conductance);
+
+        // The two-node method has models of its own, which keep the sources that they were made with.
+        return Core.Options.Method == EstimationMethod.TwoNode ? section.Traits.Source == Layout.Traits[bus].Source
+            : Core.Driver.Model.Observability.TrySetSource(bus, section.Traits.Source);
     }
 
     private bool TryFollowEnds(int station)

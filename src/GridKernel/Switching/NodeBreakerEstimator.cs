@@ -158,7 +158,7 @@ public sealed class NodeBreakerEstimator
     {
         estimator.Model.Core.SetTap(Guard.Index(branch, Network.Branches.Length), ratio, shift);
         (wiring.States.Taps[branch], last) = ((ratio, shift), default);
-        estimator.LoadTap(branch);
+        estimator.Model.LoadTap(branch);
     }
 
     /// <summary>Connects or disconnects the ends of a branch, as <see cref="NodeBranch.State"/>.</summary>

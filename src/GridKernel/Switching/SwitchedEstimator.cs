@@ -54,9 +54,6 @@ internal sealed class SwitchedEstimator
         Touch(Wiring.Map.StationOfSwitch(index));
     }
 
-    /// <summary>Notes that a branch's tap has moved.</summary>
-    public void LoadTap(int branch) => needsLayout |= !Model.TryLoadTap(branch);
-
     public void SetSigma(int meter, double sigma)
     {
         Wiring.Sigmas[meter] = sigma;

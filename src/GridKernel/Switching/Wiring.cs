@@ -37,8 +37,12 @@ internal readonly record struct Placement(MeterRole Role, int Index = 0, bool Is
     public int Sign => IsReversed ? -1 : 1;
 }
 
-/// <summary>What a compiled bus cannot change.</summary>
-internal record struct BusTraits(int ReferenceNode, bool HasSource, double Generation, double Conductance);
+/// <summary>What a bus is compiled with. Only the reference cannot change afterwards.</summary>
+internal record struct BusTraits(int ReferenceNode, bool HasSource, double Generation, double Conductance)
+{
+    /// <summary>As <see cref="Islands.SetSource"/> takes it.</summary>
+    public readonly double? Source => HasSource ? Generation : null;
+}
 
 /// <summary>The nodes that closed switches merge, couplers aside.</summary>
 internal struct Section

@@ -82,11 +82,11 @@ public class NodeBreakerEstimatorTests
     [Fact]
     public void A_recompiled_model_starts_from_the_last_state()
     {
-        // An empty busbar that becomes a bus of its own changes the model, and no voltage.
+        // An idle unit with its auxiliaries that becomes a bus of its own changes the model, and no voltage.
         NodeBreakerNetwork grid = BusBranchEquivalent.Generate(30, new Random(0));
         var network = new NodeBreakerNetwork(
             100, [.. grid.Nodes, new("spare")], [.. grid.Switches, new("new", "spare", grid.Nodes[5].Id)], grid.Branches,
-            [.. grid.Devices, new("idle", DeviceKind.Generator, "spare")], grid.Substations);
+            [.. grid.Devices, new("idle", DeviceKind.Generator, "spare"), new("auxiliaries", DeviceKind.Load, "spare")], grid.Substations);
         NodeMeter[] meters = SwitchedGrid.PlaceMeters(network, 1, new Random(0));
         double[] readings = BusBranchEquivalent.SwitchAtRandom(network, 0, new Random(0)).Read(meters);
         (double[] magnitudes, double[] angles) = (new double[network.Nodes.Length], new double[network.Nodes.Length]);
