@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using static GridKernel.Diagnostics.SubsetSelection;
 
 namespace GridKernel.Diagnostics;
@@ -15,6 +16,12 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
     /// </summary>
     private const double WidestTie = 3;
 
+    /// <summary>
+    /// A cause that was certain in the last scan stays so until another explanation is better by this, a likelihood ratio of 10. Else noise
+    /// or a dropout would undo the verdict, though it is most unlikely that one meter heals just as its neighbour fails by as much.
+    /// </summary>
+    private const double Hysteresis = Decisive / 2;
+
     /// <summary>Each refit takes a few factorizations.</summary>
     private const int MostRefits = 4;
 
@@ -30,30 +37,30 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
     private readonly AlternativeScreen screen = new(hypotheses, findings, scratch);
     private readonly SubsetSelection subsets = new(hypotheses, findings);
     private readonly int[] members = new int[MostMembers];
-    private readonly int[] worse = GC.AllocateUninitializedArray<int>(hypotheses.Count);
-    private readonly Finding[] better = GC.AllocateUninitializedArray<Finding>(hypotheses.Count);
-    private readonly long[] comparedIn = new long[hypotheses.Count];
-    private int worseCount, betterCount;
-    private long pass;
+    private readonly HashSet<int> compared = new(Findings.NewList<int>(hypotheses.Count).Capacity);
+    private readonly List<int> worse = Findings.NewList<int>(hypotheses.Count);
+    private readonly List<Finding> better = Findings.NewList<Finding>(hypotheses.Count);
 
     /// <summary>The hypotheses to adopt. If there are none, the ties are final.</summary>
-    public ReadOnlySpan<Finding> Better => better.AsSpan(0, betterCount);
+    public ReadOnlySpan<Finding> Better => CollectionsMarshal.AsSpan(better);
 
     /// <summary>The hypotheses that they replace.</summary>
-    public ReadOnlySpan<int> Worse => worse.AsSpan(0, worseCount);
+    public ReadOnlySpan<int> Worse => CollectionsMarshal.AsSpan(worse);
 
     /// <summary>All comparisons so far. Each costs up to eight solves.</summary>
     public long Comparisons { get; private set; }
 
     public void Compare(double threshold, int testCount)
     {
-        (worseCount, betterCount, pass) = (0, 0, pass + 1);
+        worse.Clear();
+        better.Clear();
+        compared.Clear();
         double penalty = findings.Count < Math.Max(CommonCount, CommonShare * testCount) ? Penalty(threshold)
             : Math.Clamp((2 * Math.Log((double)testCount / findings.Count)) + SizePenalty, LeastCommonPenalty, Penalty(threshold));
         screen.Run(penalty);
         foreach (int seed in screen.Adopted)
         {
-            (int adopted, int size) = comparedIn[seed] == pass ? (0, 0) : screen.Gather(seed, members);
+            (int adopted, int size) = compared.Contains(seed) ? (0, 0) : screen.Gather(seed, members);
             if (size == adopted || IsAnyExchanged(members.AsSpan(0, size)))
             {
                 continue;
@@ -64,13 +71,13 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
             bool areTestsValid = Refit(explanations, adopted, threshold);
             if (!TryExchange(explanations, adopted, threshold))
             {
-                Tie(explanations, adopted);
+                Tie(explanations, adopted, FindLasting(adopted, threshold));
             }
 
             // The others have their nearest neighbours here, but perhaps not all that they have.
             foreach (int member in members.AsSpan(0, adopted < MostAdopted ? adopted : 1))
             {
-                comparedIn[member] = pass;
+                compared.Add(member);
             }
 
             if (!areTestsValid)
@@ -143,27 +150,45 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
 
         for (int i = 0; i < adopted && best != 0; i++)
         {
-            worse[worseCount] = members[i];
-            worseCount += (int)(~best >> i) & 1;
+            if (((best >> i) & 1) == 0)
+            {
+                worse.Add(members[i]);
+            }
         }
 
         subsets.Fit(best);
         for (int k = 0; k < subsets.Block.Count; k++)
         {
-            better[betterCount] = FindingAt(k);
-            betterCount += subsets.Block.Members[k] < adopted ? 0 : 1;
+            if (subsets.Block.Members[k] >= adopted)
+            {
+                better.Add(FindingAt(k));
+            }
         }
 
         return best != 0;
     }
 
+    // The members that were certain in the last scan, and have the same size now.
+    private uint FindLasting(int adopted, double threshold)
+    {
+        uint lasting = 0;
+        for (int i = 0; i < adopted; i++)
+        {
+            Finding finding = findings[members[i]];
+            double change = Math.Abs(finding.Size - finding.LastSize);
+            lasting |= change < Math.Min(threshold * Math.Sqrt(finding.Variance), Math.Abs(finding.LastSize) / 2) ? 1u << i : 0;
+        }
+
+        return lasting;
+    }
+
     // The suspects are those that some tied explanations have and others do not. Each has its size in the best that has it.
-    private void Tie(ReadOnlySpan<Explanation> explanations, int adopted)
+    private void Tie(ReadOnlySpan<Explanation> explanations, int adopted, uint lasting)
     {
         (uint incumbent, uint tied, double mildest) = ((1u << adopted) - 1, 0, double.PositiveInfinity);
         Span<Finding> suspects = stackalloc Finding[MostMembers];
-        bool Ties(Explanation other) =>
-            other.Cost - other.LinearizationError - other.Discount < Decisive && (incumbent & ~other.Set) != 0;
+        bool Ties(Explanation other) => (incumbent & ~other.Set) != 0
+            && other.Cost - other.LinearizationError - other.Discount < ((lasting & ~other.Set) == 0 ? Decisive : -Hysteresis);
         foreach (Explanation explanation in explanations)
         {
             tied |= Ties(explanation) ? explanation.Set ^ incumbent : 0;

@@ -33,9 +33,9 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     // The adopted, and then their close alternatives.
     private readonly int[] pool = GC.AllocateUninitializedArray<int>(hypotheses.Count);
     private readonly double[] totalOdds = GC.AllocateUninitializedArray<double>(hypotheses.Count);
-    private readonly Link[] links = GC.AllocateUninitializedArray<Link>(hypotheses.Count);
+    private readonly List<Link> links = Findings.NewList<Link>(hypotheses.Count);
     private readonly int[] batch = new int[hypotheses.BlockCapacity];
-    private int adoptedCount, linkCount;
+    private int adoptedCount;
     private double hint, leastFall;
 
     /// <summary>The adopted hypotheses that anything but their own readings speaks for.</summary>
@@ -46,7 +46,8 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     {
         // To tie, a larger set must take the penalty off J, less the decisive margin. That shows in a statistic, to within a fifth.
         leastFall = penalty - SubsetSelection.Decisive;
-        (hint, adoptedCount, linkCount) = (0.8 * Math.Sqrt(leastFall), 0, 0);
+        (hint, adoptedCount) = (0.8 * Math.Sqrt(leastFall), 0);
+        links.Clear();
         foreach (Finding finding in findings.All)
         {
             if (hypotheses.IsPossible(finding.Hypothesis, 0))
@@ -76,7 +77,7 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
             }
         }
 
-        links.AsSpan(0, linkCount).Sort(static (a, b) => b.Strength.CompareTo(a.Strength));
+        links.Sort(static (a, b) => b.Strength.CompareTo(a.Strength));
     }
 
     /// <summary>Lists an adopted hypothesis, those that interact with it, and then their alternatives, if there can be any.</summary>
@@ -87,7 +88,7 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
         bool needsAll = Math.Abs(findings[seed].Significance) < Clear || findings[seed].Prior < double.PositiveInfinity;
         Span<int> close = stackalloc int[members.Length - SubsetSelection.MostAdopted];
         int closeCount = 0;
-        for (int i = 0; i < linkCount; i++)
+        for (int i = 0; i < links.Count; i++)
         {
             (int one, int other, _, bool isHint) = links[i];
             (bool hasOne, bool hasOther) =
@@ -132,7 +133,7 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
         for (int i = 0; i < rows; i++)
         {
             double significance = Math.Abs(findings[batch[i]].Significance);
-            for (int j = Math.Max(i + 1, firstColumn); j < size && linkCount < links.Length; j++)
+            for (int j = Math.Max(i + 1, firstColumn); j < size && links.Count < hypotheses.Count; j++)
             {
                 double fall = matrix[(i * size) + j] * matrix[(i * size) + j] / -matrix[(i * size) + i],
                     information = matrix[(j * size) + j];
@@ -145,8 +146,10 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
                     double lead = ((1 - SubsetSelection.Nonlinearity) * significance * significance) - (reach * reach);
                     bool isHint = information >= 0
                         && (own > hint || IsShared(fall / Math.Max(information, hypotheses.Resolution), totalOdds[batch[j]]));
-                    links[linkCount] = new Link(batch[i], batch[j], share, isHint);
-                    linkCount += information < 0 || isHint || lead < SubsetSelection.Decisive ? 1 : 0;
+                    if (information < 0 || isHint || lead < SubsetSelection.Decisive)
+                    {
+                        links.Add(new Link(batch[i], batch[j], share, isHint));
+                    }
                 }
             }
         }

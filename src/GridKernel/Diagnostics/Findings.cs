@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace GridKernel.Diagnostics;
 
 /// <summary>A hypothesis that is adopted, or that could take the place of one that is.</summary>
@@ -14,6 +16,9 @@ internal record struct Finding(int Hypothesis, double Size, double Variance)
 
     /// <summary>A label that it shares with the hypotheses that it ties with: one of theirs, plus 1. It is 0 if there are none.</summary>
     public int Tie { get; set; }
+
+    /// <summary>Its size in the last scan, if no other explanation tied with it there; else 0.</summary>
+    public double LastSize { get; set; }
 
     /// <summary>How far it has been compared with model errors.</summary>
     public ModelScreening Screening { get; set; }
@@ -51,9 +56,9 @@ internal sealed class Findings(int hypothesisCount)
 {
     // By hypothesis: its position in the list, plus one.
     private readonly int[] positions = new int[hypothesisCount];
-    private readonly Finding[] list = GC.AllocateUninitializedArray<Finding>(hypothesisCount);
+    private readonly List<Finding> list = NewList<Finding>(hypothesisCount);
 
-    public int Count { get; private set; }
+    public int Count => list.Count;
 
     public int SuspectCount
     {
@@ -69,9 +74,12 @@ internal sealed class Findings(int hypothesisCount)
         }
     }
 
-    public Span<Finding> All => list.AsSpan(0, Count);
+    public Span<Finding> All => CollectionsMarshal.AsSpan(list);
 
-    public ref Finding this[int hypothesis] => ref list[positions[hypothesis] - 1];
+    public ref Finding this[int hypothesis] => ref All[positions[hypothesis] - 1];
+
+    /// <summary>A list with room for the findings of any scan in which under 2% of the meters are wrong. Only others make it grow.</summary>
+    public static List<T> NewList<T>(int hypothesisCount) => new(Math.Min(hypothesisCount, 4096 + (hypothesisCount / 50)));
 
     public bool Contains(int hypothesis) => positions[hypothesis] > 0;
 
@@ -79,17 +87,23 @@ internal sealed class Findings(int hypothesisCount)
 
     public void Put(Finding finding)
     {
-        ref int position = ref positions[finding.Hypothesis];
-        position = position > 0 ? position : ++Count;
-        list[position - 1] = finding;
+        if (Contains(finding.Hypothesis))
+        {
+            this[finding.Hypothesis] = finding;
+            return;
+        }
+
+        list.Add(finding);
+        positions[finding.Hypothesis] = list.Count;
     }
 
     /// <summary>The last finding takes its place in the list.</summary>
     public void Remove(int hypothesis)
     {
         int position = positions[hypothesis];
-        list[position - 1] = list[--Count];
+        list[position - 1] = list[^1];
         positions[list[position - 1].Hypothesis] = position;
         positions[hypothesis] = 0;
+        list.RemoveAt(Count - 1);
     }
 }

@@ -13,19 +13,19 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
     private readonly MeterLayout layout = model.Compiled.Slots;
     private readonly double[] gradient = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
     private readonly double[] step = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
-    private readonly (int Meter, double Reading, double Error)[] corrections =
-        GC.AllocateUninitializedArray<(int, double, double)>(model.State.Layout.NodeCount);
+    private readonly (int Meter, double Reading, double Size, double Variance)[] corrections =
+        GC.AllocateUninitializedArray<(int, double, double, double)>(model.State.Layout.NodeCount);
 
     /// <summary>Whether the model, which has loaded the scan but not updated, still has the last factor, and will need a new one.</summary>
     public bool IsWorthwhile => !model.Readings.Changed.IsEmpty && gain.IsCurrent && !gain.IsExtended && !model.Functions.HasStages;
 
     /// <summary>
-    /// Moves the state, and lists the meters to leave out. Returns −1, with the state as it was, if the scan is too far off.
+    /// Moves the state, and lists the meters to leave out. Returns false, with the state as it was, if the scan is too far off.
     /// </summary>
     /// <param name="last">The last scan's findings.</param>
     /// <param name="threshold">Its limit on normalized residuals.</param>
     /// <param name="predicted">Receives the list.</param>
-    public int Run(Findings last, double threshold, Span<Finding> predicted)
+    public bool Run(Findings last, double threshold, List<Finding> predicted)
     {
         if (model.Angles.HasAngleMeters)
         {
@@ -35,15 +35,18 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
         FillDropouts();
         if (!Step())
         {
-            return -1;
+            return false;
         }
 
-        int count = FindSpikes(threshold, predicted);
+        FindSpikes(threshold, predicted);
 
         // Meters that the factor lacks are tested against the prediction: those that were bad, and those that have come back.
         foreach (Finding finding in last.All)
         {
-            count += finding.Prior == double.PositiveInfinity && IsOff(finding, threshold, out predicted[count]) ? 1 : 0;
+            if (finding.Prior == double.PositiveInfinity)
+            {
+                AddIfOff(finding, threshold, predicted);
+            }
         }
 
         foreach (int meter in model.Readings.Changed)
@@ -51,51 +54,48 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
             int slot = layout.Slot[meter];
             double variance =
                 slot < analysis.SlotVariances.Length ? 1 + (model.Weights.Full(meter) * analysis.SlotVariances[slot]) : double.NaN;
-            count +=
-                model.Observability.IsDetermined(meter) && IsOff(new Finding(slot, 0, variance), threshold, out predicted[count]) ? 1 : 0;
+            if (model.Observability.IsDetermined(meter))
+            {
+                AddIfOff(new Finding(slot, 0, variance), threshold, predicted);
+            }
         }
 
-        return count;
+        return true;
     }
 
     // The factor has the spikes in, and the dropouts with their guessed values. A second step takes their errors out again.
-    private int FindSpikes(double threshold, Span<Finding> spikes)
+    private void FindSpikes(double threshold, List<Finding> spikes)
     {
         analysis.UpdateResiduals();
-        (int count, int spikeCount) = (0, 0);
+        int count = 0;
         foreach (int slot in meters.FindAlarms(threshold))
         {
             (int meter, (double score, double information)) = (layout.MeterOfSlot[slot], meters.Test(slot));
             if (model.Weights[meter] > 0 && model.Weights.Noise(meter) == 1 && information > LeastSensitivity)
             {
-                corrections[count++] = (meter, model.Readings.Target(meter), score / information / Math.Sqrt(model.Weights[meter]));
-                spikes[spikeCount] = new Finding(slot, score / information, 1 / information);
-                spikeCount += model.Readings.IsPresent[meter] ? 1 : 0;
+                corrections[count++] = (meter, model.Readings.Target(meter), score / information, 1 / information);
             }
         }
 
         FillDropouts();
-        foreach ((int meter, double reading, double error) in corrections.AsSpan(0, count))
+        foreach ((int meter, double reading, double size, _) in corrections.AsSpan(0, count))
         {
-            model.Readings.SetTarget(meter, reading - error);
+            model.Readings.SetTarget(meter, reading - (size / Math.Sqrt(model.Weights[meter])));
         }
 
         // What the first step's own error looked like is gone after the second.
         Step();
         analysis.UpdateResiduals();
-        int confirmed = 0;
-        foreach (Finding spike in spikes[..spikeCount])
+        foreach ((int meter, double reading, double size, double variance) in corrections.AsSpan(0, count))
         {
-            spikes[confirmed] = spike with { Size = spike.Size + (meters.Test(spike.Hypothesis).Score * spike.Variance) };
-            confirmed += Math.Abs(spikes[confirmed].Significance) > threshold ? 1 : 0;
-        }
+            var spike = new Finding(layout.Slot[meter], size + (meters.Test(layout.Slot[meter]).Score * variance), variance);
+            if (model.Readings.IsPresent[meter] && Math.Abs(spike.Significance) > threshold)
+            {
+                spikes.Add(spike);
+            }
 
-        foreach ((int meter, double reading, _) in corrections.AsSpan(0, count))
-        {
             model.Readings.SetTarget(meter, reading);
         }
-
-        return confirmed;
     }
 
     // With its present estimate for a reading, a meter adds nothing to the gradient.
@@ -125,10 +125,13 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
         return isShort;
     }
 
-    private bool IsOff(Finding finding, double threshold, out Finding sized)
+    private void AddIfOff(Finding finding, double threshold, List<Finding> predicted)
     {
         int meter = layout.MeterOfSlot[finding.Hypothesis];
-        sized = finding with { Size = model.Functions.Residual(meter) * Math.Sqrt(model.Weights.Full(meter)), TiedSigma = 0 };
-        return model.Readings.IsPresent[meter] && model.Weights.Noise(meter) == 1 && Math.Abs(sized.Significance) > threshold;
+        (finding.Size, finding.TiedSigma) = (model.Functions.Residual(meter) * Math.Sqrt(model.Weights.Full(meter)), 0);
+        if (model.Readings.IsPresent[meter] && model.Weights.Noise(meter) == 1 && Math.Abs(finding.Significance) > threshold)
+        {
+            predicted.Add(finding);
+        }
     }
 }

@@ -1,3 +1,5 @@
+using static System.Runtime.InteropServices.CollectionsMarshal;
+
 namespace GridKernel.Estimation;
 
 /// <summary>
@@ -22,9 +24,9 @@ internal sealed class BadDataAnalysis
     private readonly MeterHypotheses meters;
     private readonly CauseSearch search;
     private readonly InnovationTest innovations;
-    private readonly Finding[] scratch, saved;
+    private readonly List<Finding> scratch, saved;
     private readonly Optimum savedOptimum;
-    private (int Findings, int WeakBuses)? checkpoint;
+    private int? savedWeakBuses;
     private int testCount = -1;
 
     public BadDataAnalysis(
@@ -33,7 +35,7 @@ internal sealed class BadDataAnalysis
         (this.model, this.gain, this.optimizer, this.analysis, this.options) = (model, gain, optimizer, analysis, options);
         meters = new MeterHypotheses(model, optimizer, gain, analysis);
         (search, Tests) = (new CauseSearch(meters), new MeterTests(analysis, model.Compiled.Meters.Length));
-        (scratch, saved) = (GC.AllocateUninitializedArray<Finding>(meters.Count + 1), GC.AllocateUninitializedArray<Finding>(meters.Count));
+        (scratch, saved) = (Findings.NewList<Finding>(meters.Count), Findings.NewList<Finding>(meters.Count));
         Models = options.ModelMode == ModelErrorMode.Off && options.EstimatedParameters.Count == 0 ? null
             : new ModelSearch(model, gain, optimizer, analysis, meters, search, options);
         (savedOptimum, innovations) = (new Optimum(gain.Equations), new InnovationTest(model, gain, analysis, meters));
@@ -65,17 +67,25 @@ internal sealed class BadDataAnalysis
             meters.Recalled.Clear();
         }
 
-        int count = carriesFindings && optimizer.CanTrack && Tests.AreKnown && innovations.IsWorthwhile
-            ? innovations.Run(Findings, Threshold, scratch)
-            : -1;
-        count = count >= 0 ? count : carriesFindings ? Carry() : 0;
-        foreach (ref Finding finding in scratch.AsSpan(0, count))
+        scratch.Clear();
+        foreach (ref Finding finding in Findings.All)
+        {
+            finding.LastSize = !IsUnfinished && finding is { TiedSigma: 0, Prior: double.PositiveInfinity } ? finding.Size : 0;
+        }
+
+        if (carriesFindings
+            && !(optimizer.CanTrack && Tests.AreKnown && innovations.IsWorthwhile && innovations.Run(Findings, Threshold, scratch)))
+        {
+            Carry();
+        }
+
+        foreach (ref Finding finding in AsSpan(scratch))
         {
             finding.Prior = double.PositiveInfinity;
         }
 
-        search.Begin(scratch.AsSpan(0, count));
-        (checkpoint, IsUnfinished) = (null, false);
+        search.Begin(AsSpan(scratch));
+        (savedWeakBuses, IsUnfinished) = (null, false);
         Tests.Release();
     }
 
@@ -93,20 +103,22 @@ internal sealed class BadDataAnalysis
     /// </summary>
     public void SetAside(bool byReading)
     {
-        int count = 0;
+        scratch.Clear();
         for (int meter = 0; meter < model.Compiled.Meters.Length; meter++)
         {
             if (model.Functions.ActiveWeight(meter) is > 0 and double weight && model.Weights.Inflation(meter) == 0
                 && !model.Weights.IsExact(meter))
             {
                 double error = Math.Sqrt(weight) * (byReading ? meters.Plausibility.Excess(meter) : model.Functions.Residual(meter));
-                scratch[count] = new Finding(model.Compiled.Slots.Slot[meter], Math.Clamp(error, -1e30, 1e30), 1);
-                count += (byReading ? !meters.Plausibility.CanErrBy(meter, 0) : Math.Abs(error) > Outlier) ? 1 : 0;
+                if (byReading ? !meters.Plausibility.CanErrBy(meter, 0) : Math.Abs(error) > Outlier)
+                {
+                    scratch.Add(new Finding(model.Compiled.Slots.Slot[meter], Math.Clamp(error, -1e30, 1e30), 1));
+                }
             }
         }
 
-        scratch.AsSpan(0, count).Sort(static (a, b) => Math.Abs(b.Size).CompareTo(Math.Abs(a.Size)));
-        search.Adopt(scratch.AsSpan(0, count));
+        scratch.Sort(static (a, b) => Math.Abs(b.Size).CompareTo(Math.Abs(a.Size)));
+        search.Adopt(AsSpan(scratch));
         model.Update();
     }
 
@@ -117,12 +129,12 @@ internal sealed class BadDataAnalysis
     /// <summary>Goes back to the last estimate that converged. Returns false if there is none.</summary>
     public bool Revert()
     {
-        if (checkpoint is not (int findings, int weakBuses) || gain.Budget.IsCanceled)
+        if (savedWeakBuses is not int weakBuses || gain.Budget.IsCanceled)
         {
             return false;
         }
 
-        search.Replace(saved.AsSpan(0, findings));
+        search.Replace(AsSpan(saved));
         Models?.Findings.Restore();
         model.Observability.RestoreWeakBuses(weakBuses);
         model.Update();
@@ -215,16 +227,15 @@ internal sealed class BadDataAnalysis
         return outcome;
     }
 
-    private int Carry()
+    private void Carry()
     {
-        int count = 0;
         foreach (Finding finding in Findings.All)
         {
-            scratch[count] = finding;
-            count += finding is { TiedSigma: 0, Prior: double.PositiveInfinity } ? 1 : 0;
+            if (finding is { TiedSigma: 0, Prior: double.PositiveInfinity })
+            {
+                scratch.Add(finding);
+            }
         }
-
-        return count;
     }
 
     private Outcome Test(bool mayKeepVariances)
@@ -263,8 +274,9 @@ internal sealed class BadDataAnalysis
 
     private void SaveFindings()
     {
-        Findings.All.CopyTo(saved);
+        saved.Clear();
+        saved.AddRange(Findings.All);
         Models?.Findings.Save();
-        checkpoint = (Findings.Count, model.Observability.WeakCount);
+        savedWeakBuses = model.Observability.WeakCount;
     }
 }
