@@ -128,7 +128,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
         while (first < last);
     }
 
-    private ReadAhead Ahead(Quad* matrix, int piece) => ReadAhead.ForStreaming(matrix, layout.Pattern.BlockCount)
+    private ReadAhead Ahead(Quad* matrix, int piece) => ReadAhead.ForUpdates(matrix, layout.Pattern.BlockCount)
         .Within(layout.Pattern.ColumnStart[parts.Nodes[piece]], layout.Pattern.ColumnStart[parts.Nodes[piece + 1]]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

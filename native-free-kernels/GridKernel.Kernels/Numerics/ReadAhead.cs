@@ -34,8 +34,8 @@ internal unsafe struct ReadAhead : IReadAhead
     /// <summary>In blocks. Updates reach about one window of <see cref="Interleaving"/> ahead.</summary>
     private const int UpdateDistance = 6_000, StreamDistance = 4_000;
 
-    /// <summary>Fewer blocks than these stay in the second-level cache, and in a share of the last-level one, by themselves.</summary>
-    private const int SecondLevel = 24_000, LastLevel = 40_000;
+    /// <summary>Fewer blocks than these stay in the second-level cache, and in the last-level one, by themselves.</summary>
+    private const int SecondLevel = 24_000, LastLevel = 400_000;
 
     private readonly byte* blocks;
     private readonly nint blockBytes, distance;
