@@ -50,12 +50,13 @@ internal sealed unsafe class PathSolver
         scaled = AlignedBuffer.Uninitialized(2 * Lanes * largestUnion);
     }
 
-    /// <summary>Writes the products of all pairs of rows, as a row-major square matrix.</summary>
-    public void Products<TRows>(BlockFactor factor, TRows rows, Span<double> matrix)
+    /// <summary>Writes the products of all pairs of rows, as a row-major square matrix. Those not wanted may be 0.</summary>
+    public void Products<TRows>(BlockFactor factor, TRows rows, Span<double> matrix, TileMask? wanted = null)
         where TRows : IRowSource, allows ref struct
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(factor.Pattern, pattern);
         matrix = matrix[..(rows.Count * rows.Count)];
+        matrix[..(wanted is null ? 0 : matrix.Length)].Clear();
 
         // Groups that find no room are solved again in a later pass, for their products with one another.
         for (int first = 0, kept = 0; first < rows.Count; first += kept * Lanes, kept = 0)
@@ -77,6 +78,11 @@ internal sealed unsafe class PathSolver
                 for (int group = 0; group < kept; group++)
                 {
                     var place = new Place(first + (group * Lanes), row, rows.Count);
+                    if (wanted?.Has(place.Row, place.Column) == false)
+                    {
+                        continue;
+                    }
+
                     if (FourComplex.IsSupported)
                     {
                         Multiply<FourComplex>(group, nodes.AsSpan(start, count), place, matrix);

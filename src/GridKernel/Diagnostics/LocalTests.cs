@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using GridKernel.Kernels;
 
 namespace GridKernel.Diagnostics;
 
@@ -23,11 +24,16 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
     private readonly double[] informations = new double[LargestBlock], informationLeft = new double[LargestBlock];
     private readonly double[] fitted = GC.AllocateUninitializedArray<double>((MostFits + 1) * LargestBlock),
         errors = new double[LargestBlock];
+    private readonly TileMask needed = new();
     private int fitCount;
+    private bool isSparse;
 
     public int Count { get; private set; }
 
     public ReadOnlySpan<int> Meters => meters.AsSpan(0, Count);
+
+    /// <summary>Whether a meter has been fitted whose row a sparse block lacks, so that the results are void.</summary>
+    public bool LacksRow { get; private set; }
 
     public void Clear()
     {
@@ -37,6 +43,7 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         }
 
         Count = 0;
+        needed.Clear();
     }
 
     /// <summary>Adds those of a column's meters that have a test. Returns false, and adds none, if there may be no room.</summary>
@@ -49,6 +56,7 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
             return false;
         }
 
+        ulong tiles = 0;
         foreach ((int meter, _) in column)
         {
             if (positions[meter] == 0
@@ -56,15 +64,28 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
             {
                 (meters[Count], positions[meter]) = (meter, ++Count);
             }
+
+            tiles |= positions[meter] > 0 ? TileMask.BitOf(positions[meter] - 1) : 0;
         }
 
+        needed.AddBlock(tiles);
         return true;
     }
 
     /// <summary>Computes the block on the last factor, and sweeps the bad meters back in.</summary>
-    public void Load()
+    /// <param name="sparse">Whether to compute only the rows of the bad meters, and the entries within each column that was added.</param>
+    public void Load(bool sparse = false)
     {
-        hypotheses.GetTests(Meters, matrix.AsSpan(0, Count * Count), scores);
+        (isSparse, LacksRow) = (sparse, false);
+        for (int k = 0; k < Count && sparse; k++)
+        {
+            if (model.Weights.Inflation(meters[k]) > 0)
+            {
+                needed.AddRow(k);
+            }
+        }
+
+        hypotheses.GetTests(Meters, matrix.AsSpan(0, Count * Count), scores, sparse ? needed : null);
         for (int k = 0; k < Count; k++)
         {
             if (model.Weights.Inflation(meters[k]) is > 0 and double prior)
@@ -192,6 +213,7 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
             }
         }
 
+        LacksRow |= isSparse && worst >= 0 && !needed.HasRow(positions[worst] - 1);
         double own = worst < 0 ? 0 : Fit([new ColumnEntry(worst, 1)]).Fall;
         fall += own;
         return own > 0 ? worst : -1;

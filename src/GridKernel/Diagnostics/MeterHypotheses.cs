@@ -103,21 +103,15 @@ internal sealed class MeterHypotheses(
 
     public void GetBlock(ReadOnlySpan<int> hypotheses, Span<double> matrix)
     {
-        int size = hypotheses.Length;
-        for (int i = 0; i < size; i++)
+        for (int i = 0; i < hypotheses.Length; i++)
         {
-            values[i] = Scale(meters[i] = meterOf[hypotheses[i]]);
+            meters[i] = meterOf[hypotheses[i]];
         }
 
-        gain.Solver.Covariances(meters.AsSpan(0, size), matrix);
-        for (int i = 0; i < size; i++)
+        GetCrossTerms(meters.AsSpan(0, hypotheses.Length), matrix, null);
+        for (int i = 0; i < hypotheses.Length; i++)
         {
-            for (int j = 0; j < size; j++)
-            {
-                matrix[(i * size) + j] *= -values[i] * values[j];
-            }
-
-            matrix[(i * size) + i] = Test(hypotheses[i]).Information;
+            matrix[(i * hypotheses.Length) + i] = Test(hypotheses[i]).Information;
         }
     }
 
@@ -129,21 +123,13 @@ internal sealed class MeterHypotheses(
     /// <summary>
     /// As <see cref="GetBlock"/>, with the scores; by meter, exact ones included, and with no need of the selected inverse.
     /// </summary>
-    public void GetTests(ReadOnlySpan<int> tested, Span<double> matrix, Span<double> scores)
+    public void GetTests(ReadOnlySpan<int> tested, Span<double> matrix, Span<double> scores, TileMask? wanted)
     {
-        gain.Solver.Covariances(tested, matrix);
-        for (int i = 0; i < tested.Length; i++)
-        {
-            values[i] = Scale(tested[i]);
-        }
-
+        GetCrossTerms(tested, matrix, wanted);
         for (int i = 0; i < tested.Length; i++)
         {
             (int meter, bool isConstraint) = (tested[i], model.Weights.IsConstraint(tested[i]));
-            Span<double> row = matrix.Slice(i * tested.Length, tested.Length);
-            TensorPrimitives.Multiply(row, values.AsSpan(0, row.Length), row);
-            TensorPrimitives.Multiply(row, -values[i], row);
-            row[i] += isConstraint ? -values[i] : IsAdopted(meter) ? -Share(meter) * model.Weights.Noise(meter) : 1;
+            matrix[(i * tested.Length) + i] += isConstraint ? -values[i] : IsAdopted(meter) ? -Share(meter) * model.Weights.Noise(meter) : 1;
             scores[i] = values[i] * (isConstraint ? -gain.Equations.MultiplierOf(meter) : model.Functions.Residual(meter));
         }
     }
@@ -236,6 +222,23 @@ internal sealed class MeterHypotheses(
         hasRefitted = false;
         optimizer.ReturnTo(optimum);
         return analysis.Refresh().HasConverged;
+    }
+
+    // Minus the covariances, in the units of the sizes. It leaves the meters' scales in the values.
+    private void GetCrossTerms(ReadOnlySpan<int> tested, Span<double> matrix, TileMask? wanted)
+    {
+        gain.Solver.Covariances(tested, matrix, wanted);
+        for (int i = 0; i < tested.Length; i++)
+        {
+            values[i] = Scale(tested[i]);
+        }
+
+        for (int i = 0; i < tested.Length; i++)
+        {
+            Span<double> row = matrix.Slice(i * tested.Length, tested.Length);
+            TensorPrimitives.Multiply(row, values.AsSpan(0, row.Length), row);
+            TensorPrimitives.Multiply(row, -values[i], row);
+        }
     }
 
     private bool IsAdopted(int meter) => model.Weights.Inflation(meter) > 0;

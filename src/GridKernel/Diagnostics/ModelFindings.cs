@@ -63,6 +63,8 @@ internal sealed class ModelFindings
     /// <inheritdoc cref="Requested"/>
     public ReadOnlySpan<ModelError> Errors => published.AsSpan(requestedCount, errorCount);
 
+    public bool HasFree => Array.FindIndex(list, 0, count, static finding => finding.IsFree) >= 0;
+
     public int FreeCount
     {
         get

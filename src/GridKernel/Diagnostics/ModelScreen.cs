@@ -77,14 +77,12 @@ internal sealed partial class ModelScreen(
         Meter? placed = meter is null ? null : model.Compiled.Meters[meter.Value];
         place.Gather(Bus, placed is null ? branch : placed.Value.Type <= MeterType.VoltageAngle ? null : placed.Value.Branch, isWide);
 
-        // The values that are free here take their part of any residual first.
-        foreach (ModelFinding finding in findings.All)
+        // Once the search has ended, it is rare for a further meter to join the bad ones, so most of a wide block is never read.
+        if (!isWide || mustLead || findings.HasFree || !TryExplain(limit, isSparse: true))
         {
-            _ = finding.IsFree && Covers(finding.Parameter) ? tests.Fit(columns.Of(finding.Parameter)) : default;
+            TryExplain(limit, isSparse: false);
         }
 
-        tests.Settle();
-        Meters.Find(limit);
         (threshold, count, lowest, centre) = (limit, 0, double.PositiveInfinity, Meters.SetOf(meter ?? -1));
         margin = mustLead ? -ModelPrices.Decisive - SubsetSelection.Penalty(limit) : ModelPrices.Decisive;
         foreach (int other in place.Branches)
@@ -143,6 +141,21 @@ internal sealed partial class ModelScreen(
         }
 
         return price;
+    }
+
+    private bool TryExplain(double limit, bool isSparse)
+    {
+        tests.Load(isSparse);
+
+        // The values that are free here take their part of any residual first.
+        foreach (ModelFinding finding in findings.All)
+        {
+            _ = finding.IsFree && Covers(finding.Parameter) ? tests.Fit(columns.Of(finding.Parameter)) : default;
+        }
+
+        tests.Settle();
+        Meters.Find(limit);
+        return !tests.LacksRow;
     }
 
     // One that needs bad meters beside it waits until the search has found the best explanation by meters alone.

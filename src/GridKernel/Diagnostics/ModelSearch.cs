@@ -92,26 +92,10 @@ internal sealed class ModelSearch
     /// </summary>
     public bool Finish(double threshold)
     {
-        if (!isOn || !Findings.HasRoom || ExamineFindings(threshold))
-        {
-            return isOn && Findings.HasRoom;
-        }
-
-        // The tail of the normal distribution rises by a factor for each step down in the square.
-        ReadOnlySpan<int> found =
-            hasSeenPeaks ? [] : meters.FindAlarms(Math.Sqrt(Math.Max((threshold * threshold) - (2 * Math.Log(PeakRarity)), 1)));
-        found = found[..Math.Min(found.Length, peaks.Length)];
-        found.CopyTo(peaks);
-        hasSeenPeaks = true;
-        foreach (int slot in peaks.AsSpan(0, found.Length))
-        {
-            if (!search.Findings.Contains(slot) && Examine(model.Compiled.Slots.MeterOfSlot[slot], isWide: false, threshold))
-            {
-                return true;
-            }
-        }
-
-        return false;
+        trials.NeedsVariances = false;
+        bool hasChanged = isOn && Findings.HasRoom && (ExamineFindings(threshold) || ExaminePeaks(threshold));
+        trials.NeedsVariances = true;
+        return hasChanged;
     }
 
     /// <summary>At an optimum that a huge error biases, before any meter is blamed. Returns whether it has corrected the model.</summary>
@@ -229,6 +213,25 @@ internal sealed class ModelSearch
                 {
                     return true;
                 }
+            }
+        }
+
+        return false;
+    }
+
+    private bool ExaminePeaks(double threshold)
+    {
+        // The tail of the normal distribution rises by a factor for each step down in the square.
+        ReadOnlySpan<int> found =
+            hasSeenPeaks ? [] : meters.FindAlarms(Math.Sqrt(Math.Max((threshold * threshold) - (2 * Math.Log(PeakRarity)), 1)));
+        found = found[..Math.Min(found.Length, peaks.Length)];
+        found.CopyTo(peaks);
+        hasSeenPeaks = true;
+        foreach (int slot in peaks.AsSpan(0, found.Length))
+        {
+            if (!search.Findings.Contains(slot) && Examine(model.Compiled.Slots.MeterOfSlot[slot], isWide: false, threshold))
+            {
+                return true;
             }
         }
 

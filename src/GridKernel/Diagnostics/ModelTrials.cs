@@ -40,6 +40,9 @@ internal sealed class ModelTrials(
     /// </summary>
     public bool MustExplainHugeError { get; set; }
 
+    /// <summary>False once the meters have no further step. The screens that follow need only a factor.</summary>
+    public bool NeedsVariances { get; set; } = true;
+
     /// <summary>Whether the last trial has opened equipment that reads as live.</summary>
     public bool IsContradicted { get; private set; }
 
@@ -143,7 +146,7 @@ internal sealed class ModelTrials(
     }
 
     /// <summary>After trials that have changed nothing, makes the tests valid again. Returns false if it cannot.</summary>
-    public bool RestoreTests() => analysis.Refresh().HasConverged;
+    public bool RestoreTests() => (NeedsVariances ? analysis.Refresh() : gain.Factor(forSteps: false)).HasConverged;
 
     /// <summary>Keeps the optimum of the last trial as a candidate's.</summary>
     public void Keep(int candidate) => (optima[candidate], optima[^1]) = (optima[^1], optima[candidate]);

@@ -17,7 +17,7 @@ internal sealed class Neighbourhood(MeasurementModel model, LocalTests tests, Pa
 
     public ReadOnlySpan<int> Buses => buses.AsSpan(0, busCount);
 
-    /// <summary>Gathers breadth first from a bus, or from a branch at it, and loads the tests.</summary>
+    /// <summary>Gathers breadth first from a bus, or from a branch at it.</summary>
     /// <param name="bus">The bus.</param>
     /// <param name="branch">The branch, or null.</param>
     /// <param name="isWide">False for just the values that act on meters there, directly or through a constraint.</param>
@@ -35,8 +35,6 @@ internal sealed class Neighbourhood(MeasurementModel model, LocalTests tests, Pa
                 hasRoom = hasRoom && branchCount < (isCentre ? WideBranches : most) && AddBranch(other);
             }
         }
-
-        tests.Load();
     }
 
     private bool IsConstrained(int bus) =>

@@ -121,11 +121,11 @@ internal class BlockSolver : GainSolver
         return 1 - (weight * (isGeneral ? Equations.TestRow(meter, couplers).Quadratic(Inverse.Values) : slotVariances[slot]));
     }
 
-    public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
+    public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix, TileMask? wanted = null)
     {
         if (SolvesAlongPaths)
         {
-            Paths.Products(Blocks, new TestRows(Equations, couplers, meters), matrix);
+            Paths.Products(Blocks, new TestRows(Equations, couplers, meters), matrix, wanted);
         }
         else
         {

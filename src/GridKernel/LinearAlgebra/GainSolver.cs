@@ -68,8 +68,8 @@ internal abstract class GainSolver(NormalEquations equations)
         }
     }
 
-    /// <summary>The covariances hᵢ·G⁻¹·hⱼᵀ of some meters' estimates, as a row-major square matrix.</summary>
-    public virtual void Covariances(ReadOnlySpan<int> meters, Span<double> matrix)
+    /// <summary>The covariances hᵢ·G⁻¹·hⱼᵀ of some meters' estimates, as a row-major square matrix. Those not wanted may be 0.</summary>
+    public virtual void Covariances(ReadOnlySpan<int> meters, Span<double> matrix, TileMask? wanted = null)
     {
         for (int j = 0; j < meters.Length; j++)
         {
