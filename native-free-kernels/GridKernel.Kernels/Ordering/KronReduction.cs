@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace GridKernel.Kernels;
 
-/// <summary>A trial elimination of buses from the admittance matrix, to find those whose self-admittance nearly cancels.</summary>
+/// <summary>A trial elimination of rows of the admittance matrix, to find those whose pivot nearly cancels.</summary>
 internal static class KronReduction
 {
     /// <summary>
@@ -16,8 +16,9 @@ internal static class KronReduction
     /// <param name="pattern">By bus, the columns of its row.</param>
     /// <param name="entries">By member of <paramref name="pattern"/>.</param>
     /// <param name="buses">The buses to eliminate, in order.</param>
+    /// <param name="pivotOf">By bus, the column of its pivot. One off the diagonal must keep half its size.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static List<int> PoorPivots(Cliques pattern, ReadOnlySpan<Complex> entries, ReadOnlySpan<int> buses)
+    public static List<int> PoorPivots(Cliques pattern, ReadOnlySpan<Complex> entries, ReadOnlySpan<int> buses, ReadOnlySpan<int> pivotOf)
     {
         Require.Length(entries.Length, pattern.Members.Length);
         (List<int> poor, List<int> columns, List<(int Column, Complex Value)> upper) = ([], [], []);
@@ -29,7 +30,7 @@ internal static class KronReduction
         (bool[] isListed, double[] outside) = (new bool[pattern.NodeCount], new double[buses.Length + 1]);
         foreach (int bus in buses)
         {
-            isListed[bus] = true;
+            isListed[pivotOf[bus]] = true;
         }
 
         void Add(int column, Complex value, int turn)
@@ -59,13 +60,14 @@ internal static class KronReduction
         // Turns count from 1, so that 0 stands for a bus that is not eliminated.
         for (int turn = 1; turn <= buses.Length; start[++turn] = upper.Count)
         {
-            int bus = buses[turn - 1];
+            int bus = buses[turn - 1], own = pivotOf[bus];
             columns.Clear();
             for (int at = pattern.Start[bus]; at < pattern.Start[bus + 1]; at++)
             {
                 Add(pattern.Members[at], entries[at], turn);
             }
 
+            double original = Size(row[own]);
             while (pending.TryDequeue(out int earlier, out int itsTurn))
             {
                 outside[turn] += Size(row[earlier]) * outside[itsTurn];
@@ -75,14 +77,14 @@ internal static class KronReduction
                 }
             }
 
-            columns.Remove(bus);
-            double others = outside[turn], pivot = Size(row[bus]);
+            columns.Remove(own);
+            double others = outside[turn], pivot = Size(row[own]);
             foreach (int column in columns)
             {
                 others += Size(row[column]);
             }
 
-            if (!(pivot >= Threshold * others))
+            if (!(pivot >= (own == bus ? Threshold * others : original / 2)))
             {
                 poor.Add(bus);
                 continue;
@@ -90,8 +92,8 @@ internal static class KronReduction
 
             // A bus with no closed branch has an empty row, and nothing to pass on.
             double shrink = pivot > 0 ? 1 / pivot : 0;
-            Complex reciprocal = Complex.Conjugate(row[bus]) * shrink * shrink;
-            (turnOf[bus], outside[turn]) = (turn, outside[turn] * shrink);
+            Complex reciprocal = Complex.Conjugate(row[own]) * shrink * shrink;
+            (turnOf[own], outside[turn]) = (turn, outside[turn] * shrink);
             foreach (int column in columns)
             {
                 upper.Add((column, row[column] * reciprocal));

@@ -9,10 +9,10 @@ namespace GridKernel.Kernels;
 internal unsafe struct BlockPivots(Quad* blocks, int* rows, double* diagonal)
 {
     /// <summary>
-    /// A repeated constraint leaves a pivot of rounding error times the condition number. Growth by 1e6 leaves ten digits for the
+    /// A repeated constraint leaves a pivot of rounding error times the condition number. Growth by 1e5 leaves 11 digits for the
     /// matrix's own condition, and changes a covariance by less than any test of residuals can tell.
     /// </summary>
-    public static readonly PivotLimits Limits = new(Dependent: 1e-9, Growth: 1e6);
+    public static readonly PivotLimits Limits = new(Dependent: 1e-9, Growth: 1e5);
 
     private PivotJudge judge = new(Limits);
 

@@ -11,61 +11,41 @@ namespace GridKernel.Kernels;
 /// </summary>
 internal sealed unsafe class RoundedFactor(BlockFactor factor)
 {
-    /// <summary>So many columns are still in the first-level cache when their pivots are copied.</summary>
-    private const int Window = 32;
-
     private readonly float[] lower = GC.AllocateUninitializedArray<float>(factor.Values.Length);
     private readonly AlignedBuffer pivots = AlignedBuffer.Uninitialized(4 * factor.Pattern.NodeCount);
 
     /// <summary>Copies the factor as it now stands.</summary>
-    public void Update() => Copy(0, factor.Pattern.NodeCount);
-
-    /// <summary>Copies the columns that <see cref="FactorUpdate"/> changes for a row with this first node.</summary>
-    public void UpdatePath(int node)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Update()
     {
-        for (; node >= 0; node = factor.Pattern.Parent[node])
+        FactorPattern pattern = factor.Pattern;
+        fixed (double* valueData = factor.Values, pivotData = pivots)
+        fixed (float* rounded = lower)
         {
-            Copy(node, node + 1);
+            var blocks = (Quad*)valueData;
+            for (nint at = 0, count = pattern.BlockCount; at < count; at++)
+            {
+                ((Vector128<float>*)rounded)[at] = Vector128.Narrow(blocks[at].GetLower(), blocks[at].GetUpper());
+            }
+
+            for (int node = 0; node < pattern.NodeCount; node++)
+            {
+                // The backward solve multiplies a diagonal block by zero, so it must not have overflowed.
+                ((Quad*)pivotData)[node] = blocks[pattern.ColumnStart[node]];
+                ((Vector128<float>*)rounded)[pattern.ColumnStart[node]] = default;
+            }
         }
     }
 
     /// <summary>Overwrites a right-hand side with the solution.</summary>
-    public void Solve(Span<double> vector, bool isSparse = false)
+    public void Solve(Span<double> vector)
     {
         fixed (double* pivotData = pivots)
         fixed (float* rounded = lower)
         {
             var reader = new Reader((Vector128<float>*)rounded, (Quad*)pivotData);
-            factor.Substitution.Forward(reader, vector, isSparse);
+            factor.Substitution.Forward(reader, vector);
             factor.Substitution.Backward(reader, vector);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Copy(int first, int next)
-    {
-        int[] columnStart = factor.Pattern.ColumnStart;
-        fixed (double* valueData = factor.Values, pivotData = pivots)
-        fixed (float* rounded = lower)
-        {
-            var blocks = (Quad*)valueData;
-            for (int node = first; node < next; node += Window)
-            {
-                int last = Math.Min(node + Window, next);
-                for (nint at = columnStart[node], end = columnStart[last]; at < end; at++)
-                {
-                    ((Vector128<float>*)rounded)[at] = Avx.IsSupported
-                        ? Avx.ConvertToVector128Single(blocks[at])
-                        : Vector128.Narrow(blocks[at].GetLower(), blocks[at].GetUpper());
-                }
-
-                for (int own = node; own < last; own++)
-                {
-                    // The backward solve multiplies a diagonal block by zero, so it must not have overflowed.
-                    ((Quad*)pivotData)[own] = blocks[columnStart[own]];
-                    ((Vector128<float>*)rounded)[columnStart[own]] = default;
-                }
-            }
         }
     }
 

@@ -100,7 +100,7 @@ internal sealed class NodeOrdering
     public int[] MultiplierNodes { get; }
 
     /// <summary>
-    /// By bus, whether the multipliers of its injection come right after it. While both are in use, holding its angle leaves them
+    /// By bus, whether the multipliers of its injection come early. While both are in use, holding its angle leaves them
     /// an unknown short, and one may be <see cref="PivotReport.Relaxed"/>: hold another bus of the island where there is a choice.
     /// </summary>
     public bool[] HasEarlyMultipliers { get; }

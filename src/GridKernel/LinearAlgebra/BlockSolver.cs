@@ -19,7 +19,7 @@ internal class BlockSolver : GainSolver
     private SelectedInverse? inverse;
     private PathSolver? paths;
     private long steps;
-    private bool isFitToRound, isRounded;
+    private bool isFitToRound;
 
     /// <param name="equations">The system to solve.</param>
     /// <param name="forStatistics">Whether to take the memory for covariances now, rather than when they are first asked for.</param>
@@ -27,7 +27,8 @@ internal class BlockSolver : GainSolver
         : base(equations)
     {
         Blocks = new BlockFactor(Model.State.Layout.Pattern, Model.State.Workers);
-        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding ? new RoundedFactor(Blocks) : null;
+        bool hasMultipliers = Model.Compiled.Slots.Constraints.Length > 0;
+        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
         couplers = Model.Compiled.CouplerRoots.Length == 0 ? null : new CouplerVariables(Model, equations.Point.State);
         if (forStatistics)
         {
@@ -69,20 +70,14 @@ internal class BlockSolver : GainSolver
     {
         Assemble(forSteps);
         PivotReport pivots = Blocks.Factor();
-        (steps, isRounded, isFitToRound) = (0, false, pivots.Smallest > SmallestPivotToRound && couplers is null);
+        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound && couplers is null);
         return pivots;
     }
 
     public override double Update(int meter, double increase)
     {
-        SparseRow row = Equations.TestRow(meter, couplers);
-        double ratio = SolvesAlongPaths ? Updater.Apply(Blocks, row, increase) : 0;
-        if (isRounded)
-        {
-            rounded!.UpdatePath(row.Nodes[0]);
-        }
-
-        return ratio;
+        steps = 0;
+        return SolvesAlongPaths ? Updater.Apply(Blocks, Equations.TestRow(meter, couplers), increase) : 0;
     }
 
     public override bool IsDropped(int unknown) => Blocks.IsDropped(unknown);
@@ -97,14 +92,18 @@ internal class BlockSolver : GainSolver
     public override void Step(ReadOnlySpan<double> gradient, Span<double> step)
     {
         gradient.CopyTo(step);
-        if (TryRound(isDue: ++steps >= StepsBeforeRounding || IsTracking))
-        {
-            rounded!.Solve(step);
-        }
-        else
+        if (rounded is null || !isFitToRound || ++steps < StepsBeforeRounding)
         {
             Solve(step);
+            return;
         }
+
+        if (steps == StepsBeforeRounding)
+        {
+            rounded.Update();
+        }
+
+        rounded.Solve(step);
     }
 
     public override void Invert(Span<double> slotVariances, bool forTests = false)
@@ -164,29 +163,12 @@ internal class BlockSolver : GainSolver
             Equations.TestRow(meters[i], couplers).AddTo(Column, coefficients[i]);
         }
 
-        if (IsTracking && TryRound(isDue: true))
-        {
-            rounded!.Solve(Column, isSparse: true);
-            return;
-        }
-
         Blocks.Solve(Column, isSparse: true);
         couplers?.Convert(Column, isSolution: true);
     }
 
     /// <summary>Solves in the variables of the factor.</summary>
     protected virtual void Substitute(Span<double> vector) => Blocks.Solve(vector);
-
-    private bool TryRound(bool isDue)
-    {
-        if (isDue && !isRounded && isFitToRound && rounded is not null && SolvesAlongPaths)
-        {
-            rounded.Update();
-            isRounded = true;
-        }
-
-        return isRounded;
-    }
 
     private readonly ref struct TestRows(NormalEquations equations, CouplerVariables? couplers, ReadOnlySpan<int> meters) : IRowSource
     {

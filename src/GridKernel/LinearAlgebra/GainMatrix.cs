@@ -56,7 +56,7 @@ internal sealed class GainMatrix(NormalEquations equations, GainSolver preferred
             0);
 
     /// <summary>Whether a factor of a near state may stand in for a new one, as it does in tracking.</summary>
-    public bool TakesNearFactor { get => preferred.IsTracking; set => preferred.IsTracking = value; }
+    public bool TakesNearFactor { get; set; }
 
     /// <summary>Whether the factor does so now, if it is current.</summary>
     public bool IsNear => TakesNearFactor && IsPure && !IsExtended && equations.Point.Distance < Near;

@@ -18,9 +18,6 @@ internal abstract class GainSolver(NormalEquations equations)
     /// <summary>How many meters a block of <see cref="Covariances"/> should have at most.</summary>
     public int CovarianceCapacity => Math.Clamp(Model.Compiled.Meters.Length, 2, LargestBlock);
 
-    /// <summary>Whether each factor serves a dozen solves, all of which are steps or screens, and so need few digits.</summary>
-    public bool IsTracking { get; set; }
-
     protected NormalEquations Equations => equations;
 
     protected MeasurementModel Model => equations.Model;

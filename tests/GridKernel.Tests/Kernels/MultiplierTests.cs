@@ -26,9 +26,57 @@ public class MultiplierTests
         // Buses 1 and 2 lie between reactances of 0.1, 0.1 and −0.2.
         var rows = new Cliques(4, [0, 0, 3, 6, 6], [0, 1, 2, 1, 2, 3]);
 
-        Assert.Equal([2], KronReduction.PoorPivots(rows, [-10, 20, -10, -10, 5, 5], [1, 2]));
-        Assert.Equal([1], KronReduction.PoorPivots(rows, [-10, 20, -10, -10, 5, 5], [2, 1]));
-        Assert.Empty(KronReduction.PoorPivots(rows, [-10, 20, -10, -10, 5, 5], [2]));
+        Assert.Equal([2], KronReduction.PoorPivots(rows, [-10, 20, -10, -10, 5, 5], [1, 2], [0, 1, 2, 3]));
+        Assert.Equal([1], KronReduction.PoorPivots(rows, [-10, 20, -10, -10, 5, 5], [2, 1], [0, 1, 2, 3]));
+        Assert.Empty(KronReduction.PoorPivots(rows, [-10, 20, -10, -10, 5, 5], [2], [0, 1, 2, 3]));
+    }
+
+    [Fact]
+    public void A_pivot_off_the_diagonal_is_passed_over_once_most_of_it_has_cancelled()
+    {
+        // Bus 2 pivots on bus 0, which it reaches directly and, through bus 1, by a capacitor of the opposite admittance.
+        var rows = new Cliques(3, [0, 0, 3, 6], [0, 1, 2, 0, 1, 2]);
+
+        Assert.Equal([2], KronReduction.PoorPivots(rows, [5, 5, -10, -10, -10, 20], [1, 2], [-1, 1, 0]));
+        Assert.Empty(KronReduction.PoorPivots(rows, [-5, 15, -10, -10, -10, 20], [1, 2], [-1, 1, 0]));
+    }
+
+    [Fact]
+    public void Constraints_that_pivot_on_a_neighbour_hold_and_keep_their_sigmas_when_the_branch_to_it_opens()
+    {
+        var day = new ControlRoomDay(GridGenerator.Generate(600, 1));
+        (Network network, Meter[] meters) = (day.Network, [.. day.Meters]);
+        EstimationModel model = EstimationModel.Compile(network, meters);
+        NodeOrdering ordering = model.Compiled.Ordering;
+        bool PivotsOn(int bus, int other) => meters.Index().Any(meter => meter.Item.Sigma == 0 && model.Compiled.MeterBus[meter.Index] == bus
+            && ordering.Multiplier[meter.Index] >> 1 == ordering.Pattern.Parent[ordering.NodeOfBus[other]]
+            && ordering.Multiplier[meter.Index] >> 1 < ordering.NodeOfBus[bus]);
+        int[] branches = [.. Loops.BranchesOf(network).Where(branch =>
+            PivotsOn(network.FromIndex[branch], network.ToIndex[branch]) || PivotsOn(network.ToIndex[branch], network.FromIndex[branch]))];
+        int relaxed = 0;
+
+        foreach (int branch in branches)
+        {
+            var outage = new Network(
+                network.BaseMva, network.Buses, network.Branches.SetItem(branch, network.Branches[branch] with { State = BranchState.Open }),
+                network.Generators);
+            PowerFlowResult flow = PowerFlow.Solve(outage);
+            double[] readings = Simulator.Read(outage, meters, flow.Magnitudes.AsSpan(), flow.Angles.AsSpan());
+            Simulator.AddNoise(meters, readings, new Random(branch));
+            Estimator switched = model.CreateEstimator(Study.Plain);
+            switched.SetBranchState(branch, BranchState.Open);
+            Answer answer = Answer.Of(switched, readings);
+            Answer expected = Answer.Of(EstimationModel.Compile(outage, meters).CreateEstimator(Study.Plain), readings);
+
+            answer.AssertSameAs(expected, 1e-8);
+            answer.AssertConstraintsHold();
+            Assert.False(answer.Result.UsedExtendedPrecision);
+            Assert.All(Enumerable.Range(0, network.Buses.Length), bus =>
+                Assert.Equal(expected.Estimator.GetBusSigmas(bus).Angle, switched.GetBusSigmas(bus).Angle, 1e-6));
+            relaxed += Relaxed(answer) > 0 ? 1 : 0;
+        }
+
+        Assert.InRange(relaxed, 1, branches.Length);
     }
 
     [Fact]
@@ -102,13 +150,14 @@ public class MultiplierTests
         extended.Solve();
 
         Assert.Equal((1, true, false), (report.Relaxed, matrix.IsDropped(0), matrix.IsDropped(1)));
-        Assert.Equal(1, isExtended ? extended.Vector[2].High : solution[2], isExtended ? 1e-13 : 2e-6);
+        Assert.Equal(isExtended ? 1 : 1 - (1 / BlockPivots.Limits.Growth),
+            isExtended ? extended.Vector[2].High : solution[2], isExtended ? 1e-13 : 1e-9);
     }
 
     [Fact]
     public void Digits_that_a_poor_multiplier_costs_show_in_the_smallest_pivot()
     {
-        // The constraint x + y = 0 comes before both: it adds a million to each of their diagonal entries, of which y keeps 2.
+        // The constraint x + y = 0 comes before both: it adds 1e5 to each of their diagonal entries, of which y keeps 2.
         var pattern = new FactorPattern(new EliminationTree(new Cliques(2, [0, 2], [0, 1])));
         var factor = new BlockFactor(pattern);
         Array.ForEach([0, 1, 2, 3], unknown => factor.Add(pattern.DiagonalIndex(unknown), unknown < 2 ? PivotJudge.Multiplier : 1, 1));
@@ -116,7 +165,7 @@ public class MultiplierTests
 
         PivotReport report = factor.Factor();
 
-        Assert.Equal(2e-6, report.Smallest, 1e-9);
+        Assert.Equal(2e-5, report.Smallest, 1e-9);
         Assert.Equal(1, report.Node);
     }
 
