@@ -48,8 +48,8 @@ internal sealed class MultiplierPlacement
         for (int bus = 0; bus < EarlyNode.Length; bus++)
         {
             EarlyNode[bus] = islands.Claim(bus) > 0 || bus == islands.Strongest ? -1 : EarlyNode[bus];
-            canServe[bus] =
-                kept.Length == 0 && EarlyNode.Length >= FewestBuses && bus != islands.Strongest && network.Buses[bus].Type != BusType.Reference;
+            canServe[bus] = kept.Length == 0 && EarlyNode.Length >= FewestBuses && bus != islands.Strongest
+                && network.Buses[bus].Type != BusType.Reference;
         }
 
         // The unknowns of a coupler's ends are not their own voltages, so Kron reduction says nothing of their pivots.

@@ -16,12 +16,6 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
     /// </summary>
     private const double WidestTie = 3;
 
-    /// <summary>
-    /// A cause that was certain in the last scan stays so until another explanation is better by this, a likelihood ratio of 10. Else noise
-    /// or a dropout would undo the verdict, though it is most unlikely that one meter heals just as its neighbour fails by as much.
-    /// </summary>
-    private const double Hysteresis = Decisive / 2;
-
     /// <summary>Each refit takes a few factorizations.</summary>
     private const int MostRefits = 4;
 
@@ -71,7 +65,7 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
             bool areTestsValid = Refit(explanations, adopted, threshold);
             if (!TryExchange(explanations, adopted, threshold))
             {
-                Tie(explanations, adopted, FindLasting(adopted, threshold));
+                Tie(explanations, adopted);
             }
 
             // The others have their nearest neighbours here, but perhaps not all that they have.
@@ -168,27 +162,12 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
         return best != 0;
     }
 
-    // The members that were certain in the last scan, and have the same size now.
-    private uint FindLasting(int adopted, double threshold)
-    {
-        uint lasting = 0;
-        for (int i = 0; i < adopted; i++)
-        {
-            Finding finding = findings[members[i]];
-            double change = Math.Abs(finding.Size - finding.LastSize);
-            lasting |= change < Math.Min(threshold * Math.Sqrt(finding.Variance), Math.Abs(finding.LastSize) / 2) ? 1u << i : 0;
-        }
-
-        return lasting;
-    }
-
     // The suspects are those that some tied explanations have and others do not. Each has its size in the best that has it.
-    private void Tie(ReadOnlySpan<Explanation> explanations, int adopted, uint lasting)
+    private void Tie(ReadOnlySpan<Explanation> explanations, int adopted)
     {
         (uint incumbent, uint tied, double mildest) = ((1u << adopted) - 1, 0, double.PositiveInfinity);
         Span<Finding> suspects = stackalloc Finding[MostMembers];
-        bool Ties(Explanation other) => (incumbent & ~other.Set) != 0
-            && other.Cost - other.LinearizationError - other.Discount < ((lasting & ~other.Set) == 0 ? Decisive : -Hysteresis);
+        bool Ties(Explanation other) => other.Cost - other.LinearizationError - other.Discount < Decisive && (incumbent & ~other.Set) != 0;
         foreach (Explanation explanation in explanations)
         {
             tied |= Ties(explanation) ? explanation.Set ^ incumbent : 0;

@@ -77,8 +77,8 @@ internal sealed class CoupledMeters(MeasurementModel model, GainMatrix gain, Res
         for (var floor = Vector.Create(analysis.Resolution); slot <= own.Length - Vector<double>.Count; slot += Vector<double>.Count)
         {
             (Vector<double> a, Vector<double> b) = (Vector.Create(own[slot..]), Vector.Create(other[slot..]));
-            if (Vector.GreaterThanAny(
-                ((a * a) + (b * b)) * Vector.Create(weights[slot..]), Vector.MaxNative(Vector.Create(sensitivities[slot..]) * share, floor)))
+            Vector<double> falls = ((a * a) + (b * b)) * Vector.Create(weights[slot..]);
+            if (Vector.GreaterThanAny(falls, Vector.MaxNative(Vector.Create(sensitivities[slot..]) * share, floor)))
             {
                 break;
             }

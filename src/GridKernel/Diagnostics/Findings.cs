@@ -17,9 +17,6 @@ internal record struct Finding(int Hypothesis, double Size, double Variance)
     /// <summary>A label that it shares with the hypotheses that it ties with: one of theirs, plus 1. It is 0 if there are none.</summary>
     public int Tie { get; set; }
 
-    /// <summary>Its size in the last scan, if no other explanation tied with it there; else 0.</summary>
-    public double LastSize { get; set; }
-
     /// <summary>How far it has been compared with model errors.</summary>
     public ModelScreening Screening { get; set; }
 
@@ -78,7 +75,7 @@ internal sealed class Findings(int hypothesisCount)
 
     public ref Finding this[int hypothesis] => ref All[positions[hypothesis] - 1];
 
-    /// <summary>A list with room for the findings of any scan in which under 2% of the meters are wrong. Only others make it grow.</summary>
+    /// <summary>A list with room for the findings of a scan in which up to 2% of the meters are wrong. More make it grow.</summary>
     public static List<T> NewList<T>(int hypothesisCount) => new(Math.Min(hypothesisCount, 4096 + (hypothesisCount / 50)));
 
     public bool Contains(int hypothesis) => positions[hypothesis] > 0;

@@ -129,7 +129,8 @@ internal sealed class MeterHypotheses(
         for (int i = 0; i < tested.Length; i++)
         {
             (int meter, bool isConstraint) = (tested[i], model.Weights.IsConstraint(tested[i]));
-            matrix[(i * tested.Length) + i] += isConstraint ? -values[i] : IsAdopted(meter) ? -Share(meter) * model.Weights.Noise(meter) : 1;
+            matrix[(i * tested.Length) + i] +=
+                isConstraint ? -values[i] : IsAdopted(meter) ? -Share(meter) * model.Weights.Noise(meter) : 1;
             scores[i] = values[i] * (isConstraint ? -gain.Equations.MultiplierOf(meter) : model.Functions.Residual(meter));
         }
     }

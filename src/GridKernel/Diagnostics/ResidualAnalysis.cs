@@ -221,8 +221,8 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
         largeCount = 0;
         for (int first = 0, width = Vector<double>.Count; first < values.Length; first += width)
         {
-            if (first + width <= values.Length
-                && !Vector.GreaterThanAny(Vector.Abs(Vector.Create(values[first..]) * Vector.Create(factors[first..])), Vector.Create(limit)))
+            if (first + width <= values.Length && !Vector.GreaterThanAny(
+                Vector.Abs(Vector.Create(values[first..]) * Vector.Create(factors[first..])), Vector.Create(limit)))
             {
                 continue;
             }

@@ -68,11 +68,6 @@ internal sealed class BadDataAnalysis
         }
 
         scratch.Clear();
-        foreach (ref Finding finding in Findings.All)
-        {
-            finding.LastSize = !IsUnfinished && finding is { TiedSigma: 0, Prior: double.PositiveInfinity } ? finding.Size : 0;
-        }
-
         if (carriesFindings
             && !(optimizer.CanTrack && Tests.AreKnown && innovations.IsWorthwhile && innovations.Run(Findings, Threshold, scratch)))
         {

@@ -65,7 +65,7 @@ internal sealed class WeightSet
     /// <summary>Rises whenever a weight changes.</summary>
     public long Version { get; private set; }
 
-    /// <summary>Rises with <see cref="Version"/>, unless all that has changed is the weight of a plain meter in a slot of the grid.</summary>
+    /// <summary>Rises with <see cref="Version"/>, unless only a plain meter in a slot of the grid has changed.</summary>
     public long ConstraintVersion { get; private set; }
 
     /// <summary>Rises whenever <see cref="IsAdmissible"/> changes.</summary>

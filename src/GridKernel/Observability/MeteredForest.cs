@@ -69,5 +69,6 @@ internal sealed class MeteredForest
     }
 
     private static bool Joins(ReadOnlySpan<Quantities> ends, int branch) =>
-        (ends[2 * branch] | ends[(2 * branch) + 1]) is var flows && ((flows & Quantities.Power) == Quantities.Power || flows >= Quantities.Phasor);
+        (ends[2 * branch] | ends[(2 * branch) + 1]) is var flows
+        && ((flows & Quantities.Power) == Quantities.Power || flows >= Quantities.Phasor);
 }

@@ -1,4 +1,5 @@
 using GridKernel.Kernels;
+using GridKernel.Survey;
 using GridKernel.Tests.Estimation;
 using static GridKernel.MeterType;
 
@@ -48,7 +49,8 @@ public class MultiplierTests
         (Network network, Meter[] meters) = (day.Network, [.. day.Meters]);
         EstimationModel model = EstimationModel.Compile(network, meters);
         NodeOrdering ordering = model.Compiled.Ordering;
-        bool PivotsOn(int bus, int other) => meters.Index().Any(meter => meter.Item.Sigma == 0 && model.Compiled.MeterBus[meter.Index] == bus
+        bool PivotsOn(int bus, int other) => meters.Index().Any(meter => meter.Item.Sigma == 0
+            && model.Compiled.MeterBus[meter.Index] == bus
             && ordering.Multiplier[meter.Index] >> 1 == ordering.Pattern.Parent[ordering.NodeOfBus[other]]
             && ordering.Multiplier[meter.Index] >> 1 < ordering.NodeOfBus[bus]);
         int[] branches = [.. Loops.BranchesOf(network).Where(branch =>
@@ -57,9 +59,7 @@ public class MultiplierTests
 
         foreach (int branch in branches)
         {
-            var outage = new Network(
-                network.BaseMva, network.Buses, network.Branches.SetItem(branch, network.Branches[branch] with { State = BranchState.Open }),
-                network.Generators);
+            Network outage = ModelTrial.With(network, new NetworkParameter(ParameterKind.Status, branch), (int)BranchState.Open);
             PowerFlowResult flow = PowerFlow.Solve(outage);
             double[] readings = Simulator.Read(outage, meters, flow.Magnitudes.AsSpan(), flow.Angles.AsSpan());
             Simulator.AddNoise(meters, readings, new Random(branch));
