@@ -198,6 +198,7 @@ internal sealed class Optimizer
         {
             Prepare(start);
             (Divergence.StopsAtWeakBus, Divergence.StopsWhenBiased) = (mayMark, stopsWhenBiased);
+            long before = gain.Serial;
             Outcome outcome = Descend(start, Attempt);
             Divergence.StopsAtWeakBus = Divergence.StopsWhenBiased = false;
             if (outcome.Status is not (EstimationStatus.Unobservable or EstimationStatus.Singular)
@@ -207,6 +208,11 @@ internal sealed class Optimizer
             }
 
             mayMark = model.TryMarkUnobservable(outcome.Bus, mustGo: outcome.Status == EstimationStatus.Singular);
+            if (!mayMark && gain.Serial - before >= Attempt)
+            {
+                // The bus stays, and the attempt was not cut short for it, so another would end the same way.
+                return new Outcome(EstimationStatus.NotConverged);
+            }
         }
 
         return new Outcome(EstimationStatus.Unobservable);
