@@ -39,6 +39,7 @@ public sealed record ScanFileOptions
 
     /// <summary>
     /// The file that the network was read from, whose ids the <c>node</c>, <c>terminal</c> and <c>equipment</c> columns give.
+    /// A RAW file whose substations split a bus is found from its <see cref="NetworkFile.Network"/> without this.
     /// </summary>
     public NetworkFile? NetworkFile { get; init; }
 

@@ -6,7 +6,6 @@ namespace GridKernel.Diagnostics;
 internal sealed class NearMeters(MeasurementModel model, ResidualAnalysis analysis)
 {
     private readonly int[] slots = new int[SubsetSelection.MostMembers];
-    private readonly Network network = model.Compiled.Network;
     private int count, half;
 
     /// <summary>Their slots, the nearest first, as far as there is room. The list lasts until the next call.</summary>
@@ -14,7 +13,7 @@ internal sealed class NearMeters(MeasurementModel model, ResidualAnalysis analys
     {
         (count, half) = (0, model.Compiled.Slots.Type(meter) is MeterType.ActivePower or MeterType.VoltageAngle ? 0 : 1);
         int bus = model.Compiled.MeterBus[meter];
-        ReadOnlySpan<int> ends = model.Compiled.Meters[meter].Branch is int own ? [bus, OtherEnd(own, bus)] : [bus];
+        ReadOnlySpan<int> ends = model.Compiled.Meters[meter].Branch is int own ? [bus, model.Observability.OtherEnd(own, bus)] : [bus];
         foreach (int end in ends)
         {
             AddBus(end);
@@ -24,14 +23,12 @@ internal sealed class NearMeters(MeasurementModel model, ResidualAnalysis analys
         {
             foreach (int branch in model.Observability.BranchesOf(end))
             {
-                AddBus(OtherEnd(branch, end));
+                AddBus(model.Observability.OtherEnd(branch, end));
             }
         }
 
         return slots.AsSpan(0, count);
     }
-
-    private int OtherEnd(int branch, int bus) => network.FromIndex[branch] + network.ToIndex[branch] - bus;
 
     private void AddBus(int bus)
     {

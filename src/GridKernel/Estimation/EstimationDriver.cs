@@ -17,7 +17,6 @@ internal sealed class EstimationDriver : MethodDriver
     private SecondOrderSigmas? secondOrder;
     private int? openBus;
     private bool wereStatisticsFresh, hasSecondOrder;
-    private (int Degrees, double Limit) chiSquare;
 
     public EstimationDriver(CompiledModel compiled, EstimatorOptions options)
         : base(new MeasurementModel(compiled, options.Areas is null ? new Workers(options.Threads) : null)) // Areas run their own threads.
@@ -225,7 +224,7 @@ internal sealed class EstimationDriver : MethodDriver
 
     private bool FitsPoorly() =>
         BadData?.IsUnfinished == true || (options.BadData == BadDataMode.Detect && BadData!.Findings.Count > 0 && !IsRobust)
-        || IsPoorFit(Optimizer.Objective, ChiSquareLimit());
+        || IsPoorFit(Optimizer.Objective, ChiSquareLimit(options.FalseAlarmRate, DegreesOfFreedom));
 
     private void Judge(Outcome outcome, bool fitsPoorly)
     {
@@ -263,13 +262,6 @@ internal sealed class EstimationDriver : MethodDriver
     private int? BusOf(ReadOnlySpan<ModelError> errors) => errors is not [{ Parameter: (ParameterKind kind, int index) }, ..] ? null
         : kind == ParameterKind.Shunt ? index : Model.Compiled.Network.FromIndex[index];
 
-    private double ChiSquareLimit()
-    {
-        int degrees = DegreesOfFreedom;
-        chiSquare = degrees == chiSquare.Degrees ? chiSquare : (degrees, ChiSquare.Limit(options.FalseAlarmRate, degrees));
-        return chiSquare.Limit;
-    }
-
     private EstimationResult Describe(Outcome outcome)
     {
         bool hasEstimate = outcome.HasConverged;
@@ -279,7 +271,7 @@ internal sealed class EstimationDriver : MethodDriver
                 : options.Method == EstimationMethod.WeightedLeastSquares ? Optimizer.Objective
                 : Optimizer.Iteration.Evaluate(),
             DegreesOfFreedom = hasEstimate ? DegreesOfFreedom : 0,
-            ChiSquareLimit = hasEstimate ? ChiSquareLimit() : double.NaN,
+            ChiSquareLimit = hasEstimate ? ChiSquareLimit(options.FalseAlarmRate, DegreesOfFreedom) : double.NaN,
             Threshold = hasEstimate && BadData is { Tests.AreKnown: true } ? BadData.Threshold : double.NaN,
             BadCount = BadData is null ? 0 : BadData.Findings.Count - BadData.Findings.SuspectCount,
             SuspectCount = BadData?.Findings.SuspectCount ?? 0,

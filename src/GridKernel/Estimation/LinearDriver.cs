@@ -18,7 +18,7 @@ internal sealed partial class LinearDriver : MethodDriver
     private readonly RowHypotheses? hypotheses;
     private readonly CauseSearch? search;
     private readonly Finding[] carried;
-    private (int Count, double Limit) threshold = (-1, double.NaN), chiSquare;
+    private (int Count, double Limit) threshold = (-1, double.NaN);
 
     public LinearDriver(CompiledModel compiled, EstimatorOptions options)
         : base(new MeasurementModel(compiled, new Workers(options.Threads)))
@@ -171,10 +171,8 @@ internal sealed partial class LinearDriver : MethodDriver
 
     private void Judge(bool isFinished)
     {
-        chiSquare = fit.DegreesOfFreedom == chiSquare.Count ? chiSquare
-            : (fit.DegreesOfFreedom, ChiSquare.Limit(options.FalseAlarmRate, fit.DegreesOfFreedom));
         if (!isFinished || (options.BadData == BadDataMode.Detect && Verdicts!.Count > 0)
-            || IsPoorFit(fit.Objective, chiSquare.Limit))
+            || IsPoorFit(fit.Objective, ChiSquareLimit(options.FalseAlarmRate, fit.DegreesOfFreedom)))
         {
             int meter = fit.WorstMeter();
             DoubtReason reason = budget.IsExhausted ? DoubtReason.BudgetExhausted : DoubtReason.UnexplainedResiduals;
@@ -196,7 +194,7 @@ internal sealed partial class LinearDriver : MethodDriver
         {
             Objective = fit.Objective,
             DegreesOfFreedom = fit.DegreesOfFreedom,
-            ChiSquareLimit = chiSquare.Limit,
+            ChiSquareLimit = ChiSquareLimit(options.FalseAlarmRate, fit.DegreesOfFreedom),
             Threshold = threshold.Limit,
             BadCount = Verdicts is null ? 0 : Verdicts.Count - Verdicts.SuspectCount,
             SuspectCount = Verdicts?.SuspectCount ?? 0,

@@ -124,6 +124,8 @@ internal sealed class ObservabilityAnalysis
     /// <inheritdoc cref="Topology.BranchesOf"/>
     public ReadOnlySpan<int> BranchesOf(int bus) => topology.BranchesOf(bus);
 
+    public int OtherEnd(int branch, int bus) => topology.OtherEnd(branch, bus);
+
     /// <summary>Whether the estimate determines a meter's quantity, so that the meter could be used, and can be spared.</summary>
     public bool IsDetermined(int meter) => (ranking.Usable[terminalOf[meter]] & QuantityOf(meters[meter].Type)) != 0;
 
@@ -242,7 +244,8 @@ internal sealed class ObservabilityAnalysis
     {
         for (int meter = 0; meter < terminalOf.Length; meter++)
         {
-            if (present[meter] && ShowsVoltage(meter, readings[meter]) && topology.IsConnected(terminalOf[meter]))
+            if (present[meter] && (quantityOf[meter] & (Quantities.VoltageMagnitude | Quantities.ReactivePower)) != 0
+                && ShowsVoltage(meter, readings[meter]) && topology.IsConnected(terminalOf[meter]))
             {
                 int island = topology.Islands.IslandOf[topology.BusOf(terminalOf[meter])];
                 topology.IsLive[island] = topology.Islands.IsEnergized(island);

@@ -93,6 +93,22 @@ public class RawSubstationTests
         var scan = ScanFile.Read(folder["scan.csv"], file.Network, new ScanFileOptions { NetworkFile = file });
 
         Assert.Equal([2, file.Network.Buses[4].Number, file.Network.Buses[4].Number], scan.Meters.Select(meter => meter.Bus));
+        Assert.Equal(scan.Meters, ScanFile.Read(folder["scan.csv"], file.Network).Meters);
+    }
+
+    [Theory]
+    [InlineData("equipment")]
+    [InlineData("node")]
+    [InlineData("scale")]
+    public void Two_columns_of_notes_under_a_name_that_now_has_a_meaning_are_left_out_with_a_warning(string name)
+    {
+        using var folder = new ScratchFolder();
+        File.WriteAllText(folder["scan.csv"], $"type,bus,value,sigma,{name},{name}\nvm,2,1.01,0.004,7,spare\n");
+
+        var scan = ScanFile.Read(folder["scan.csv"], ReadNetwork(Case(35)).Network);
+
+        Assert.Equal((2, 1.01), (scan.Meters.Single().Bus, scan.Readings.Single()));
+        Assert.Contains(scan.Warnings, warning => warning.Cause.Contains("neither is read", StringComparison.Ordinal));
     }
 
     [Fact]

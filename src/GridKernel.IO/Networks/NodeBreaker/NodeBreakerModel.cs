@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Runtime.CompilerServices;
 
 namespace GridKernel.IO;
 
@@ -9,6 +10,9 @@ namespace GridKernel.IO;
 /// </remarks>
 public sealed class NodeBreakerModel
 {
+    // A scan that names the buses of a RAW file's table is read with the network alone, whose substations may have split some.
+    private static readonly ConditionalWeakTable<Network, NodeBreakerModel> ByNetwork = [];
+
     private readonly Lazy<ILookup<string, MeterPlace>> terminalsByName;
     private readonly Lazy<ILookup<string, int>> tapChangersByName;
     private readonly Lazy<ILookup<int, int>> switchesByBranch;
@@ -186,6 +190,11 @@ public sealed class NodeBreakerModel
 
     // A star point has the id of its transformer.
     private bool IsStarPoint(int node) => EquipmentAliases.ContainsKey(Network.Nodes[node].Id);
+
+    /// <summary>The model of the RAW file that this very network was read from, if that has split a bus; else null.</summary>
+    internal static NodeBreakerModel? Of(Network network) => ByNetwork.TryGetValue(network, out NodeBreakerModel? model) ? model : null;
+
+    internal void Register(Network network) => ByNetwork.AddOrUpdate(network, this);
 }
 
 /// <summary>A node as a file names it.</summary>

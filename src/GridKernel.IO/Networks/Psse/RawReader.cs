@@ -44,6 +44,7 @@ internal sealed class RawReader
         NetworkContent content = hasNodes ? substations.Stations.Build(network) : new(network);
         if (content.Network.Buses.Length - network.Buses.Length is > 0 and int added)
         {
+            content.NodeBreaker?.Register(content.Network);
             log.Warn(0, 0, Invariant($"the substations' switches make more buses than the bus table has, by {added}: ")
                 + "for readings by that table's numbers, give --substations ignore");
         }

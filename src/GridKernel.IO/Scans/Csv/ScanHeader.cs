@@ -243,7 +243,16 @@ internal sealed class ScanHeader
                 if (other != position && (keys[other] == keys[position] || (bySynonym && Array.IndexOf(Names[column], keys[other]) >= 0)))
                 {
                     string rivals = $"{DiagnosticLog.Quote(cells[position])} and {DiagnosticLog.Quote(cells[other])}";
-                    log.Fault(Line, other + 1, $"two columns give the {Names[column][0]}: {rivals}");
+                    if (column < (int)ScanColumn.Scale)
+                    {
+                        log.Fault(Line, other + 1, $"two columns give the {Names[column][0]}: {rivals}");
+                    }
+                    else
+                    {
+                        // A file of version 1 may have notes of its own under these names.
+                        log.Warn(Line, other + 1, $"two columns give the {Names[column][0]}, so neither is read: {rivals}");
+                        positions[column] = -1;
+                    }
                 }
             }
         }

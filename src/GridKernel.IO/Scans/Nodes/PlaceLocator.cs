@@ -19,7 +19,9 @@ internal sealed class PlaceLocator
         }
 
         (this.table, buses) = (table, new MeterLocator(table, numbers, options.Places?.Model.Topology.Network ?? network));
-        nodes = (options.Places?.Model ?? options.NetworkFile?.NodeBreaker) is { } model ? new(table, buses, model, options.Places) : null;
+        nodes = (options.Places?.Model ?? options.NetworkFile?.NodeBreaker ?? NodeBreakerModel.Of(network)) is { } model
+            ? new(table, buses, model, options.Places)
+            : null;
         hasIdColumns = table.Header[ScanColumn.Terminal] >= 0 || table.Header[ScanColumn.Equipment] >= 0;
     }
 
