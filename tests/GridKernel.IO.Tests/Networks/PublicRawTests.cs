@@ -58,7 +58,7 @@ public class PublicRawTests
             }
 
             Assert.Equal(0, (shunt - new Complex(other.ShuntConductance, other.ShuntSusceptance)).Magnitude, 9);
-            Assert.Equal(other.ActiveLoad, StoredLoad(bus).Real, 4);
+            Assert.Equal(other.ActiveLoad, bus.ActiveLoad, 4);
         }
 
         // Parallel lines that are equal in everything are told apart by the digit of their circuit.
@@ -107,7 +107,8 @@ public class PublicRawTests
         Complex[] voltages =
             [.. network.Buses.Select(bus => Complex.FromPolarCoordinates(bus.Magnitude, double.DegreesToRadians(bus.Angle)))];
         Complex[] mismatches = [.. network.Buses.Select(bus =>
-            StoredLoad(bus) + (new Complex(bus.ShuntConductance, -bus.ShuntSusceptance) * bus.Magnitude * bus.Magnitude))];
+            new Complex(bus.ActiveLoad, bus.ReactiveLoad)
+            + (new Complex(bus.ShuntConductance, -bus.ShuntSusceptance) * bus.Magnitude * bus.Magnitude))];
         double[] rounding = new double[voltages.Length];
         foreach (Generator generator in network.Generators.Where(generator => generator.InService))
         {
@@ -136,9 +137,6 @@ public class PublicRawTests
 
         static Complex Power(Complex voltage, Complex current) => voltage * Complex.Conjugate(current);
     }
-
-    private static Complex StoredLoad(Bus bus) => new Complex(bus.ActiveLoad, bus.ReactiveLoad)
-        + (bus.ConstantCurrentLoad * (bus.Magnitude - 1)) + (bus.ConstantImpedanceLoad * ((bus.Magnitude * bus.Magnitude) - 1));
 
     private static Network Read(string name) => NetworkFile.Read(TestFiles.Public($"cases/psse/{name}")).Network;
 }

@@ -63,12 +63,13 @@ public class RawSubstationTests
     }
 
     [Fact]
-    public void A_loads_parts_and_an_induction_machine_go_with_their_node()
+    public void A_whole_load_and_an_induction_machine_go_with_their_node()
     {
         string text = Case(35).With("'Coupler',2,1", "'Coupler',2,0").With("1,1,1,2,1 /", "1,1,1,2,1,3,4,5,6 /")
             .With("0\n7,'North'", "2,'M',1,1,2,,,,,2,10,,2,7\n0\n7,'North'").With("2,2,'S'", "2,2,'I','M'\n2,2,'S'");
         Bus other = ReadNetwork(text).Network.Buses[4];
-        Assert.Equal((10, new(3, 4), new(5, -6)), (other.ActiveLoad, other.ConstantCurrentLoad, other.ConstantImpedanceLoad));
+        double stored = ReadNetwork(Case(35)).Network.Buses[1].Magnitude;
+        Assert.Equal(2 + (3 * stored) + (5 * stored * stored), other.ActiveLoad, 9);
         Assert.Equal(-7, other.Converters.Single().ActivePower, 1e-9);
     }
 

@@ -128,15 +128,12 @@ public class RawTests
     }
 
     [Fact]
-    public void A_load_is_its_three_parts_at_the_solved_voltage_less_its_generation()
+    public void A_load_is_its_three_parts_at_the_stored_voltage_less_its_generation()
     {
-        NetworkFile file = ReadNetwork(Build(35).With(",,,40,10", ",,,40,10,10,20,50,-100,1,1,0,4,3,1"));
-        PowerFlowResult flow = PowerFlow.Solve(file.Network);
-        double voltage = flow.Magnitudes[1];
-        Assert.InRange(voltage, 0.8, 0.97);
-        Assert.Equal(42 + (10 * voltage) + (50 * voltage * voltage) - 4, -flow.Injections[1].Real, 6);
-        Assert.Equal(11 + (20 * voltage) + (100 * voltage * voltage) - 3, -flow.Injections[1].Imaginary, 6);
-        Assert.Empty(file.Warnings);
+        NetworkFile file = ReadNetwork(Build(35).With(",,,40,10", ",,,40,10,100,200,1000,-2000,1,1,0,4,3,1"));
+        Assert.Equal(42 + 99 + 980.1 - 4, file.Network.Buses[1].ActiveLoad, 9);
+        Assert.Equal(11 + 198 + 1960.2 - 3, file.Network.Buses[1].ReactiveLoad, 9);
+        Assert.Contains("constant-current", Assert.Single(file.Warnings).Cause, StringComparison.Ordinal);
     }
 
     [Theory]

@@ -10,6 +10,7 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
     // Leaves room for the numbers of star buses.
     private const int LargestBusNumber = 999_999_999;
 
+    private (int Count, int FirstLine) voltageDependentLoads;
     private (int Count, int FirstLine) droopControls;
     private (int Count, int FirstLine) bypassedLines;
     private (int Count, int FirstLine) linesAcrossBases;
@@ -61,15 +62,14 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
         if (index >= 0 && isInService)
         {
             Bus bus = builder.Buses[index];
-            power += current + admittance + new Complex(bus.ActiveLoad, bus.ReactiveLoad);
-            bus = bus with
+            if (current != 0 || admittance != 0)
             {
-                ActiveLoad = power.Real,
-                ReactiveLoad = power.Imaginary,
-                ConstantCurrentLoad = bus.ConstantCurrentLoad + current,
-                ConstantImpedanceLoad = bus.ConstantImpedanceLoad + admittance,
-            };
-            builder.Replace(index, bus, records.Line);
+                power += (current + (admittance * bus.Magnitude)) * bus.Magnitude;
+                Note(ref voltageDependentLoads);
+            }
+
+            power += new Complex(bus.ActiveLoad, bus.ReactiveLoad);
+            builder.Replace(index, bus with { ActiveLoad = power.Real, ReactiveLoad = power.Imaginary }, records.Line);
         }
     }
 
@@ -158,6 +158,7 @@ internal sealed class RawEquipment(RawRecords records, int version, NetworkBuild
     /// <summary>One warning for each kind of simplification, however many records it touches.</summary>
     public void WarnOfSimplifications()
     {
+        Warn(voltageDependentLoads, "loads with a constant-current or constant-admittance part", "are fixed at their stored power");
         Warn(droopControls, "voltage droop controls", "are not modelled: in a power flow their generators hold their setpoints");
         Warn(bypassedLines, "lines that are marked as bypassed", "keep their impedance: check them");
         foreach (Bus bus in builder.IdleReferences())

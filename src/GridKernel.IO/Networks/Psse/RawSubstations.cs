@@ -37,9 +37,7 @@ internal sealed class RawSubstations(RawRecords records, NetworkBuilder builder,
         };
 
         // Version 34 has one switched shunt to a bus, with no id.
-        Stations.AddDevice(
-            type, before.Number, type == 'S' && version == 34 ? "1" : records.Text(2, "1"), isInService, power,
-            after.ConstantCurrentLoad - before.ConstantCurrentLoad, after.ConstantImpedanceLoad - before.ConstantImpedanceLoad);
+        Stations.AddDevice(type, before.Number, type == 'S' && version == 34 ? "1" : records.Text(2, "1"), isInService, power);
     }
 
     /// <summary>Reads a substation, from its first record on.</summary>

@@ -11,7 +11,7 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
     private readonly Dictionary<(int Substation, int Number), int> indexOfNode = [];
     private readonly List<(Node Node, bool InService)> nodes = [];
     private readonly List<(SwitchingDevice Switch, int From, int To)> switches = [];
-    private readonly List<(Place Place, bool InService, Complex Power, Complex Current, Complex Admittance)> devices = [];
+    private readonly List<(Place Place, bool InService, Complex Power)> devices = [];
     private readonly Dictionary<Place, (int Node, int Line)> terminals = [];
     private readonly HashSet<Place> placed = [];
     private readonly Dictionary<string, int> uses = [];
@@ -22,8 +22,8 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
     private int lineCount, busCount;
 
     /// <summary>Adds a load (L), a fixed or switched shunt (F, S) or, in the order of the network's, a generator (M).</summary>
-    public void AddDevice(char type, int bus, string id, bool isInService, Complex power, Complex current, Complex admittance) =>
-        devices.Add((new Place(type, bus, 0, 0, id), isInService, power, current, admittance));
+    public void AddDevice(char type, int bus, string id, bool isInService, Complex power) =>
+        devices.Add((new Place(type, bus, 0, 0, id), isInService, power));
 
     public void AddSubstation(int line, int number, string name, double latitude, double longitude)
     {
@@ -267,7 +267,7 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
     private List<Device> Devices(Network network, out List<int> generators)
     {
         (List<Device> result, Dictionary<int, int> sourceNode, generators) = ([], [], []);
-        foreach ((Place place, bool isInService, Complex power, Complex current, Complex admittance) in devices)
+        foreach ((Place place, bool isInService, Complex power) in devices)
         {
             (int node, Bus bus) = (NodeAt(place), network.Buses[network.IndexOf(place.Bus)]);
             Device device = At(place, node, place.Type == 'L' ? DeviceKind.Load : DeviceKind.Shunt, isInService);
@@ -286,13 +286,7 @@ internal sealed class SubstationBuilder(NetworkBuilder builder, DiagnosticLog lo
 
             result.Add(place.Type switch
             {
-                'L' => device with
-                {
-                    ActivePower = power.Real,
-                    ReactivePower = power.Imaginary,
-                    ConstantCurrentPower = current,
-                    ConstantImpedancePower = admittance,
-                },
+                'L' => device with { ActivePower = power.Real, ReactivePower = power.Imaginary },
                 'M' => device,
                 _ => device with { Conductance = power.Real, Susceptance = power.Imaginary },
             });
