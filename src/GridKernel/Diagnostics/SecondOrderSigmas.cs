@@ -32,10 +32,23 @@ internal sealed class SecondOrderSigmas(MeasurementModel model, GainMatrix gain)
             double share = GaussNewton.StepLength(step);
             TensorPrimitives.Multiply<double>(step, share, step);
             curvature.Measure(step);
-            Add(curvature.Remainder, Noise * Noise / (share * share));
+            Add(curvature.Remainder, Math.Min(Noise * Noise / (share * share), LargestMultiple()));
             curvature.Perturb(draw, sigmas: 0, GainMatrix.ConstraintTolerance, step);
             Add(curvature.Change(step), 1);
         }
+    }
+
+    // The meters read the remainder too. No state is the true one at which that moves one across the whole band of its noise.
+    private double LargestMultiple()
+    {
+        double largest = 0;
+        for (int meter = 0; meter < model.Compiled.Meters.Length; meter++)
+        {
+            double weight = model.Weights.IsConstraint(meter) ? 0 : model.Functions.ActiveWeight(meter);
+            largest = Math.Max(largest, Math.Sqrt(weight) * Math.Abs(curvature.Remainder[model.Compiled.Slots.Slot[meter]]));
+        }
+
+        return 2 * Noise / largest;
     }
 
     private void Add(ReadOnlySpan<double> changes, double factor)

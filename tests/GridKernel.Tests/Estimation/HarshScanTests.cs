@@ -35,6 +35,35 @@ public class HarshScanTests
         Assert.Equal(10, estimator.GetBranchSigmas(0).ActiveFrom, 1e-6);
     }
 
+    // Ammeters and lost readings leave some flows nearly undetermined, and the squares of those are far beyond what the voltmeters allow.
+    [Fact]
+    public void A_bus_with_a_voltmeter_gets_no_sigma_far_above_that_meters()
+    {
+        Network network = PublicScan.Case("case141");
+        PowerFlowResult flow = PowerFlow.Solve(network);
+        Seeds.AssertAll(100, (seed, random) =>
+        {
+            Meter[] zeros = Meter.ZeroInjections(network);
+            Meter[] meters =
+            [
+                .. Simulator.PlaceMeters(network, MeterPlan.Scada, seed)
+                    .Where(meter => !zeros.Any(zero => (zero.Type, zero.Bus, zero.Branch) == (meter.Type, meter.Bus, meter.Branch))),
+                .. zeros,
+                .. network.Branches.Index().Where(_ => random.Next(3) == 0)
+                    .Select(branch => new Meter(MeterType.CurrentMagnitude, branch.Item.FromBus, 0.01, branch.Index)),
+            ];
+            double[] readings = Simulator.Read(network, meters, flow.Magnitudes.AsSpan(), flow.Angles.AsSpan());
+            Simulator.AddNoise(meters, readings, random);
+            readings = [.. readings.Select((reading, i) => meters[i].Sigma > 0 && random.Next(4) == 0 ? double.NaN : reading)];
+            Answer answer = Answer.Of(EstimationModel.Compile(network, meters).CreateEstimator(Study.Plain), readings);
+            foreach ((int i, Meter meter) in meters.Index().Where(own => answer.Result.HasEstimate && double.IsFinite(readings[own.Index])))
+            {
+                Assert.False(meter.Type == MeterType.VoltageMagnitude
+                    && answer.Estimator.GetBusSigmas(network.IndexOf(meter.Bus)).Magnitude > 3 * meter.Sigma, $"meter {i}");
+            }
+        });
+    }
+
     [Theory]
     [InlineData("wrongly-open-118")]
     [InlineData("wrongly-closed-118")]
