@@ -31,7 +31,7 @@ internal sealed class AlternativeExplanations(IHypothesisSet hypotheses, Finding
     private readonly AlternativeScreen screen = new(hypotheses, findings, scratch);
     private readonly SubsetSelection subsets = new(hypotheses, findings);
     private readonly int[] members = new int[MostMembers];
-    private readonly HashSet<int> compared = new(Findings.NewList<int>(hypotheses.Count).Capacity);
+    private readonly HashSet<int> compared = new(Findings.Capacity(hypotheses.Count));
     private readonly List<int> worse = Findings.NewList<int>(hypotheses.Count);
     private readonly List<Finding> better = Findings.NewList<Finding>(hypotheses.Count);
 

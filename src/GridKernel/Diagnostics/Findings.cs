@@ -75,8 +75,10 @@ internal sealed class Findings(int hypothesisCount)
 
     public ref Finding this[int hypothesis] => ref All[positions[hypothesis] - 1];
 
-    /// <summary>A list with room for the findings of a scan in which up to 2% of the meters are wrong. More make it grow.</summary>
-    public static List<T> NewList<T>(int hypothesisCount) => new(Math.Min(hypothesisCount, 4096 + (hypothesisCount / 50)));
+    /// <summary>Room for the findings of a scan in which up to 2% of the meters are wrong. More make a list grow.</summary>
+    public static int Capacity(int hypothesisCount) => Math.Min(hypothesisCount, 4096 + (hypothesisCount / 50));
+
+    public static List<T> NewList<T>(int hypothesisCount) => new(Capacity(hypothesisCount));
 
     public bool Contains(int hypothesis) => positions[hypothesis] > 0;
 

@@ -39,9 +39,7 @@ internal sealed partial class ModelScreen
         // A gross error leaves the linear model far out, so a status is tried wherever other evidence points at its branch.
         if (isForced || (isClosed ? StandsForMany(branch) : carriesPower == true && priced is not null))
         {
-            tests.Restart();
-            double fall = Fit(parameter).Fall + tests.Fit(columns.OfLoss(branch, 1)).Fall
-                + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
+            double fall = FitFreeEnds(branch);
             Offer(new ModelCandidate(finding, double.NegativeInfinity, 0,
                 Meters.FitNeeded(threshold, ref fall) & ~(isForced ? centre : 0)));
         }
@@ -49,6 +47,14 @@ internal sealed partial class ModelScreen
         {
             Offer(candidate);
         }
+    }
+
+    // The fall in J from a free power at each end of a branch, with no fit before it.
+    private double FitFreeEnds(int branch)
+    {
+        tests.Restart();
+        return Fit(new NetworkParameter(ParameterKind.Status, branch)).Fall + tests.Fit(columns.OfLoss(branch, 1)).Fall
+            + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
     }
 
     private bool IsOnlyFeed(int branch)
@@ -72,9 +78,7 @@ internal sealed partial class ModelScreen
             return false;
         }
 
-        tests.Restart();
-        double fall = Fit(new NetworkParameter(ParameterKind.Status, branch)).Fall, total = 0;
-        fall += tests.Fit(columns.OfLoss(branch, 1)).Fall + tests.Fit(columns.OfLoss(branch, Complex.ImaginaryOne)).Fall;
+        double fall = FitFreeEnds(branch), total = 0;
         return fall > (1 - Nonlinearity) * -Meters.Cost
             && BitOperations.PopCount(Meters.FitNeeded(threshold, ref total)) <= Meters.Count - Many;
     }

@@ -9,6 +9,7 @@ internal sealed class EstimationDriver : MethodDriver
     private const double RobustlyBiased = 100;
 
     private readonly EstimatorOptions options;
+    private readonly ChiSquareCache chiSquare;
     private readonly WorkBudget budget;
     private readonly ForecastSelection? forecasts;
     private readonly TwoNodeEstimator? twoNode;
@@ -21,6 +22,7 @@ internal sealed class EstimationDriver : MethodDriver
     public EstimationDriver(CompiledModel compiled, EstimatorOptions options)
         : base(new MeasurementModel(compiled, options.Areas is null ? new Workers(options.Threads) : null)) // Areas run their own threads.
     {
+        chiSquare = new ChiSquareCache(options.FalseAlarmRate);
         this.options = options;
         budget =
             new WorkBudget(options.MaxFactorizations ?? (int)Math.Min(options.LeastSquaresBudget + options.MethodBudget, int.MaxValue));
@@ -224,7 +226,7 @@ internal sealed class EstimationDriver : MethodDriver
 
     private bool FitsPoorly() =>
         BadData?.IsUnfinished == true || (options.BadData == BadDataMode.Detect && BadData!.Findings.Count > 0 && !IsRobust)
-        || IsPoorFit(Optimizer.Objective, ChiSquareLimit(options.FalseAlarmRate, DegreesOfFreedom));
+        || IsPoorFit(Optimizer.Objective, chiSquare.Limit(DegreesOfFreedom));
 
     private void Judge(Outcome outcome, bool fitsPoorly)
     {
@@ -271,7 +273,7 @@ internal sealed class EstimationDriver : MethodDriver
                 : options.Method == EstimationMethod.WeightedLeastSquares ? Optimizer.Objective
                 : Optimizer.Iteration.Evaluate(),
             DegreesOfFreedom = hasEstimate ? DegreesOfFreedom : 0,
-            ChiSquareLimit = hasEstimate ? ChiSquareLimit(options.FalseAlarmRate, DegreesOfFreedom) : double.NaN,
+            ChiSquareLimit = hasEstimate ? chiSquare.Limit(DegreesOfFreedom) : double.NaN,
             Threshold = hasEstimate && BadData is { Tests.AreKnown: true } ? BadData.Threshold : double.NaN,
             BadCount = BadData is null ? 0 : BadData.Findings.Count - BadData.Findings.SuspectCount,
             SuspectCount = BadData?.Findings.SuspectCount ?? 0,

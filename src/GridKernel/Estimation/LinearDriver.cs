@@ -12,6 +12,7 @@ internal sealed partial class LinearDriver : MethodDriver
     private const double MisfitChance = 1e-4;
 
     private readonly EstimatorOptions options;
+    private readonly ChiSquareCache chiSquare;
     private readonly WorkBudget budget;
     private readonly LinearModel linear;
     private readonly LinearFit fit;
@@ -23,6 +24,7 @@ internal sealed partial class LinearDriver : MethodDriver
     public LinearDriver(CompiledModel compiled, EstimatorOptions options)
         : base(new MeasurementModel(compiled, new Workers(options.Threads)))
     {
+        chiSquare = new ChiSquareCache(options.FalseAlarmRate);
         this.options = options;
         linear = options.Method == EstimationMethod.Dc ? new DcModel(Model) : new PhasorModel(Model);
         budget = new WorkBudget(options.MaxFactorizations ?? options.LeastSquaresBudget);
@@ -172,7 +174,7 @@ internal sealed partial class LinearDriver : MethodDriver
     private void Judge(bool isFinished)
     {
         if (!isFinished || (options.BadData == BadDataMode.Detect && Verdicts!.Count > 0)
-            || IsPoorFit(fit.Objective, ChiSquareLimit(options.FalseAlarmRate, fit.DegreesOfFreedom)))
+            || IsPoorFit(fit.Objective, chiSquare.Limit(fit.DegreesOfFreedom)))
         {
             int meter = fit.WorstMeter();
             DoubtReason reason = budget.IsExhausted ? DoubtReason.BudgetExhausted : DoubtReason.UnexplainedResiduals;
@@ -194,7 +196,7 @@ internal sealed partial class LinearDriver : MethodDriver
         {
             Objective = fit.Objective,
             DegreesOfFreedom = fit.DegreesOfFreedom,
-            ChiSquareLimit = ChiSquareLimit(options.FalseAlarmRate, fit.DegreesOfFreedom),
+            ChiSquareLimit = chiSquare.Limit(fit.DegreesOfFreedom),
             Threshold = threshold.Limit,
             BadCount = Verdicts is null ? 0 : Verdicts.Count - Verdicts.SuspectCount,
             SuspectCount = Verdicts?.SuspectCount ?? 0,

@@ -10,8 +10,6 @@ internal abstract class MethodDriver
     /// </summary>
     private const double PoorFitRatio = 2, PoorFitMargin = 9;
 
-    private (int Degrees, double Limit) chiSquare;
-
     protected MethodDriver(MeasurementModel model) => (Model, Doubts) = (model, new DoubtAnalysis(model));
 
     public MeasurementModel Model { get; }
@@ -51,13 +49,6 @@ internal abstract class MethodDriver
 
     /// <summary>Further meters, of the kinds that the method uses, with which the last scan would be wholly observable.</summary>
     public virtual Meter[] Suggest() => Model.Observability.Suggest();
-
-    /// <summary>The limit of the chi-square test. It is kept, since the degrees of freedom seldom change.</summary>
-    protected double ChiSquareLimit(double falseAlarmRate, int degrees)
-    {
-        chiSquare = degrees == chiSquare.Degrees ? chiSquare : (degrees, ChiSquare.Limit(falseAlarmRate, degrees));
-        return chiSquare.Limit;
-    }
 
     protected static bool IsPoorFit(double objective, double chiSquareLimit) => objective > (PoorFitRatio * chiSquareLimit) + PoorFitMargin;
 

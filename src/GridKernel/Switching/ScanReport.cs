@@ -5,7 +5,7 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
 {
     private const int UsualCount = 64;
 
-    private (int Degrees, double Limit) chiSquare = (-1, 0);
+    private readonly ChiSquareCache chiSquare = new(options.FalseAlarmRate);
     private int lastGroup, unsettledGroup;
 
     public List<Doubt> Doubts { get; } = new(UsualCount);
@@ -43,17 +43,12 @@ internal sealed class ScanReport(SwitchedEstimator estimator, SwitchSearch searc
         WeakenUnsettled();
         Translate(model.Core.GetEstimatedParameters(), Requested);
         int degrees = result.DegreesOfFreedom + scan.DegreesOfFreedom;
-        if (scan.DegreesOfFreedom > 0 && degrees != chiSquare.Degrees)
-        {
-            chiSquare = (degrees, ChiSquare.Limit(options.FalseAlarmRate, degrees));
-        }
-
         return result with
         {
             Doubt = Doubts.Count > 0 ? Doubts[0] : null,
             Objective = result.Objective + scan.Objective,
             DegreesOfFreedom = degrees,
-            ChiSquareLimit = scan.DegreesOfFreedom > 0 ? chiSquare.Limit : result.ChiSquareLimit,
+            ChiSquareLimit = scan.DegreesOfFreedom > 0 ? chiSquare.Limit(degrees) : result.ChiSquareLimit,
             BadCount = bad,
             SuspectCount = suspect,
             ModelErrorCount = Errors.Count + Switches.Count,

@@ -46,7 +46,11 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
     {
         if (count < options.LearningScans)
         {
-            Add(keeps);
+            if (keeps)
+            {
+                Add();
+            }
+
             return MonitorVerdict.Learning;
         }
 
@@ -63,7 +67,11 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
             abnormal |= IsAbnormal(state);
         }
 
-        Add(keeps && !abnormal);
+        if (keeps && !abnormal)
+        {
+            Add();
+        }
+
         return abnormal ? MonitorVerdict.Abnormal : MonitorVerdict.Normal;
     }
 
@@ -79,13 +87,8 @@ internal sealed class DifferenceHistory(int stateCount, MonitorOptions options)
         return student.Limit * Math.Sqrt(1 + squaredWeights);
     }
 
-    private void Add(bool isDue)
+    private void Add()
     {
-        if (!isDue)
-        {
-            return;
-        }
-
         if (count == 0)
         {
             Array.Clear(moments);
