@@ -10,7 +10,7 @@ internal sealed class GridLayout
     private readonly int[] fromTerminal;
     private readonly int[] identity;
 
-    /// <param name="pattern">Each node with its neighbours must be a clique of it.</param>
+    /// <param name="pattern">It has every branch. A node whose injection has a weight must be a clique with its neighbours.</param>
     /// <param name="fromNode">By branch of the network.</param>
     /// <param name="toNode">By branch of the network.</param>
     public GridLayout(FactorPattern pattern, ReadOnlySpan<int> fromNode, ReadOnlySpan<int> toNode)
@@ -36,11 +36,11 @@ internal sealed class GridLayout
 
         Neighbourhoods = FindNeighbourhoods(NodeCount, fromNode, toNode);
         (PairStart, OwnEntry, FarEntry) = (new int[NodeCount + 1], new int[NodeCount], new int[EndNode.Length]);
+        int pairCount = 0;
         for (int node = 0; node < NodeCount; node++)
         {
             int count = Neighbourhoods[node].Length;
-            LongestRow = Math.Max(LongestRow, count);
-            PairStart[node + 1] = checked(PairStart[node] + (count * (count + 1) / 2));
+            (LongestRow, pairCount) = (Math.Max(LongestRow, count), checked(pairCount + (count * (count + 1) / 2)));
             OwnEntry[node] = Neighbourhoods.Start[node] + Neighbourhoods[node].IndexOf(node);
         }
 
@@ -49,7 +49,7 @@ internal sealed class GridLayout
             FarEntry[end] = Neighbourhoods.Start[EndNode[end]] + Neighbourhoods[EndNode[end]].IndexOf(EndNode[end ^ 1]);
         }
 
-        PairPositions = MapPairs();
+        PairPositions = MapPairs(pairCount);
     }
 
     public FactorPattern Pattern { get; }
@@ -126,7 +126,7 @@ internal sealed class GridLayout
         (FactorParts parts, List<int> pieces, List<int> nodes) = (Pattern.Parts, [], []);
         for (int node = 0; node < NodeCount; node++)
         {
-            // A neighbourhood is a clique, so it lies in the top and in one part at most.
+            // A metered neighbourhood is a clique, so it lies in the top and in one part at most.
             (int own, int lowest) = (parts.PieceOf(node), parts.PieceOf(Neighbourhoods[node][0]));
             if (lowest != parts.PieceOf(Neighbourhoods[node][^1]))
             {
@@ -140,6 +140,9 @@ internal sealed class GridLayout
 
     /// <summary>The nodes from the first, up to but without the next.</summary>
     public ReadOnlySpan<int> NodeRange(int first, int next) => identity.AsSpan(first..next);
+
+    /// <summary>Whether a terminal is an injection whose nodes are no clique of the pattern. It has no positions, and takes no weight.</summary>
+    public bool IsStar(int terminal) => terminal < NodeCount && PairStart[terminal] == PairStart[terminal + 1];
 
     public int NodeOf(int terminal) =>
         terminal < FirstEnd ? terminal : terminal < FirstVoltage ? EndNode[terminal - FirstEnd] : terminal - FirstVoltage;
@@ -183,29 +186,40 @@ internal sealed class GridLayout
         return (pieces.Members, Array.ConvertAll(pieces.Start, first => 2 * first));
     }
 
-    private int[] MapPairs()
+    private int[] MapPairs(int mostPairs)
     {
-        int[] positions = new int[PairStart[NodeCount]], rows = Pattern.Rows;
-        for (int node = 0, pair = 0; node < NodeCount; node++)
+        int[] positions = new int[mostPairs];
+        for (int node = 0; node < NodeCount; node++)
         {
-            ReadOnlySpan<int> nodes = Neighbourhoods[node];
-            for (int b = 0; b < nodes.Length; b++)
-            {
-                int at = Pattern.ColumnStart[nodes[b]];
-                foreach (int row in nodes[b..])
-                {
-                    while (rows[at] != row)
-                    {
-                        at++;
-                    }
-
-                    positions[pair++] = at;
-                }
-
-                ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(at, Pattern.ColumnStart[nodes[b] + 1]);
-            }
+            PairStart[node + 1] = PairStart[node] + MapClique(Neighbourhoods[node], positions.AsSpan(PairStart[node]));
         }
 
         return positions;
+    }
+
+    // Returns the number of pairs, or 0 if the pattern lacks one.
+    private int MapClique(ReadOnlySpan<int> nodes, Span<int> positions)
+    {
+        (int[] rows, int pair) = (Pattern.Rows, 0);
+        for (int b = 0; b < nodes.Length; b++)
+        {
+            (int at, int last) = (Pattern.ColumnStart[nodes[b]], Pattern.ColumnStart[nodes[b] + 1] - 1);
+            foreach (int row in nodes[b..])
+            {
+                while (at < last && rows[at] < row)
+                {
+                    at++;
+                }
+
+                if (rows[at] != row)
+                {
+                    return 0;
+                }
+
+                positions[pair++] = at;
+            }
+        }
+
+        return pair;
     }
 }

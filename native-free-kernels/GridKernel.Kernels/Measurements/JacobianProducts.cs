@@ -44,7 +44,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
     }
 
-    /// <summary>The variance of every slot's value, given the states' covariance on the factor's pattern.</summary>
+    /// <summary>The variance of every slot's value, given the states' covariance on the factor's pattern; 0 for a star's.</summary>
     /// <param name="covariance">Laid out as the factor.</param>
     /// <param name="slotVariances">Receives them.</param>
     /// <param name="skipped">By node, whether its injection gets 0 instead; empty for none.</param>
@@ -155,6 +155,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
                     continue;
                 }
 
+                ArgumentOutOfRangeException.ThrowIfEqual(layout.IsStar(node), true, nameof(weights));
                 nint count = InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
                 int* position = pairPositions + layout.PairStart[node], column = members + layout.Neighbourhoods.Start[node];
                 Quad weight = Block.Repeat(weights + node);
@@ -231,7 +232,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
                 Quad own = z[layout.Pattern.ColumnStart[node]], sum = Quad.Zero;
                 variances[layout.FirstVoltage + node] = Vector128.Create(own[0] * polar[2 * node] * polar[2 * node], own[3]);
                 int* position = pairPositions + layout.PairStart[node];
-                nint count = skips != null && skips[node]
+                nint count = (skips != null && skips[node]) || layout.IsStar(node)
                     ? 0
                     : InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
                 for (nint b = 0; b < count; b++)

@@ -1,7 +1,11 @@
+using System.Numerics;
+
 namespace GridKernel.Kernels;
 
 /// <summary>An unevaluated sum of two doubles: about 31 significant digits, from error-free sums and products.</summary>
 internal readonly record struct DoubleDouble(double High, double Low)
+    : IAdditionOperators<DoubleDouble, DoubleDouble, DoubleDouble>, ISubtractionOperators<DoubleDouble, DoubleDouble, DoubleDouble>,
+    IMultiplyOperators<DoubleDouble, DoubleDouble, DoubleDouble>
 {
     public static implicit operator DoubleDouble(double value) => new(value, 0);
 

@@ -33,6 +33,10 @@ internal sealed record Cliques(int NodeCount, int[] Start, int[] Members)
         return new Cliques(nodeCount, start, grouped);
     }
 
+    /// <summary>These cliques, and then others, which may have more nodes.</summary>
+    public Cliques Concat(Cliques others) => others.Count == 0 ? this : new(
+        others.NodeCount, [.. Start, .. others.Start.Skip(1).Select(start => start + Members.Length)], [.. Members, .. others.Members]);
+
     public Cliques Renumber(ReadOnlySpan<int> newNumber)
     {
         int[] members = new int[Members.Length];

@@ -15,6 +15,7 @@ internal sealed class ExtendedFactor(FactorPattern pattern) : IGainMatrix
     private readonly DoubleDouble[] column = new DoubleDouble[2 * pattern.LongestColumn];
     private readonly DoubleDouble[] product = new DoubleDouble[2 * pattern.LongestColumn];
     private readonly double[] diagonal = new double[2 * pattern.NodeCount];
+    private readonly StarVariance<DoubleDouble> stars = new(pattern, value => value);
 
     /// <summary>Four values for each block of the pattern.</summary>
     public Span<DoubleDouble> Values => values;
@@ -79,6 +80,10 @@ internal sealed class ExtendedFactor(FactorPattern pattern) : IGainMatrix
 
         return sum;
     }
+
+    /// <inheritdoc cref="SelectedInverse.Variance"/>
+    public double Variance(SparseRow row, int centre) =>
+        (row.Positions.IsEmpty ? stars.Of(row, centre, values, inverse) : Quadratic(row)).High;
 
     public PivotReport Factor()
     {

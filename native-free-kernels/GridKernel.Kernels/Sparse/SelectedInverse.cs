@@ -16,6 +16,7 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
     private const int WidestGroup = 4;
 
     private readonly AlignedBuffer values = new(4 * pattern.BlockCount);
+    private readonly StarVariance<double> stars = new(pattern, value => value);
 
     // By piece.
     private readonly AlignedBuffer[] scratch =
@@ -31,6 +32,10 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
         Compute(factor, pattern.Parts.Count);
         factor.Workers.Run(pattern.Parts.Count, new Job(this, factor), downward: true);
     }
+
+    /// <summary>row·Z·rowᵀ, for a row whose nodes are a clique, or are all coupled to the centre.</summary>
+    public double Variance(BlockFactor factor, SparseRow row, int centre) =>
+        row.Positions.IsEmpty ? stars.Of(row, centre, factor.Values, Values) : row.Quadratic(Values);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Compute(BlockFactor factor, int piece)

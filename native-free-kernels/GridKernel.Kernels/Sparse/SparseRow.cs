@@ -1,9 +1,9 @@
 namespace GridKernel.Kernels;
 
-/// <summary>A row of the Jacobian. Its nodes are a clique of the pattern.</summary>
+/// <summary>A row of the Jacobian. Its nodes are a clique of the pattern, unless it is an unmetered injection's.</summary>
 /// <param name="nodes">Ascending.</param>
 /// <param name="values">Two for each node.</param>
-/// <param name="positions">The block of each pair of nodes (a, b), for each b in turn and a from b up.</param>
+/// <param name="positions">The block of each pair of nodes (a, b), for each b in turn and a from b up; empty without a clique.</param>
 internal readonly ref struct SparseRow(ReadOnlySpan<int> nodes, ReadOnlySpan<double> values, ReadOnlySpan<int> positions)
 {
     public ReadOnlySpan<int> Nodes { get; } = nodes;

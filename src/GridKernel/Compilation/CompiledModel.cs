@@ -29,7 +29,7 @@ internal sealed class CompiledModel
         Network linked = CouplerGroups.Link(network, CouplerRoots);
         Ordering = new NodeOrdering(linked, meters, MeterBus, boundary, meter => meter.Sigma == 0
             || (meter.Sigma < ConstraintSigma && meter is { Type: MeterType.ActivePower or MeterType.ReactivePower, Branch: null }),
-            CouplerRoots, order);
+            CouplerRoots, order, constraintSigma is null ? FindCliques(linked) : null);
         Grid = new GridLayout(Ordering.Pattern, Ordering.NodesOf(linked.FromIndex), Ordering.NodesOf(linked.ToIndex));
         Slots = new MeterLayout(network, meters, MeterBus, Ordering, Grid);
         StartPattern = new FactorPattern(new EliminationTree(
@@ -63,4 +63,25 @@ internal sealed class CompiledModel
 
     /// <summary>The factor pattern of the bus graph itself, for the cold start.</summary>
     public FactorPattern StartPattern { get; }
+
+    // By bus, whether its injection is metered, or its row changes with the variables of a coupler group.
+    private bool[] FindCliques(Network linked)
+    {
+        bool[] hasClique = new bool[Network.Buses.Length];
+        for (int meter = 0; meter < Meters.Length; meter++)
+        {
+            hasClique[MeterBus[meter]] |= Meters[meter] is { Type: > MeterType.VoltageAngle, Branch: null };
+        }
+
+        for (int branch = 0; CouplerRoots.Length > 0 && branch < linked.FromIndex.Length; branch++)
+        {
+            (int from, int to) = (linked.FromIndex[branch], linked.ToIndex[branch]);
+            if (CouplerRoots[from] != from || CouplerRoots[to] != to)
+            {
+                hasClique[from] = hasClique[to] = true;
+            }
+        }
+
+        return hasClique;
+    }
 }

@@ -12,7 +12,7 @@ internal sealed class ConstraintNodes
 
     public ConstraintNodes(Network network, Meter[] meters, int[] meterBus, Cliques neighbourhoods, Predicate<Meter> hasMultiplier)
     {
-        (Neighbourhoods, Cliques, InjectionNode) = (neighbourhoods, neighbourhoods, new int[neighbourhoods.Count]);
+        (Neighbourhoods, Cliques, InjectionNode) = (neighbourhoods, new(neighbourhoods.Count, [0], []), new int[neighbourhoods.Count]);
         Array.Fill(InjectionNode, -1);
         Multiplier = Array.Exists(meters, hasMultiplier) ? new int[meters.Length] : [];
         if (Multiplier.Length == 0)
@@ -20,7 +20,7 @@ internal sealed class ConstraintNodes
             return;
         }
 
-        (List<int> start, List<int> members) = ([.. neighbourhoods.Start], [.. neighbourhoods.Members]);
+        (List<int> start, List<int> members) = ([0], []);
         var halfFull = new Dictionary<(int Place, int Bus), int>();
         for (int meter = 0; meter < meters.Length; meter++)
         {
@@ -44,22 +44,23 @@ internal sealed class ConstraintNodes
                 continue;
             }
 
-            (halfFull[(place, bus)], Multiplier[meter]) = (meter, 2 * (start.Count - 1));
+            int node = neighbourhoods.Count + buses.Count;
+            (halfFull[(place, bus)], Multiplier[meter]) = (meter, 2 * node);
             members.AddRange(place == AtVoltage ? [bus]
                 : place == AtInjection ? neighbourhoods[bus]
                 : [network.FromIndex[place], network.ToIndex[place]]);
-            members.Add(start.Count - 1);
+            members.Add(node);
             start.Add(members.Count);
             buses.Add(bus);
         }
 
-        Cliques = new Cliques(start.Count - 1, [.. start], [.. members]);
+        Cliques = new Cliques(neighbourhoods.Count + buses.Count, [.. start], [.. members]);
     }
 
     /// <summary>Each bus with its neighbours.</summary>
     public Cliques Neighbourhoods { get; }
 
-    /// <summary>Clique k belongs to node k: a bus's neighbourhood, or a multiplier node's buses followed by itself.</summary>
+    /// <summary>For each multiplier node in turn, its buses followed by itself.</summary>
     public Cliques Cliques { get; }
 
     /// <summary>By meter, 2·node or 2·node + 1; −1 if it has no multiplier. Empty if no meter has one.</summary>

@@ -106,7 +106,7 @@ internal sealed class MultiplierPlacement
             }
 
             sequence.Add(node);
-            foreach (int bus in cliques[node][..^1])
+            foreach (int bus in cliques[node - order.Length][..^1])
             {
                 rank[node] = Math.Max(rank[node], settled[bus]);
             }

@@ -8,7 +8,7 @@ namespace GridKernel.Compilation;
 
 /// <summary>
 /// Numbers the nodes of the gain matrix in elimination order. A node is a bus, or the Lagrange multipliers of up to two exact meters.
-/// Every bus is coupled to all within two branches, as an injection meter would couple them, so that no scan changes the pattern.
+/// Every branch and every meter has its place, whether or not it is in use, so that no scan changes the pattern.
 /// </summary>
 internal sealed class NodeOrdering
 {
@@ -27,22 +27,24 @@ internal sealed class NodeOrdering
     /// <param name="hasMultiplier">Which meters get a multiplier; null for those whose sigma is 0.</param>
     /// <param name="couplerRoots">As <see cref="CouplerGroups.FindRoots"/>.</param>
     /// <param name="order">The buses in an order to eliminate them in; null to find one.</param>
+    /// <param name="hasClique">By bus, whether to couple all its neighbours, as an injection meter does; null for every bus.</param>
     public NodeOrdering(
         Network network, Meter[] meters, int[] meterBus, int[] kept, Predicate<Meter>? hasMultiplier = null, int[]? couplerRoots = null,
-        int[]? order = null)
+        int[]? order = null, bool[]? hasClique = null)
     {
         int busCount = network.Buses.Length;
         Cliques neighbourhoods = GridLayout.FindNeighbourhoods(busCount, network.FromIndex, network.ToIndex);
         CheckSize(network, neighbourhoods);
         var constraints = new ConstraintNodes(network, meters, meterBus, neighbourhoods, hasMultiplier ?? (meter => meter.Sigma == 0));
         var placement = new MultiplierPlacement(network, constraints, kept, couplerRoots ?? []);
-        (Multiplier, Cliques cliques) = (constraints.Multiplier, constraints.Cliques);
+        Multiplier = constraints.Multiplier;
+        Cliques buses = hasClique is null ? neighbourhoods : BusCliques(neighbourhoods, hasClique);
 
         // Multipliers that follow their bus have the same column as it has, and nearly the same row.
-        order ??= MinimumFill.Order(neighbourhoods, Array.ConvertAll(placement.EarlyNode, node => node < 0 ? 1 : 2), kept);
+        order ??= MinimumFill.Order(buses, Array.ConvertAll(placement.EarlyNode, node => node < 0 ? 1 : 2), kept);
         int[] number = placement.Number(order);
         int firstKept = kept.Length == 0 ? number.Length : number[kept[0]];
-        var tree = new EliminationTree(cliques.Renumber(number), MostBlocks);
+        var tree = new EliminationTree(buses.Concat(constraints.Cliques).Renumber(number), MostBlocks);
         if (!tree.IsComplete)
         {
             throw TooLarge();
@@ -123,6 +125,32 @@ internal sealed class NodeOrdering
         return count < 3
             ? [.. Enumerable.Range(0, count)]
             : AMD.Generate(new SymbolicColumnStorage(count, count, start, adjacent, false), ColumnOrdering.MinimumDegreeAtPlusA)[..count];
+    }
+
+    // A bus without a clique has its branches alone, unless a neighbour's clique has them.
+    private static Cliques BusCliques(Cliques neighbourhoods, bool[] hasClique)
+    {
+        if (!hasClique.Contains(false))
+        {
+            return neighbourhoods;
+        }
+
+        (List<int> start, List<int> members) = ([0], new(neighbourhoods.Members.Length));
+        for (int bus = 0; bus < hasClique.Length; bus++)
+        {
+            members.AddRange(hasClique[bus] ? neighbourhoods[bus] : [bus]);
+            start.Add(members.Count);
+            foreach (int other in hasClique[bus] ? [] : neighbourhoods[bus])
+            {
+                if (other > bus && !hasClique[other])
+                {
+                    members.AddRange(bus, other);
+                    start.Add(members.Count);
+                }
+            }
+        }
+
+        return new Cliques(hasClique.Length, [.. start], [.. members]);
     }
 
     private static void CheckSize(Network network, Cliques neighbourhoods)

@@ -50,12 +50,15 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     /// <summary>By slot, W*ᵢᵢ, which a constraint has divided by its noise; 0 for a meter that is critical, exact or not used.</summary>
     public ReadOnlySpan<double> SlotSensitivities => slotSensitivities;
 
-    /// <summary>By slot of the grid, the variance of its estimate.</summary>
+    /// <summary>By slot of the grid, the variance of its estimate, if it has a meter.</summary>
     public ReadOnlySpan<double> SlotVariances => slotVariances;
 
     /// <summary>A hundred times the rounding that the smallest pivot leaves in a variance, and no less than the tolerance leaves.</summary>
     public static double ResolutionOf(double smallestPivot, bool isExtended) =>
         isExtended ? Math.Max(1e-20, 1e-28 / smallestPivot) : Math.Max(1e-6, 1e-14 / smallestPivot);
+
+    /// <inheritdoc cref="GainSolver.Variance"/>
+    public double Variance(int slot) => gain.Solver.Variance(slot, slotVariances);
 
     /// <summary>For a constraint, minus its multiplier.</summary>
     public double Residual(int meter) => residuals[layout.Slot[meter]];

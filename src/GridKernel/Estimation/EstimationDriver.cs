@@ -109,7 +109,7 @@ internal sealed class EstimationDriver : MethodDriver
             return double.NaN;
         }
 
-        double sigma = Math.Sqrt(Math.Max(FreshStatistics().SlotVariances[slot], 0) + (BadData?.Models?.AddedVariance(slot) ?? 0));
+        double sigma = Math.Sqrt(Math.Max(FreshStatistics().Variance(slot), 0) + (BadData?.Models?.AddedVariance(slot) ?? 0));
         if (!hasSecondOrder && (Model.Weights.HasPreciseFlows || Model.Functions.HasDirectionlessMeters))
         {
             SecondOrder.Compute();

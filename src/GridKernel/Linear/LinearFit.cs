@@ -100,7 +100,7 @@ internal sealed class LinearFit(LinearModel model, WorkBudget budget, double tol
             gain.Invert();
         }
 
-        return model.SlotRow(slot, State) is { Nodes.IsEmpty: false } row ? gain.Variance(row) : double.NaN;
+        return model.SlotRow(slot, State) is { Nodes.IsEmpty: false } row ? gain.Variance(row, model.Grid.NodeOf(slot >> 1)) : double.NaN;
     }
 
     /// <summary>Computes the sensitivities, unless they are known. Returns false if rounding has spoilt their third digit.</summary>

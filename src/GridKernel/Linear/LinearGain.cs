@@ -134,7 +134,7 @@ internal sealed class LinearGain
         return AddFreeStates(state);
     }
 
-    /// <summary>Computes the covariances that <see cref="Variance"/> and <see cref="Sensitivity"/> need.</summary>
+    /// <summary>Computes the covariances that <see cref="Variance(SparseRow)"/> and <see cref="Sensitivity"/> need.</summary>
     public void Invert()
     {
         if (IsExtended)
@@ -148,6 +148,9 @@ internal sealed class LinearGain
     }
 
     public double Variance(SparseRow row) => IsExtended ? Extended.Quadratic(row).High : row.Quadratic(Inverse.Values);
+
+    /// <summary>The same for any row of the grid at this node, metered or not.</summary>
+    public double Variance(SparseRow row, int node) => IsExtended ? Extended.Variance(row, node) : Inverse.Variance(blocks, row, node);
 
     /// <summary>A row's diagonal entry of W*.</summary>
     public double Sensitivity(int row) => IsExtended

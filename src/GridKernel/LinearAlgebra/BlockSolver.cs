@@ -113,6 +113,10 @@ internal class BlockSolver : GainSolver
         couplers?.CorrectVariances(Inverse.Values, slotVariances);
     }
 
+    public override double Variance(int slot, ReadOnlySpan<double> slotVariances) => Model.State.Layout.IsStar(slot >> 1)
+        ? Inverse.Variance(Blocks, Equations.Point.State.SlotRow(slot), slot >> 1)
+        : slotVariances[slot];
+
     public override double Sensitivity(int meter, double weight, ReadOnlySpan<double> slotVariances)
     {
         int slot = Model.Compiled.Slots.Slot[meter];

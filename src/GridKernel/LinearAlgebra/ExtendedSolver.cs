@@ -69,9 +69,12 @@ internal sealed class ExtendedSolver(NormalEquations equations) : GainSolver(equ
         for (int slot = 0; slot < 2 * (state.Layout.FirstVoltage + state.Layout.NodeCount); slot++)
         {
             bool isPadding = slot >= 2 * state.Layout.NodeCount && slot < 2 * state.Layout.FirstEnd;
-            slotVariances[slot] = isPadding ? 0 : factor.Quadratic(state.SlotRow(slot)).High;
+            slotVariances[slot] = isPadding || state.Layout.IsStar(slot >> 1) ? 0 : factor.Quadratic(state.SlotRow(slot)).High;
         }
     }
+
+    public override double Variance(int slot, ReadOnlySpan<double> slotVariances) =>
+        Model.State.Layout.IsStar(slot >> 1) ? factor.Variance(Equations.Point.State.SlotRow(slot), slot >> 1) : slotVariances[slot];
 
     public override double Sensitivity(int meter, double weight, ReadOnlySpan<double> slotVariances) =>
         (1 - (weight * factor.Quadratic(Equations.TestRow(meter)))).High;

@@ -46,9 +46,12 @@ internal abstract class GainSolver(NormalEquations equations)
     }
 
     /// <summary>Computes the selected inverse, and from it the variance of the estimate in each of the grid's own slots.</summary>
-    /// <param name="slotVariances">Receives those.</param>
+    /// <param name="slotVariances">Receives those, but 0 for the unmetered injections that are left to <see cref="Variance"/>.</param>
     /// <param name="forTests">Whether it may give 0 for the injections that no test of a meter needs.</param>
     public abstract void Invert(Span<double> slotVariances, bool forTests = false);
+
+    /// <summary>After <see cref="Invert"/>, the variance of the estimate in any of the grid's own slots.</summary>
+    public virtual double Variance(int slot, ReadOnlySpan<double> slotVariances) => slotVariances[slot];
 
     /// <summary>After <see cref="Invert"/>: 1 − weight·(the variance of a meter's estimate).</summary>
     public abstract double Sensitivity(int meter, double weight, ReadOnlySpan<double> slotVariances);

@@ -39,7 +39,7 @@ internal sealed class ObservabilityAnalysis
     /// <param name="meterBus">By meter, the index of its bus.</param>
     /// <param name="nodeOfBus">By bus, its column in the gain matrix's block Cholesky factor, which may have further columns.</param>
     /// <param name="columnStart">Where each column of the factor starts in <paramref name="rows"/>, and where the last ends.</param>
-    /// <param name="rows">The factor's pattern: the fill of a graph in which each bus with all its neighbours is a clique.</param>
+    /// <param name="rows">The factor's pattern: the fill of a graph in which the buses of each branch and meter are a clique.</param>
     public ObservabilityAnalysis(Network network, Meter[] meters, int[] meterBus, int[] nodeOfBus, int[] columnStart, int[] rows)
     {
         int longestColumn = 0;

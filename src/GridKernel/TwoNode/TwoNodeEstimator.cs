@@ -65,6 +65,10 @@ internal sealed class TwoNodeEstimator
         if (outcome.HasConverged && options.Rounds > 0)
         {
             gain.Solver.Invert(variances);
+            for (int slot = 0; slot < 2 * centre.State.Layout.NodeCount; slot++)
+            {
+                variances[slot] = gain.Solver.Variance(slot, variances);
+            }
         }
 
         int reference = whole.Observability.IsAngleFixed.AsSpan().IndexOf(true);

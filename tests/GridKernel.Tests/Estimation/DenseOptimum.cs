@@ -14,11 +14,19 @@ internal static class DenseOptimum
         int[] free = [.. Enumerable.Range(0, 2 * count).Where(i => i < count || !answer.Estimator.GetObservability(i - count).IsReference)];
         int[] used = [.. Enumerable.Range(0, readings.Length)
             .Where(i => answer.Estimator.GetMeter(i).Status is MeterStatus.Used or MeterStatus.Critical)];
-        Vector<double> Residuals(int unknown, double change)
+        double[] Read(Meter[] meters, int unknown, double change)
         {
             double[] moved = [.. state];
             moved[unknown] += change;
-            double[] values = Simulator.Read(study.Network, study.Meters, moved.AsSpan(0, count), moved.AsSpan(count));
+            return Simulator.Read(study.Network, meters, moved.AsSpan(0, count), moved.AsSpan(count));
+        }
+
+        Vector<double> Injections(int unknown, double change) =>
+            Vector<double>.Build.Dense(Read([.. study.AtBuses(Study.Power)], unknown, change));
+
+        Vector<double> Residuals(int unknown, double change)
+        {
+            double[] values = Read(study.Meters, unknown, change);
             return Vector<double>.Build.DenseOfEnumerable(used.Select(i => Scaled(study.Meters[i], readings[i] - values[i])));
         }
 
@@ -42,6 +50,15 @@ internal static class DenseOptimum
             double sigma = Math.Sqrt(Math.Max(inverse[k, k], 0));
             Assert.Equal(0, step[k], (1e-3 * sigma) + 1e-8);
             Assert.Equal(sigma, free[k] < count ? stated.Magnitude : stated.Angle, (1e-3 * sigma) + 1e-8);
+        }
+
+        Matrix<double> rows =
+            Matrix<double>.Build.DenseOfColumnVectors(free.Select(i => (Injections(i, 1e-7) - Injections(i, -1e-7)) / 2e-7));
+        Vector<double> variances = (rows * inverse.SubMatrix(0, free.Length, 0, free.Length)).PointwiseMultiply(rows).RowSums();
+        for (int k = 0; k < 2 * count; k++)
+        {
+            (BusValues stated, double sigma) = (answer.Estimator.GetBusSigmas(k / 2), Math.Sqrt(Math.Max(variances[k], 0)));
+            Assert.Equal(sigma, k % 2 == 0 ? stated.ActivePower : stated.ReactivePower, (1e-3 * sigma) + 1e-4);
         }
 
         Assert.Equal(residuals * residuals, answer.Result.Objective, 1e-5 * (1 + answer.Result.Objective));

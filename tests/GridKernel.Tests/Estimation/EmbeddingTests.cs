@@ -158,7 +158,8 @@ public class EmbeddingTests
     private static void AssertRefused(int busCount, IEnumerable<Branch> branches, string message)
     {
         var network = new Network(100, Enumerable.Range(0, busCount).Select(number => new Bus(number)), branches);
+        Meter[] meters = [.. network.Buses.Select(bus => new Meter(MeterType.ActivePower, bus.Number, 1))];
 
-        Assert.Contains(message, Assert.Throws<ArgumentException>(() => EstimationModel.Compile(network, [])).Message);
+        Assert.Contains(message, Assert.Throws<ArgumentException>(() => EstimationModel.Compile(network, meters)).Message);
     }
 }

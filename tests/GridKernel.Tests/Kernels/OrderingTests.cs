@@ -48,11 +48,14 @@ public class OrderingTests
         Cliques near = GridLayout.FindNeighbourhoods(count, network.FromIndex, network.ToIndex);
         Cliques graph = Of(count, [.. Enumerable.Range(0, count).Select(bus =>
             near[bus].ToArray().SelectMany(other => near[other].ToArray()).Distinct().Where(other => other <= bus).ToArray())]);
+        Meter[] injections = [.. network.Buses.Select(bus => new Meter(MeterType.ActivePower, bus.Number, 1))];
 
-        FactorPattern plain = EstimationModel.Compile(network, []).Compiled.Grid.Pattern;
+        FactorPattern plain = EstimationModel.Compile(network, injections).Compiled.Grid.Pattern;
+        FactorPattern constrained =
+            EstimationModel.Compile(network, [.. Meter.ZeroInjections(network), .. injections]).Compiled.Grid.Pattern;
 
         Assert.InRange(plain.BlockCount, 0, Blocks(near, NodeOrdering.MinimumDegree(graph.Start, graph.Members)));
-        Assert.InRange(EstimationModel.Compile(network, Meter.ZeroInjections(network)).Compiled.Grid.Pattern.Flops, 0, 3 * plain.Flops);
+        Assert.InRange(constrained.Flops, 0, 3 * plain.Flops);
     }
 
     private static long Blocks(Cliques cliques, int[] order) =>

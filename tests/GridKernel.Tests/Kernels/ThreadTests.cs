@@ -51,7 +51,7 @@ public class ThreadTests
     [Fact]
     public void A_pattern_in_parts_gives_what_it_gives_in_one_piece()
     {
-        var model = EstimationModel.Compile(Large.Value.Network, []);
+        var model = EstimationModel.Compile(Large.Value.Network, Large.Value.Meters);
         var whole = new Passes(model, new FactorPattern(new EliminationTree(model.Compiled.Grid.Neighbourhoods)), 1);
         var divided = new Passes(model, model.Compiled.Grid.Pattern, 2);
 
@@ -68,8 +68,9 @@ public class ThreadTests
         const int Count = 100_000;
         int[] ends = [.. Enumerable.Range(1, 2 * (Count - 1)).Select(i => i / 2)];
         var chain = new Cliques(Count, [.. Enumerable.Sequence(0, ends.Length, 2)], ends);
+        Network small = GridGenerator.Generate(2_000);
 
-        Assert.Equal(0, EstimationModel.Compile(GridGenerator.Generate(2_000), []).Compiled.Grid.Pattern.Parts.Count);
+        Assert.Equal(0, EstimationModel.Compile(small, Simulator.PlaceMeters(small)).Compiled.Grid.Pattern.Parts.Count);
         Assert.Equal([0], TreePartition.Apply(new EliminationTree(chain), [.. Enumerable.Range(0, Count)]));
         Assert.All<int[]>([[], [4], [0, 2], [0, 8, 4], [0, 4, 8], [0, 2 * Count]], start =>
             Assert.Throws<ArgumentException>(() => new FactorPattern(new EliminationTree(chain), 0, start)));
