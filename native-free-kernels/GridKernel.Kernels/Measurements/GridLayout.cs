@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace GridKernel.Kernels;
 
 /// <summary>
@@ -120,11 +122,11 @@ internal sealed class GridLayout
     /// <summary>The terminal at the from end of a branch of the network. That at its to end differs in the last bit.</summary>
     public int FromTerminal(int branch) => fromTerminal[branch];
 
-    /// <summary>By piece, the nodes of other pieces that have a neighbour in it, ascending.</summary>
+    /// <summary>By piece, the nodes of other pieces that have a neighbour in it: the last part's first, and each one's ascending.</summary>
     public Cliques FindBorders()
     {
         (FactorParts parts, List<int> pieces, List<int> nodes) = (Pattern.Parts, [], []);
-        for (int node = 0; node < NodeCount; node++)
+        foreach (int node in Enumerable.Range(0, NodeCount).OrderByDescending(parts.PieceOf))
         {
             // A metered neighbourhood is a clique, so it lies in the top and in one part at most.
             (int own, int lowest) = (parts.PieceOf(node), parts.PieceOf(Neighbourhoods[node][0]));
@@ -141,7 +143,8 @@ internal sealed class GridLayout
     /// <summary>The nodes from the first, up to but without the next.</summary>
     public ReadOnlySpan<int> NodeRange(int first, int next) => identity.AsSpan(first..next);
 
-    /// <summary>Whether a terminal is an injection whose nodes are no clique of the pattern. It has no positions, and takes no weight.</summary>
+    /// <summary>Whether it is an injection whose nodes are no clique of the pattern. That has no positions, and takes no weight.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsStar(int terminal) => terminal < NodeCount && PairStart[terminal] == PairStart[terminal + 1];
 
     public int NodeOf(int terminal) =>

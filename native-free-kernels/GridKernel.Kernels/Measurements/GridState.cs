@@ -37,9 +37,9 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
     /// <summary>Takes the voltages of a state that shares these admittances.</summary>
     public void CopyFrom(GridState other)
     {
-        other.Polar.Span.CopyTo(Polar.Span);
-        other.Voltages.Span.CopyTo(Voltages.Span);
-        other.Currents.Span.CopyTo(Currents.Span);
+        NodeVectors.Copy(layout.Pattern.Parts, Workers, other.Polar.Span, Polar.Span);
+        NodeVectors.Copy(layout.Pattern.Parts, Workers, other.Voltages.Span, Voltages.Span);
+        NodeVectors.Copy(layout.Pattern.Parts, Workers, other.Currents.Span, Currents.Span);
     }
 
     /// <summary>Moves by scale·step, and refreshes.</summary>
@@ -79,6 +79,8 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
             for (nint i = 0, count = layout.BranchCount; i < count; i++)
             {
                 var voltages = TwoComplex.Gather((Pair*)voltageData, ends + (2 * i));
+                ReadAhead.Beyond((TwoComplex*)owns + i, (TwoComplex*)fars + i);
+                ReadAhead.Beyond(slot, target);
                 TwoComplex currents = EndCurrents(voltages, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]);
                 Write(TwoComplex.ConjugateProduct(voltages, currents), slot++, ref target);
             }
@@ -176,6 +178,7 @@ internal sealed unsafe class GridState(GridLayout layout, Workers? workers = nul
             // Unlike the gradient, this pass is no faster on wider vectors.
             for (nint i = layout.PieceEnds[piece] / 2, count = layout.PieceEnds[piece + 1] / 2; i < count; i++)
             {
+                ReadAhead.Beyond((TwoComplex*)owns + i, (TwoComplex*)fars + i);
                 var atEnds = TwoComplex.Gather((Pair*)voltageData, ends + (2 * i));
                 TwoComplex.AddTo((Pair*)currentData, ends + (2 * i), EndCurrents(atEnds, ((TwoComplex*)owns)[i], ((TwoComplex*)fars)[i]));
             }

@@ -36,11 +36,15 @@ internal sealed unsafe class JacobianProducts(GridState state)
                 return;
             }
 
-            gain.Clear();
-            for (int piece = 0; piece <= parts.Count; piece++)
+            // A part is cleared only when its turn comes, and the first comes last, so that each next pass finds it in the cache.
+            Clear(parts.Count, (Quad*)gainData);
+            for (int part = parts.Count - 1; part >= 0; part--)
             {
-                AddPiece(piece, new AllColumns((Quad*)gainData), (Pair*)weights);
+                Clear(part, (Quad*)gainData);
+                AddPiece(part, new AllColumns((Quad*)gainData), (Pair*)weights);
             }
+
+            AddPiece(parts.Count, new AllColumns((Quad*)gainData), (Pair*)weights);
         }
     }
 
@@ -80,9 +84,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
     // Fills one piece's columns with all that belongs there, in the order in which a single thread would add it.
     private void FillColumns(int piece, Pair* weights, Quad* matrix)
     {
-        (int[] columnStart, int first, int next) = (layout.Pattern.ColumnStart, parts.Nodes[piece], parts.Nodes[piece + 1]);
+        (int first, int next) = (parts.Nodes[piece], parts.Nodes[piece + 1]);
         var columns = new SomeColumns(matrix, first, next);
-        new Span<Quad>(matrix + columnStart[first], columnStart[next] - columnStart[first]).Clear();
+        Clear(piece, matrix);
         if (piece == parts.Count)
         {
             AddNodes(borders![piece], piece, columns, weights);
@@ -95,13 +99,19 @@ internal sealed unsafe class JacobianProducts(GridState state)
         AddBranches(layout.PieceEnds[parts.Count], layout.EndNode.Length, next, columns, weights + layout.FirstEnd);
     }
 
+    private void Clear(int piece, Quad* matrix)
+    {
+        (int first, int next) = (layout.Pattern.ColumnStart[parts.Nodes[piece]], layout.Pattern.ColumnStart[parts.Nodes[piece + 1]]);
+        new Span<Quad>(matrix + first, next - first).Clear();
+    }
+
     // The top's branches lie all over the matrix, so where there are parts, it is one window.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddPiece<T>(int piece, T columns, Pair* weights)
         where T : struct, IColumns
     {
         (int last, int window) = (parts.Nodes[piece + 1], piece > 0 && piece == parts.Count ? parts.TopCount + 1 : WindowNodes);
-        ReadAhead ahead = Ahead(columns.Matrix, piece);
+        var ahead = new ReadAhead(columns.Matrix, layout.Pattern, piece);
         (int first, int end) = (parts.Nodes[piece], layout.PieceEnds[piece]);
         do
         {
@@ -116,7 +126,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void PieceVariances(int piece, Quad* z, Pair* variances, bool* skips)
     {
-        ReadAhead ahead = Ahead(z, piece);
+        var ahead = new ReadAhead(z, layout.Pattern, piece);
         (int first, int last, int end) = (parts.Nodes[piece], parts.Nodes[piece + 1], layout.PieceEnds[piece]);
         do
         {
@@ -127,9 +137,6 @@ internal sealed unsafe class JacobianProducts(GridState state)
         }
         while (first < last);
     }
-
-    private ReadAhead Ahead(Quad* matrix, int piece) => ReadAhead.ForUpdates(matrix, layout.Pattern.BlockCount)
-        .Within(layout.Pattern.ColumnStart[parts.Nodes[piece]], layout.Pattern.ColumnStart[parts.Nodes[piece + 1]]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddNodes<T>(ReadOnlySpan<int> nodes, int piece, T columns, Pair* weights)
@@ -159,6 +166,7 @@ internal sealed unsafe class JacobianProducts(GridState state)
                 nint count = InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
                 int* position = pairPositions + layout.PairStart[node], column = members + layout.Neighbourhoods.Start[node];
                 Quad weight = Block.Repeat(weights + node);
+                ReadAhead.Beyond(position, position + 16);
                 for (nint b = 0; b < count; b++)
                 {
                     if (!columns.Has(column[b]))
@@ -196,6 +204,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
                 }
 
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
+                ReadAhead.Beyond(owns + (2 * end), fars + (2 * end));
+                ReadAhead.Beyond(weights + end, at);
                 Quad low = Block.Repeat(weights + end), high = Block.Repeat(weights + end + 1);
                 Quad* matrix = columns.Matrix;
                 if (columns.Has(ends[end]))
@@ -232,6 +242,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
                 Quad own = z[layout.Pattern.ColumnStart[node]], sum = Quad.Zero;
                 variances[layout.FirstVoltage + node] = Vector128.Create(own[0] * polar[2 * node] * polar[2 * node], own[3]);
                 int* position = pairPositions + layout.PairStart[node];
+                ReadAhead.Beyond(position, polar + (2 * node));
+                ReadAhead.Beyond(variances + node, variances + layout.FirstVoltage + node);
                 nint count = (skips != null && skips[node]) || layout.IsStar(node)
                     ? 0
                     : InjectionBlocks(node, voltages, (Pair*)currentData, (Pair*)busAdmittances, members, blocks);
@@ -266,6 +278,8 @@ internal sealed unsafe class JacobianProducts(GridState state)
             for (; end < last && ends[end] < nextNode; end += 2, at += 3)
             {
                 BranchBlocks h = new(owns + (2 * end), fars + (2 * end), Vector256.Create(voltages[ends[end]], voltages[ends[end + 1]]));
+                ReadAhead.Beyond(owns + (2 * end), fars + (2 * end));
+                ReadAhead.Beyond(variances + end, at);
                 Quad low = z[at[0]], twiceShared = z[at[1]] * 2, high = z[at[2]];
                 variances[end] = Quadratic(h.LowByLow, h.LowByHigh, low, twiceShared, high);
                 variances[end + 1] = Quadratic(h.HighByLow, h.HighByHigh, low, twiceShared, high);
@@ -287,6 +301,9 @@ internal sealed unsafe class JacobianProducts(GridState state)
     private nint InjectionBlocks(int node, Pair* voltages, Pair* currents, Pair* admittances, int* members, Quad* blocks)
     {
         nint first = layout.Neighbourhoods.Start[node], count = layout.Neighbourhoods.Start[node + 1] - first;
+        ReadAhead.Beyond(admittances + first, admittances + first + 4);
+        ReadAhead.Beyond(admittances + first + 8, members + first);
+        ReadAhead.Beyond(voltages + node, currents + node);
         Pair voltage = voltages[node], turned = Block.Swap(voltage) * Vector128.Create(-1.0, 1);
         Quad minus = Vector256.Create(voltage, -turned), plus = Vector256.Create(voltage, turned);
         for (nint k = 0; k < count; k++)

@@ -34,9 +34,9 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
         fixed (double* gradientData = gradient)
         {
             // The top's branches reach into the parts, so no node is finished before they are in.
-            state.Workers.Run(top, new PowerJob(this));
+            state.Workers.Run(top, new PowerJob(this), downward: true);
             Powers(top);
-            state.Workers.Run(top, new VoltageJob(this, gradientData), downward: true);
+            state.Workers.Run(top, new VoltageJob(this, gradientData));
             Voltages(top, gradientData);
         }
 
@@ -94,6 +94,8 @@ internal sealed unsafe class SlotMeasurements(GridState state, int extraSlots)
             Pair* targets = (Pair*)targetData + layout.FirstEnd, weights = (Pair*)weightData + layout.FirstEnd;
             for (nint end = first; end < last; end += T.Count)
             {
+                ReadAhead.Beyond(owns + (2 * end), fars + (2 * end));
+                ReadAhead.Beyond(targets + end, weights + end);
                 T own = *(T*)(owns + (2 * end)), far = *(T*)(fars + (2 * end));
                 T voltage = T.Gather((Pair*)voltages, ends + end), current = GridState.EndCurrents(voltage, own, far);
                 T residual = *(T*)(targets + end) - T.ConjugateProduct(voltage, current), weighted = residual * *(T*)(weights + end);

@@ -64,6 +64,8 @@ internal sealed unsafe class StepProduct(GridState state)
         {
             for (nint end = first; end < last; end += T.Count)
             {
+                ReadAhead.Beyond(owns + (2 * end), fars + (2 * end));
+                ReadAhead.Beyond(slots + end, ends + end);
                 T own = *(T*)(owns + (2 * end)), far = *(T*)(fars + (2 * end));
                 T voltage = T.Gather((Pair*)voltages, ends + end), change = T.Gather((Pair*)changes, ends + end);
                 T current = GridState.EndCurrents(voltage, own, far), currentChange = GridState.EndCurrents(change, own, far);

@@ -52,16 +52,16 @@ internal sealed unsafe class BlockFactor : IGainMatrix
     /// <summary>Overwrites a right-hand side with the solution.</summary>
     public void Solve(Span<double> vector, bool isSparse = false)
     {
-        Forward(vector, isSparse);
+        Forward(vector, vector, isSparse);
         Backward(vector);
     }
 
     /// <inheritdoc cref="Substitution.Forward{T}"/>
-    public void Forward(Span<double> vector, bool isSparse = false)
+    public void Forward(ReadOnlySpan<double> rightSide, Span<double> vector, bool isSparse = false)
     {
         fixed (double* data = values)
         {
-            Substitution.Forward(new Reader((Quad*)data), vector, isSparse);
+            Substitution.Forward(new Reader((Quad*)data), rightSide, vector, isSparse);
         }
     }
 
@@ -76,10 +76,12 @@ internal sealed unsafe class BlockFactor : IGainMatrix
 
     private readonly struct Reader(Quad* blocks) : IFactorReader
     {
+        public static int BlockBytes => sizeof(Quad);
+
         public Quad Block(nint at) => blocks[at];
 
-        public Quad Pivot(nint node, nint at) => blocks[at];
+        public Quad* Pivot(nint node, nint at) => blocks + at;
 
-        public ReadAhead Ahead(int count) => ReadAhead.ForStreaming(blocks, count);
+        public void Prefetch(nint at) => ReadAhead.Line(blocks + at);
     }
 }

@@ -150,8 +150,7 @@ internal sealed unsafe class Elimination
             var blocks = (Quad*)valueData;
             var judge = new BlockPivots(blocks, rows, original);
             UpdateTarget* target = targets + parts.Targets[piece];
-            ReadAhead ahead = ReadAhead.ForUpdates(blocks, pattern.BlockCount)
-                .Within(columnStart[parts.Nodes[piece]], columnStart[parts.Nodes[piece + 1]]);
+            var ahead = new ReadAhead(blocks, pattern, piece);
             for (int supernode = parts.Supernodes[piece], end = parts.Supernodes[piece + 1]; supernode < end; supernode++)
             {
                 int first = supernodeStart[supernode];
@@ -159,6 +158,7 @@ internal sealed unsafe class Elimination
                 nint spared = supernode < deferrals.Length ? deferrals[supernode].TopRows : 0;
                 Quad* source = blocks + columnStart[first], scaled = spared > 0 ? (Quad*)kept + deferrals[supernode].Panel : (Quad*)panel;
                 ahead.Up(columnStart[first]);
+                ReadAhead.Beyond(target, offsets + (height > width ? target->FirstOffset : 0));
                 if (width == 1)
                 {
                     Eliminate(source, height, scaled, first, ref judge);

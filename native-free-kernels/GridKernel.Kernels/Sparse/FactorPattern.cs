@@ -12,6 +12,9 @@ internal sealed class FactorPattern
     /// <summary>The longest column that <see cref="Offsets"/> can address.</summary>
     public const int LongestAllowedColumn = ushort.MaxValue;
 
+    /// <summary>In blocks: what a last-level cache holds, and what a node's voltages, branches and meters take of it.</summary>
+    private const int CachedBlocks = 1_000_000, NodeBlocks = 20;
+
     /// <param name="tree">The columns.</param>
     /// <param name="keptCount">So many last nodes are not eliminated: their blocks end up as the Schur complement of the others.</param>
     /// <param name="partStart">What <see cref="TreePartition"/> gave for this tree, or for a fuller one; null for no parts.</param>
@@ -58,6 +61,9 @@ internal sealed class FactorPattern
     public int FirstKept { get; }
 
     public int BlockCount => Rows.Length;
+
+    /// <summary>Whether it, with the grid's other data, is too large for a last-level cache, so that solves wait for memory.</summary>
+    public bool OutgrowsCache => BlockCount + (NodeBlocks * (long)NodeCount) > CachedBlocks;
 
     public int LongestColumn { get; }
 

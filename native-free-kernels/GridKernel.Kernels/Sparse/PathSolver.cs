@@ -148,21 +148,50 @@ internal sealed unsafe class PathSolver
             {
                 nint node = nodes[start + place], at = columnStart[node], end = columnStart[node + 1];
                 double* block = blocks + (4 * at);
-                T first = x[2 * place], second = x[(2 * place) + 1] - (T.Repeat(block[2]) * first);
-                x[(2 * place) + 1] = second;
-                divided[2 * place] = T.Repeat(block[0]) * first;
-                divided[(2 * place) + 1] = T.Repeat(block[3]) * second;
-                first = default(T) - first;
-                second = default(T) - second;
-                for (at++, block += 4; at < end; at++, block += 4)
+                Finish(block, x + (2 * place), divided + (2 * place), out T first, out T second);
+                if (place == 0 || nodes[start + place - 1] != node + 1 || end - at != columnStart[node + 2] - end + 1
+                    || rows[at + 1] != node + 1)
+                {
+                    for (at++, block += 4; at < end; at++, block += 4)
+                    {
+                        T* below = x + (2L * placeOf[rows[at]]);
+                        below[0] = Add(first, second, block, below[0]);
+                        below[1] = Add(first, second, block + 2, below[1]);
+                    }
+
+                    continue;
+                }
+
+                // The next column has the same rows, so the two share each load and store.
+                T* own = x + (2 * --place);
+                (own[0], own[1]) = (Add(first, second, block + 4, own[0]), Add(first, second, block + 6, own[1]));
+                double* next = blocks + (4 * end);
+                Finish(next, own, divided + (2 * place), out T third, out T fourth);
+                for (at += 2, block += 8, next += 4; at < end; at++, block += 4, next += 4)
                 {
                     T* below = x + (2L * placeOf[rows[at]]);
-                    below[0] = T.MultiplyAdd(first, block[0], T.MultiplyAdd(second, block[1], below[0]));
-                    below[1] = T.MultiplyAdd(first, block[2], T.MultiplyAdd(second, block[3], below[1]));
+                    below[0] = Add(third, fourth, next, Add(first, second, block, below[0]));
+                    below[1] = Add(third, fourth, next + 2, Add(first, second, block + 2, below[1]));
                 }
             }
         }
     }
+
+    // Solves for one node, and gives what its column is to be multiplied by.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Finish<T>(double* pivot, T* x, T* divided, out T first, out T second)
+        where T : unmanaged, IComplexVector<T>
+    {
+        x[1] -= T.Repeat(pivot[2]) * x[0];
+        divided[0] = T.Repeat(pivot[0]) * x[0];
+        divided[1] = T.Repeat(pivot[3]) * x[1];
+        first = default(T) - x[0];
+        second = default(T) - x[1];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T Add<T>(T first, T second, double* row, T sum)
+        where T : unmanaged, IComplexVector<T> => T.MultiplyAdd(first, row[0], T.MultiplyAdd(second, row[1], sum));
 
     // Four rows of a kept group at a time, with all of the newest group.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]

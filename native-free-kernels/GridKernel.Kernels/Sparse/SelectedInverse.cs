@@ -55,13 +55,13 @@ internal sealed unsafe class SelectedInverse(FactorPattern pattern)
                 Offsets = offsets,
                 Targets = targets + parts.Targets[piece + 1],
             };
-            (int low, int high) = (columnStart[parts.Nodes[piece]], columnStart[parts.Nodes[piece + 1]]);
-            ReadAhead factorAhead = ReadAhead.ForUpdates(pass.Factor, pattern.BlockCount).Within(low, high);
-            ReadAhead inverseAhead = ReadAhead.ForUpdates(pass.Inverse, pattern.BlockCount).Within(low, high);
+            ReadAhead factorAhead = new(pass.Factor, pattern, piece), inverseAhead = new(pass.Inverse, pattern, piece);
             for (int supernode = parts.Supernodes[piece + 1], end = parts.Supernodes[piece]; supernode > end; supernode--)
             {
                 int first = supernodeStart[supernode - 1], node = pass.Last = supernodeStart[supernode] - 1;
                 pass.Targets -= pass.Below(node);
+                ReadAhead.Line(pass.Targets - 128);
+                ReadAhead.Line(offsets + (pass.Below(node) > 0 ? pass.Targets->FirstOffset : 0) - 512);
                 factorAhead.Down(columnStart[first]);
                 inverseAhead.Down(columnStart[first]);
                 while (Avx512F.IsSupported && node > first)

@@ -83,7 +83,7 @@ internal sealed class AreaEquations
     /// <summary>Eliminates the interior of <see cref="Vector"/>, and writes what is left on the boundary.</summary>
     public void ReduceVector(Span<double> reduced)
     {
-        Factor.Forward(Vector);
+        Factor.Forward(Vector, Vector);
         Vector.AsSpan(2 * FirstShared).CopyTo(reduced);
     }
 

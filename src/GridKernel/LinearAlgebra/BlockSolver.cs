@@ -38,8 +38,8 @@ internal class BlockSolver : GainSolver
 
     public BlockFactor Blocks { get; }
 
-    /// <summary>Whether a meter's row may bypass <see cref="Solve"/>, for the few columns of the factor that it reaches.</summary>
-    protected virtual bool SolvesAlongPaths => true;
+    /// <summary>Whether solves may bypass <see cref="Substitute"/>, and read <see cref="Blocks"/> in ways of their own.</summary>
+    protected virtual bool ReadsBlocks => true;
 
     private SelectedInverse Inverse => inverse ??= new SelectedInverse(Blocks.Pattern);
 
@@ -70,14 +70,14 @@ internal class BlockSolver : GainSolver
     {
         Assemble(forSteps);
         PivotReport pivots = Blocks.Factor();
-        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound && couplers is null);
+        (steps, isFitToRound) = (0, pivots.Smallest > SmallestPivotToRound);
         return pivots;
     }
 
     public override double Update(int meter, double increase)
     {
         steps = 0;
-        return SolvesAlongPaths ? Updater.Apply(Blocks, Equations.TestRow(meter, couplers), increase) : 0;
+        return ReadsBlocks ? Updater.Apply(Blocks, Equations.TestRow(meter, couplers), increase) : 0;
     }
 
     public override bool IsDropped(int unknown) => Blocks.IsDropped(unknown);
@@ -91,19 +91,27 @@ internal class BlockSolver : GainSolver
 
     public override void Step(ReadOnlySpan<double> gradient, Span<double> step)
     {
-        gradient.CopyTo(step);
-        if (rounded is null || !isFitToRound || ++steps < StepsBeforeRounding)
+        if (couplers is not null || !ReadsBlocks)
         {
-            Solve(step);
+            base.Step(gradient, step);
             return;
         }
 
-        if (steps == StepsBeforeRounding)
+        // A factor that outgrows the caches is read from memory in every solve, so its copy pays from the second on.
+        int stepsBefore = Blocks.Pattern.OutgrowsCache ? 1 : StepsBeforeRounding;
+        if (rounded is null || !isFitToRound || ++steps < stepsBefore)
+        {
+            Blocks.Forward(gradient, step);
+            Blocks.Backward(step);
+            return;
+        }
+
+        if (steps == stepsBefore)
         {
             rounded.Update();
         }
 
-        rounded.Solve(step);
+        rounded.Solve(gradient, step);
     }
 
     public override void Invert(Span<double> slotVariances, bool forTests = false)
@@ -126,7 +134,7 @@ internal class BlockSolver : GainSolver
 
     public override void Covariances(ReadOnlySpan<int> meters, Span<double> matrix, TileMask? wanted = null)
     {
-        if (SolvesAlongPaths)
+        if (ReadsBlocks)
         {
             Paths.Products(Blocks, new TestRows(Equations, couplers, meters), matrix, wanted);
         }
@@ -155,7 +163,7 @@ internal class BlockSolver : GainSolver
 
     public override void SolveRows(ReadOnlySpan<int> meters, ReadOnlySpan<double> coefficients)
     {
-        if (!SolvesAlongPaths)
+        if (!ReadsBlocks)
         {
             base.SolveRows(meters, coefficients);
             return;

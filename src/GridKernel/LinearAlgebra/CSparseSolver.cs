@@ -15,7 +15,7 @@ internal sealed class CSparseSolver(NormalEquations equations, bool forStatistic
     private readonly double[] solution = new double[2 * equations.Model.State.Layout.NodeCount];
     private ISparseFactorization<double>? factor;
 
-    protected override bool SolvesAlongPaths => false;
+    protected override bool ReadsBlocks => false;
 
     /// <summary>The assembled matrix's upper triangle, without the zeros that only fill will use.</summary>
     public static SparseMatrix UpperTriangle(BlockFactor assembled)

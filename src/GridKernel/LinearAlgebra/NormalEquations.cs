@@ -1,7 +1,5 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using GridKernel.Kernels;
 
 namespace GridKernel.LinearAlgebra;
@@ -26,7 +24,7 @@ internal sealed class NormalEquations
 
     // For each constraint in turn, where the entries of its row are in the matrix.
     private readonly int[] entries;
-    private readonly int[] busNodes, unknowns;
+    private readonly int[] unknowns, generalConstraints;
     private readonly bool[] untested;
     private long version = -1;
 
@@ -56,7 +54,8 @@ internal sealed class NormalEquations
         }
 
         unknowns = Array.ConvertAll(constraints, constraint => constraint.Unknown);
-        (entries, busNodes) = ([.. found], constraints.Length == 0 ? [] : [.. ordering.NodeOfBus.Order()]);
+        generalConstraints = [.. Enumerable.Range(0, constraints.Length).Where(k => constraints[k].Slot >= model.State.Layout.SlotCount)];
+        (entries, Vectors) = ([.. found], new NodeVectors(ordering.Pattern.Parts, model.State.Workers, ordering.MultiplierNodes));
     }
 
     public MeasurementModel Model { get; }
@@ -67,6 +66,8 @@ internal sealed class NormalEquations
     public JacobianProducts Products { get; }
 
     public BranchCurvature Curvature { get; }
+
+    public NodeVectors Vectors { get; }
 
     /// <summary>λ, in the order of <see cref="MeterLayout.Constraints"/>, each in sigmas of its meter's typical weight.</summary>
     public double[] Multipliers { get; }
@@ -110,51 +111,21 @@ internal sealed class NormalEquations
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Merit Gradient(Span<double> gradient)
     {
-        // In the grid's own slots, a multiplier acts as a shift of the reading.
-        ReadOnlySpan<Constraint> all = Constraints;
-        (int gridSlots, double violation, double largest, double work) = (Model.State.Layout.SlotCount, 0, 0, 0);
-        Span<double> targets = Model.Slots.Targets.Span;
         bool shiftsCancel = Multipliers.Length > 0 && Math.Abs(TensorPrimitives.MaxMagnitude<double>(Multipliers)) > LargestShift;
         double unshifted = shiftsCancel ? Model.Slots.Gradient(gradient) : 0;
-        for (int k = 0; k < all.Length; k++)
-        {
-            constraints[k].Target = targets[all[k].Slot];
-            targets[all[k].Slot] -= all[k].Scale > 0 && all[k].Slot < gridSlots ? Multipliers[k] / all[k].Scale : 0;
-        }
-
+        ShiftTargets();
         double objective = Model.Slots.Gradient(gradient);
-        objective = shiftsCancel ? unshifted : objective;
-        ReadOnlySpan<double> voltages = Model.State.Voltages.Span, currents = Model.State.Currents.Span;
-        for (int k = 0; k < all.Length; k++)
+        foreach (int k in generalConstraints)
         {
-            ref readonly Constraint constraint = ref all[k];
-            (int slot, double multiplier, double residual) = (constraint.Slot, Multipliers[k], 0);
-            targets[slot] = constraint.Target;
-            if (constraint.Scale == 0)
+            if (constraints[k].Scale is > 0 and double scale)
             {
-                continue;
+                SparseRow row = functions.Row(constraints[k].Meter, out double residual);
+                row.AddTo(gradient, scale * ((constraints[k].Residual = scale * residual) - Multipliers[k]));
             }
-
-            if (slot < gridSlots)
-            {
-                // P = Re(V)·Re(I) + Im(V)·Im(I), and Q = Im(V)·Re(I) − Re(V)·Im(I).
-                double power = (voltages[slot] * currents[slot & ~1]) + ((1 - (2 * (slot & 1))) * voltages[slot ^ 1] * currents[slot | 1]);
-                residual = constraint.Scale * (constraint.Target - power);
-                double shifted = shiftsCancel ? residual : residual - multiplier;
-                objective -= shifted * shifted;
-            }
-            else
-            {
-                SparseRow row = functions.Row(constraint.Meter, out residual);
-                row.AddTo(gradient, constraint.Scale * ((residual *= constraint.Scale) - multiplier));
-            }
-
-            double give = constraint.Compliance * multiplier;
-            gradient[constraint.Unknown] = residual + give;
-            (objective, violation) = (objective + (give * (multiplier + give)), violation + Math.Abs(residual + give));
-            (largest, work) = (double.MaxNative(largest, Math.Abs(multiplier)), work + ((multiplier + give) * (residual + give)));
         }
 
+        (double added, double violation, double largest, double work) = AddConstraints(gradient, shiftsCancel);
+        objective = (shiftsCancel ? unshifted : objective) + added;
         foreach (int meter in layout.General)
         {
             if (!weights.IsConstraint(meter) && functions.ActiveWeight(meter) is > 0 and double weight)
@@ -181,24 +152,7 @@ internal sealed class NormalEquations
     }
 
     /// <summary>The largest change of a state in a solved step.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double SizeOf(ReadOnlySpan<double> step)
-    {
-        if (constraints.Length == 0)
-        {
-            return Math.Abs(TensorPrimitives.MaxMagnitude(step));
-        }
-
-        ReadOnlySpan<Vector128<double>> pairs = MemoryMarshal.Cast<double, Vector128<double>>(step);
-        (Vector128<double> largest, Vector128<double> sum) = (default, default);
-        foreach (int node in busNodes)
-        {
-            (largest, sum) = (Vector128.MaxNative(largest, Vector128.Abs(pairs[node])), sum + pairs[node]);
-        }
-
-        // The fast maximum may lose a NaN.
-        return Math.Max(largest[0], largest[1]) + (0 * Vector128.Sum(sum));
-    }
+    public double SizeOf(ReadOnlySpan<double> step) => Vectors.Measure(step, step).Largest;
 
     /// <summary>Leaves the states' part of a solution.</summary>
     public void ClearMultipliers(Span<double> solution)
@@ -276,6 +230,57 @@ internal sealed class NormalEquations
         }
     }
 
+    // In the grid's own slots, a multiplier acts as a shift of the reading.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ShiftTargets()
+    {
+        Span<double> targets = Model.Slots.Targets.Span[..Model.State.Layout.SlotCount];
+        for (int k = 0, count = Constraints.Length; k < count; k++)
+        {
+            ref Constraint constraint = ref constraints[k];
+            if (constraint.Scale > 0 && constraint.Slot < targets.Length)
+            {
+                constraint.Target = targets[constraint.Slot];
+                targets[constraint.Slot] -= Multipliers[k] / constraint.Scale;
+            }
+        }
+    }
+
+    // Takes the shifts back, and writes the multipliers' rows. Returns what they add to J. No call in it spills the sums from registers.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private (double Objective, double Violation, double Largest, double Work) AddConstraints(Span<double> gradient, bool isUnshifted)
+    {
+        Span<double> targets = Model.Slots.Targets.Span[..Model.State.Layout.SlotCount];
+        ReadOnlySpan<double> voltages = Model.State.Voltages.Span, currents = Model.State.Currents.Span;
+        (Constraint[] all, double[] multipliers) = (constraints, Multipliers);
+        (double objective, double violation, double largest, double work) = (0, 0, 0, 0);
+        for (int k = 0; k < all.Length; k++)
+        {
+            ref readonly Constraint constraint = ref all[k];
+            (int slot, double multiplier, double residual) = (constraint.Slot, multipliers[k], constraint.Residual);
+            if (constraint.Scale == 0)
+            {
+                continue;
+            }
+
+            if (slot < targets.Length)
+            {
+                // P = Re(V)·Re(I) + Im(V)·Im(I), and Q = Im(V)·Re(I) − Re(V)·Im(I).
+                double power = (voltages[slot] * currents[slot & ~1]) + ((1 - (2 * (slot & 1))) * voltages[slot ^ 1] * currents[slot | 1]);
+                residual = constraint.Scale * ((targets[slot] = constraint.Target) - power);
+                double shifted = isUnshifted ? residual : residual - multiplier;
+                objective -= shifted * shifted;
+            }
+
+            double give = constraint.Compliance * multiplier;
+            gradient[constraint.Unknown] = residual + give;
+            (objective, violation) = (objective + (give * (multiplier + give)), violation + Math.Abs(residual + give));
+            (largest, work) = (double.MaxNative(largest, Math.Abs(multiplier)), work + ((multiplier + give) * (residual + give)));
+        }
+
+        return (objective, violation, largest, work);
+    }
+
     // The P and the Q of a bus follow each other, and share their derivatives.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddConstraints(IGainMatrix matrix, CouplerVariables? couplers)
@@ -319,7 +324,7 @@ internal struct Constraint
     /// <summary>The root of its typical weight; 0 while its multiplier is not in use.</summary>
     public double Scale;
 
-    public double Compliance, Target;
+    public double Compliance, Target, Residual;
 
     /// <summary>With this factor, its test row counts by its weight as any meter's does. An exact meter is not tested.</summary>
     public readonly double RowScale => Compliance == 0 ? 0 : (1 + Compliance) / Scale;

@@ -39,13 +39,12 @@ internal sealed class ColdStart(MeasurementModel model)
 
         (version, branchVersion) = (model.Version, model.Parameters.Version);
 
-        Span<double> polar = model.State.Polar.Span;
-        polar.Fill(1);
-        Solve(usesReadings);
+        model.State.Polar.Span[(2 * grid.NodeCount)..].Fill(1);
+        Solve(usesReadings, isFirst: true);
         if (usesReadings)
         {
             // Again, now that each flow can be divided by its own voltage.
-            Solve(usesReadings);
+            Solve(usesReadings, isFirst: false);
         }
 
         model.Angles.Align();
@@ -131,36 +130,55 @@ internal sealed class ColdStart(MeasurementModel model)
         return series & Vector128.LessThan(parts + Block.Swap(parts), Vector128.Create(0.6));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Solve(bool usesReadings)
+    private void Solve(bool usesReadings, bool isFirst)
     {
-        Span<double> polar = model.State.Polar.Span, x = MemoryMarshal.Cast<Pair, double>(logVoltages.AsSpan());
-        ReadOnlySpan<double> targets = model.Readings.BySlot, weights = model.Weights.BySlot;
+        // The top's branches reach into the parts, so they come after those.
+        int top = grid.Pattern.Parts.Count;
+        model.State.Workers.Run(top, new SumJob(this, usesReadings, isFirst));
+        Sum(top, usesReadings, isFirst);
+        laplacian.Solve(MemoryMarshal.Cast<Pair, double>(logVoltages.AsSpan()));
+        model.State.Workers.Run(top, new TakeJob(this));
+        Take(top);
+    }
+
+    // The right-hand side. The first solve has no magnitudes yet, and takes them as 1.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Sum(int piece, bool usesReadings, bool isFirst)
+    {
+        ReadOnlySpan<double> polar = model.State.Polar.Span, targets = model.Readings.BySlot, weights = model.Weights.BySlot;
         Span<Pair> sums = logVoltages;
-        for (int node = 0, slot = 2 * grid.FirstVoltage; node < sums.Length; node++, slot += 2)
+        for (int node = grid.PieceNodes[piece], end = grid.Pattern.Parts.Nodes[piece + 1]; node < end; node++)
         {
+            int slot = 2 * (grid.FirstVoltage + node);
             double excess = targets[slot] - 1;
             double logarithm = excess * (1 - (excess * (0.5 - (excess * (1 / 3.0)))));
             bool isRead = usesReadings & (weights[slot] > 0) & (Math.Abs(excess) < 0.5);
             sums[node] = Vector128.CreateScalar(isRead ? voltmeterWeight * logarithm : 0);
         }
 
-        foreach (ref readonly Edge edge in edges.AsSpan())
+        foreach (ref readonly Edge edge in edges.AsSpan((grid.PieceEnds[piece] / 2)..(grid.PieceEnds[piece + 1] / 2)))
         {
+            ReadAhead.Beyond(in edge);
+
             // V_far/V_near is the unloaded ratio times 1 − ε, for ε = conj(S)/(|V_near|²·Y_near).
-            double magnitude = polar[2 * edge.Near];
+            double magnitude = isFirst ? 1 : polar[2 * edge.Near];
             Pair flow = Vector128.Create(edge.ActiveSign * targets[edge.ActiveSlot], -edge.ReactiveSign * targets[edge.ReactiveSlot]);
             Pair drop = usesReadings ? LogDrop(Block.Product(flow, edge.Impedance) / (magnitude * magnitude)) : Pair.Zero;
             Pair term = (edge.Unloaded - drop) * Vector128.Create(edge.MagnitudeWeight, edge.AngleWeight);
             sums[edge.Far] += term;
             sums[edge.Near] -= term;
         }
+    }
 
-        laplacian.Solve(x);
-        for (int i = 0; i < x.Length; i += 2)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Take(int piece)
+    {
+        Span<double> polar = model.State.Polar.Span;
+        for (int node = grid.PieceNodes[piece], end = grid.Pattern.Parts.Nodes[piece + 1]; node < end; node++)
         {
-            double logarithm = Math.Clamp(x[i], -1, 1);
-            (polar[i], polar[i + 1]) = (1 + (logarithm * (1 + (logarithm * (0.5 + (logarithm * (1 / 6.0)))))), x[i + 1]);
+            double logarithm = Math.Clamp(logVoltages[node][0], -1, 1);
+            polar[2 * node] = 1 + (logarithm * (1 + (logarithm * (0.5 + (logarithm * (1 / 6.0))))));
+            polar[(2 * node) + 1] = logVoltages[node][1];
         }
     }
 
@@ -251,6 +269,16 @@ internal sealed class ColdStart(MeasurementModel model)
     {
         laplacian.Values[at] += first;
         laplacian.Values[at + 3] += second;
+    }
+
+    private readonly struct SumJob(ColdStart owner, bool usesReadings, bool isFirst) : IJob
+    {
+        public void Run(int index) => owner.Sum(index, usesReadings, isFirst);
+    }
+
+    private readonly struct TakeJob(ColdStart owner) : IJob
+    {
+        public void Run(int index) => owner.Take(index);
     }
 
     private struct Edge

@@ -25,6 +25,7 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
     private const double SmallDecrement = 1e-3;
 
     private readonly GridState state = model.State;
+    private readonly NodeVectors vectors = gain.Equations.Vectors;
     private readonly double[] gradient = new double[2 * model.State.Layout.NodeCount];
     private readonly double[] step = new double[2 * model.State.Layout.NodeCount];
     private readonly double[] keptStep = GC.AllocateUninitializedArray<double>(2 * model.State.Layout.NodeCount);
@@ -65,7 +66,7 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
         Begin(loss);
         divergence.Begin();
         gain.Equations.Curvature.IsOn &= loss.HasFixedWeights;
-        state.Polar.Span.CopyTo(bestState);
+        vectors.Copy(state.Polar.Span, bestState);
         (long lastFactor, double moved, bool isFactorToBlame) = (gain.Serial + factorizations, double.PositiveInfinity, false);
         for (int iteration = 0; iteration < maxIterations; iteration++)
         {
@@ -81,7 +82,7 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
             }
 
             bool hasKeptStep = loss.HasFixedWeights && gain.IsCurrent && reuse.IsWorthTrying;
-            double size = hasKeptStep ? Solve(loss) : double.NaN;
+            (double size, double decrement) = hasKeptStep ? Solve(loss) : (double.NaN, double.NaN);
             bool isKept = hasKeptStep && (isBest || reuse.IsTrusted) && reuse.IsWorthKeeping(size, tolerance);
             if (!isKept)
             {
@@ -90,13 +91,13 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
                     return Fail(loss, divergence.Explain(merit.Objective, bestStep));
                 }
 
-                if (Refactor(loss, share, hasKeptStep, out size) is { HasConverged: false } failure)
+                if (Refactor(loss, share, hasKeptStep, out size, out decrement) is { HasConverged: false } failure)
                 {
                     return Fail(loss, iteration == 0 ? failure : new Outcome(EstimationStatus.NotConverged));
                 }
             }
 
-            var solved = new Step(size, TensorPrimitives.Dot<double>(gradient, step), merit.Objective);
+            var solved = new Step(size, decrement, merit.Objective);
             if ((size < longestStep ? divergence.Check(solved, step) : new Outcome(EstimationStatus.NotConverged)) is { } stop)
             {
                 return Fail(loss, stop);
@@ -146,7 +147,7 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
             StepVerdict verdict = watchdog.Judge(merit, moved, canGoOn: !isFactorToBlame);
             if (verdict == StepVerdict.Best)
             {
-                state.Polar.Span.CopyTo(bestState);
+                vectors.Copy(state.Polar.Span, bestState);
             }
 
             if (verdict != StepVerdict.Backtrack)
@@ -166,11 +167,11 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
         }
     }
 
-    private Outcome Refactor(Loss loss, double lastShare, bool hasKeptStep, out double size)
+    private Outcome Refactor(Loss loss, double lastShare, bool hasKeptStep, out double size, out double decrement)
     {
         step.AsSpan(0, hasKeptStep ? step.Length : 0).CopyTo(keptStep);
         Outcome outcome = loss.Factor(lastShare);
-        size = outcome.HasConverged ? Solve(loss) : double.NaN;
+        (size, decrement) = outcome.HasConverged ? Solve(loss) : (double.NaN, double.NaN);
         if (hasKeptStep)
         {
             TensorPrimitives.Subtract<double>(keptStep, step, keptStep);
@@ -185,10 +186,10 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
         return outcome;
     }
 
-    private double Solve(Loss loss)
+    private (double Size, double Decrement) Solve(Loss loss)
     {
         loss.Solve(gradient, step);
-        return gain.Equations.SizeOf(step);
+        return vectors.Measure(step, gradient);
     }
 
     // Returns the size of the move.
@@ -206,7 +207,11 @@ internal sealed class GaussNewton(MeasurementModel model, GainMatrix gain, Diver
             TensorPrimitives.Multiply<double>(step, StepLength(step), step);
         }
 
-        step.AsSpan(0, isFromBest ? step.Length : 0).CopyTo(bestStep);
+        if (isFromBest)
+        {
+            vectors.Copy(step, bestStep);
+        }
+
         state.Advance(step, 1);
         return size;
     }

@@ -104,7 +104,7 @@ public class FactorTests
         var rounded = new RoundedFactor(factor);
         double[] rough = [.. system.RightSide];
         rounded.Update();
-        rounded.Solve(rough);
+        rounded.Solve(rough, rough);
         Assert.InRange(rough.Zip(expected, (first, second) => Math.Abs(first - second)).Max(), 0, 1e-5 * expected.Max(Math.Abs));
 
         var selected = new SelectedInverse(system.Pattern);

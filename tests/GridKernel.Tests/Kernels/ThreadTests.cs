@@ -63,6 +63,47 @@ public class ThreadTests
     }
 
     [Fact]
+    public void A_step_is_measured_at_its_states_alone_and_no_NaN_is_lost()
+    {
+        Study study = Large.Value.With(Meter.ZeroInjections(Large.Value.Network));
+        (NodeOrdering ordering, var random) = (EstimationModel.Compile(study.Network, study.Meters).Compiled.Ordering, new Random(1));
+        var vectors = new NodeVectors(ordering.Pattern.Parts, new Workers(2), ordering.MultiplierNodes);
+        double[] gradient = [.. Enumerable.Range(0, 2 * ordering.Pattern.NodeCount).Select(_ => random.NextDouble())];
+        double[] step = new double[gradient.Length];
+        HashSet<int> states = [.. ordering.NodeOfBus];
+
+        vectors.Copy(gradient, step);
+
+        Assert.Equal(gradient, step);
+        Assert.Equal(gradient.Sum(value => value * value), vectors.Measure(step, gradient).Product, 1e-8);
+        foreach (int unknown in Enumerable.Range(0, step.Length).Where(unknown => unknown % 97 == 0 || unknown >= step.Length - 8))
+        {
+            step[unknown] = -2;
+            Assert.Equal(states.Contains(unknown / 2), vectors.Measure(step, gradient).Largest == 2);
+            step[unknown] = double.NaN;
+            Assert.Equal(double.NaN, vectors.Measure(step, gradient).Largest);
+            step[unknown] = 0;
+        }
+    }
+
+    [Fact]
+    public void A_grid_that_outgrows_the_cache_gets_the_reference_solvers_state_in_as_few_steps_on_any_threads()
+    {
+        Study study = Study.Solved(GridGenerator.Generate(36_000));
+        (var model, double[] readings) = (EstimationModel.Compile(study.Network, study.Meters), study.Noisy(new Random(1)));
+        Answer Estimate(EstimatorOptions options) => Answer.Of(model.CreateEstimator(options), readings);
+
+        Answer reference = Estimate(Study.Plain with { Solver = LinearSolver.CSparse });
+        (Answer alone, Answer shared) = (Estimate(Study.Plain with { Threads = 1 }), Estimate(Study.Plain with { Threads = 2 }));
+
+        Assert.True(model.Compiled.Grid.Pattern.OutgrowsCache);
+        alone.AssertSameAs(reference, 1e-8);
+        Assert.Equal(reference.Result.Iterations, alone.Result.Iterations);
+        Assert.Equal(alone.Angles, shared.Angles);
+        Assert.Equal(0, Allocation.Of(() => alone.Estimator.Estimate(readings, alone.Magnitudes, alone.Angles)));
+    }
+
+    [Fact]
     public void A_small_pattern_and_a_chain_have_no_parts()
     {
         const int Count = 100_000;
@@ -151,9 +192,8 @@ public class ThreadTests
             }
 
             Pivots = factor.Factor();
-            step.CopyTo(rough, 0);
             rounded.Update();
-            rounded.Solve(rough);
+            rounded.Solve(step, rough);
             factor.Solve(step);
             inverse.Compute(factor);
             products.Variances(inverse.Values, variances);
