@@ -6,8 +6,8 @@ namespace GridKernel.Diagnostics;
 /// </summary>
 internal sealed class CouplingCache
 {
-    /// <summary>A comparison takes five columns, and a scan seldom has more than three comparisons.</summary>
-    private const int Columns = 16;
+    /// <summary>A comparison takes five columns, each in a few forms as meters come and go. The longest unused makes room.</summary>
+    private const int Columns = 48;
 
     /// <summary>A longer column is that of a voltmeter, which all others check a little.</summary>
     private const int LongestColumn = 512;
@@ -17,12 +17,13 @@ internal sealed class CouplingCache
 
     private readonly Coupling[] couplings = GC.AllocateUninitializedArray<Coupling>(Columns * LongestColumn);
     private readonly (int Hypothesis, double Limit, double Information, int Length)[] keys = new (int, double, double, int)[Columns];
-    private int next;
+    private readonly long[] lastUses = new long[Columns];
+    private long uses;
 
     public void Clear()
     {
         Array.Clear(keys);
-        next = 0;
+        Array.Clear(lastUses);
     }
 
     public bool TryGet(int hypothesis, double limit, double information, out ReadOnlySpan<Coupling> column)
@@ -31,6 +32,7 @@ internal sealed class CouplingCache
         {
             if (keys[i].Hypothesis == hypothesis && keys[i].Limit == limit && Math.Abs((information / keys[i].Information) - 1) < Drift)
             {
+                lastUses[i] = ++uses;
                 column = couplings.AsSpan(i * LongestColumn, keys[i].Length);
                 return true;
             }
@@ -42,9 +44,15 @@ internal sealed class CouplingCache
 
     public void Put(int hypothesis, double limit, double information, ReadOnlySpan<Coupling> column)
     {
+        int next = 0;
+        for (int i = 1; i < Columns; i++)
+        {
+            next = lastUses[i] < lastUses[next] ? i : next;
+        }
+
         if (column.TryCopyTo(couplings.AsSpan(next * LongestColumn, LongestColumn)))
         {
-            (keys[next], next) = ((hypothesis, limit, information, column.Length), (next + 1) % Columns);
+            (keys[next], lastUses[next]) = ((hypothesis, limit, information, column.Length), ++uses);
         }
     }
 }

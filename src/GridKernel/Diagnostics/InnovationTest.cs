@@ -85,10 +85,10 @@ internal sealed class InnovationTest(MeasurementModel model, GainMatrix gain, Re
 
         // What the first step's own error looked like is gone after the second.
         Step();
-        analysis.UpdateResiduals();
         foreach ((int meter, double reading, double size, double variance) in corrections.AsSpan(0, count))
         {
-            var spike = new Finding(layout.Slot[meter], size + (meters.Test(layout.Slot[meter]).Score * variance), variance);
+            double score = meters.Scale(meter) * model.Functions.Residual(meter);
+            var spike = new Finding(layout.Slot[meter], size + (score * variance), variance);
             if (model.Readings.IsPresent[meter] && Math.Abs(spike.Significance) > threshold)
             {
                 spikes.Add(spike);

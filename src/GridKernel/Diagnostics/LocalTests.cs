@@ -1,4 +1,7 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using GridKernel.Kernels;
 
 namespace GridKernel.Diagnostics;
@@ -140,7 +143,7 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
     public Span<double> Project(ReadOnlySpan<ColumnEntry> column)
     {
         Span<double> product = fitted.AsSpan(fitCount * LargestBlock, Count);
-        product.Clear();
+        Array.Clear(fitted, fitCount * LargestBlock, Math.Min(Count + Vector<double>.Count, LargestBlock));
         foreach ((int meter, double value) in column)
         {
             if (positions[meter] > 0 && value != 0)
@@ -187,15 +190,7 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
             return default;
         }
 
-        TensorPrimitives.Multiply(product, 1 / Math.Sqrt(information), product);
-        double statistic = score / Math.Sqrt(information);
-        for (int i = 0; i < product.Length; i++)
-        {
-            scoresLeft[i] -= product[i] * statistic;
-            informationLeft[i] -= product[i] * product[i];
-        }
-
-        fitCount++;
+        Subtract(fitCount++, 1 / Math.Sqrt(information), score / Math.Sqrt(information));
         return (score * score / information, score / information, 1 / information);
     }
 
@@ -244,6 +239,21 @@ internal sealed class LocalTests(MeasurementModel model, GainMatrix gain, MeterH
         gain.Solver.SolveRows(Meters, errors.AsSpan(0, Count));
         gain.Solver.GetStep(step);
         Array.Clear(errors);
+    }
+
+    // Scales a fitted column, and takes its part from what is left. Zeros pad it to whole vectors.
+    // Inlined, it gets the caller's root and division inside its loop.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void Subtract(int fit, double scale, double statistic)
+    {
+        Span<Vector<double>> column = MemoryMarshal.Cast<double, Vector<double>>(fitted.AsSpan(fit * LargestBlock, LargestBlock));
+        Span<Vector<double>> score = MemoryMarshal.Cast<double, Vector<double>>(scoresLeft.AsSpan());
+        Span<Vector<double>> information = MemoryMarshal.Cast<double, Vector<double>>(informationLeft.AsSpan());
+        for (int i = 0; i * Vector<double>.Count < Count; i++)
+        {
+            Vector<double> part = column[i] *= scale;
+            (score[i], information[i]) = (score[i] - (part * statistic), information[i] - (part * part));
+        }
     }
 
     private void TakeDiagonal()

@@ -172,6 +172,11 @@ internal sealed class MeterFunctions(CompiledModel compiled, GridState estimate,
     /// <summary>How the fitted value changes with the power at the meter's terminal.</summary>
     public Complex SlopeByPower(int meter)
     {
+        if (layout.Type(meter) is (MeterType.ActivePower or MeterType.ReactivePower) and var type)
+        {
+            return type == MeterType.ActivePower ? Complex.One : Complex.ImaginaryOne;
+        }
+
         Fitted(meter, out Linearization quantity);
         return quantity.ByPower;
     }
