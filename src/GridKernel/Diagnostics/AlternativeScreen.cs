@@ -35,6 +35,7 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
     private readonly double[] totalOdds = GC.AllocateUninitializedArray<double>(hypotheses.Count);
     private readonly List<Link> links = Findings.NewList<Link>(hypotheses.Count);
     private readonly int[] batch = new int[hypotheses.BlockCapacity];
+    private readonly Comparison<Link> strongestFirst = static (a, b) => b.Strength.CompareTo(a.Strength);
     private int adoptedCount;
     private double hint, leastFall;
 
@@ -77,7 +78,7 @@ internal sealed class AlternativeScreen(IHypothesisSet hypotheses, Findings find
             }
         }
 
-        links.Sort(static (a, b) => b.Strength.CompareTo(a.Strength));
+        links.Sort(strongestFirst);
     }
 
     /// <summary>Lists an adopted hypothesis, those that interact with it, and then their alternatives, if there can be any.</summary>

@@ -32,6 +32,7 @@ internal sealed class ModelFindings
     /// <summary>Groups have this many arrays of spreads between them. Further ones share, which only widens the sigmas.</summary>
     private const int Spreads = 8;
 
+    private readonly Predicate<ModelFinding> isFree = static finding => finding.IsFree;
     private readonly MeasurementModel model;
     private readonly ModelFinding[] list, saved;
     private readonly ModelError[] published;
@@ -63,7 +64,7 @@ internal sealed class ModelFindings
     /// <inheritdoc cref="Requested"/>
     public ReadOnlySpan<ModelError> Errors => published.AsSpan(requestedCount, errorCount);
 
-    public bool HasFree => Array.FindIndex(list, 0, count, static finding => finding.IsFree) >= 0;
+    public bool HasFree => Array.FindIndex(list, 0, count, isFree) >= 0;
 
     public int FreeCount
     {

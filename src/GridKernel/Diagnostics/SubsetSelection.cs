@@ -29,6 +29,8 @@ internal sealed class SubsetSelection(IHypothesisSet hypotheses, Findings findin
     /// <summary>An error of so many sigmas is about 1 p.u., and moves a weak bus a good part of the way to its collapse.</summary>
     private const double FarSize = 100;
 
+    // A lambda in the call would be allocated by the first scan that comes there.
+    private readonly Comparison<Explanation> byCost = static (a, b) => a.Cost.CompareTo(b.Cost);
     /// <summary>Below this penalty for a further cause, noise alone would often favour two errors over one.</summary>
     private const double LeastPenalty = 20;
 
@@ -86,7 +88,7 @@ internal sealed class SubsetSelection(IHypothesisSet hypotheses, Findings findin
         }
 
         Extend(0, 0, 0, 0);
-        explanations.AsSpan(0, count).Sort(static (a, b) => a.Cost.CompareTo(b.Cost));
+        explanations.AsSpan(0, count).Sort(byCost);
         return explanations.AsSpan(0, count);
     }
 

@@ -25,6 +25,7 @@ internal sealed class BadDataAnalysis
     private readonly CauseSearch search;
     private readonly InnovationTest innovations;
     private readonly List<Finding> scratch, saved;
+    private readonly Comparison<Finding> largestFirst = static (a, b) => Math.Abs(b.Size).CompareTo(Math.Abs(a.Size));
     private readonly Optimum savedOptimum;
     private int? savedWeakBuses;
     private int testCount = -1;
@@ -112,7 +113,7 @@ internal sealed class BadDataAnalysis
             }
         }
 
-        scratch.Sort(static (a, b) => Math.Abs(b.Size).CompareTo(Math.Abs(a.Size)));
+        scratch.Sort(largestFirst);
         search.Adopt(AsSpan(scratch));
         model.Update();
     }

@@ -10,6 +10,7 @@ internal sealed class FindingList(MethodDriver driver, Readout readout)
 
     private readonly List<MeterFinding> list = new(UsualCapacity);
     private readonly Dictionary<int, int> groupOfTie = new(UsualCapacity);
+    private readonly Comparison<MeterFinding> byMeter = static (one, other) => one.Meter.CompareTo(other.Meter);
     private bool isCurrent;
 
     public ReadOnlySpan<MeterFinding> All
@@ -66,7 +67,7 @@ internal sealed class FindingList(MethodDriver driver, Readout readout)
             }
         }
 
-        list.Sort(static (one, other) => one.Meter.CompareTo(other.Meter));
+        list.Sort(byMeter);
         foreach (ref MeterFinding listed in CollectionsMarshal.AsSpan(list))
         {
             if (verdicts[slots.Slot[listed.Meter]] is { IsSuspect: true } finding)
