@@ -5,7 +5,7 @@ namespace GridKernel.Benchmarks;
 /// <summary>Tracks a day again and again, each time with a new estimator, through the public API.</summary>
 internal sealed class DayReplay
 {
-    private const int Repeats = 3;
+    private const int Repeats = 5;
 
     private readonly EstimationModel model;
     private readonly EstimatorOptions options;

@@ -9,7 +9,7 @@ namespace GridKernel.Benchmarks;
 internal sealed class DayRun(DayArguments arguments, bool withPeer)
 {
     private const string Largest = "case9241pegase";
-    private const int ZeroImpedances = 100, Copies = 10, PeerCallsPerTurn = 3;
+    private const int ZeroImpedances = 100, Copies = 10, PeerCallsPerTurn = 3, Rounds = 21;
 
     private static readonly string[] Usual = ["case1354pegase", "case_ACTIVSg2000", "case2869pegase", "case6515rte", Largest];
 
@@ -29,7 +29,7 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
         new("Variants of the day", ["day", "median scan, ms", "over the plain day", "longest over median", .. OutcomeColumns]);
 
     private readonly Table model = new("What the tests of the model cost", "what", "scans", "found in", "median, ms", "ratio", "longest");
-    private readonly Table threads = new("Two threads, in ms", "what", "one thread", "two", "faster by");
+    private readonly Table threads = new("Two threads, in ms", "what", "one thread", "two", "faster by", "two estimators");
     private readonly Table copies = new("Tied copies, in ms", "what", "one", $"{Copies} copies", "ratio");
 
     public static void Run(string[] words)
@@ -149,7 +149,11 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
     {
         (Session one, Session two) = (Estimated(workload), Estimated(workload, threadCount: 2));
         (Contender first, Contender second) = (new(one.Cold), new(two.Cold));
-        Race.Run([first, second]);
+
+        // Two logical cores need not be two whole ones. This shows what the machine gives to the same work when it shares nothing.
+        Session other = Estimated(workload);
+        Contender apart = new(() => Parallel.Invoke(one.Cold, other.Cold));
+        Race.Run([first, second, apart], Rounds);
         one.Verify();
         Day day = Simulate(workload);
         (DayReplay alone, DayReplay paired) = (new(day), new(day, threads: 2));
@@ -160,8 +164,9 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
         }
 
         string gain = AtLeast(first.Median / second.Median, workload.Network.Buses.Length >= 10_000 ? 1.4 : null, Times);
-        threads.Add($"{workload.Case}, cold estimate", Time(first), Time(second), gain);
-        threads.Add($"{workload.Case}, median scan", Number(alone.Median), Number(paired.Median), Times(alone.Median / paired.Median));
+        threads.Add($"{workload.Case}, cold estimate", Time(first), Time(second), gain, Times(2 * first.Median / apart.Median));
+        threads.Add(
+            $"{workload.Case}, median scan", Number(alone.Median), Number(paired.Median), Times(alone.Median / paired.Median), Nothing);
     }
 
     private void MeasureCopies(Workload workload)
@@ -171,7 +176,7 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
         (Session one, Session many) = (Estimated(workload), Estimated(TiedCopies.Of(workload, Copies)));
         (string Name, Contender One, Contender Many)[] rows =
             [("set-up", SetUp(one), SetUp(many)), ("cold estimate", new(one.Cold), new(many.Cold))];
-        Race.Run(rows.SelectMany(row => new[] { row.One, row.Many }));
+        Race.Run(rows.SelectMany(row => new[] { row.One, row.Many }), Rounds);
         one.Verify();
         Complex[] state = one.State;
         many.Verify([.. Enumerable.Repeat(state, Copies).SelectMany(copy => copy)]);
@@ -185,7 +190,7 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
     private void Print()
     {
         plain.Print($"{arguments.ScanCount} scans, tracked on one thread with the default options: each is switched, estimated, tested "
-            + "and rid of bad data. A scan's time is its median of three days. Factorizations and iterations are means a scan, and "
+            + "and rid of bad data. A scan's time is its median of five days. Factorizations and iterations are means a scan, and "
             + "like the median and the longest leave out the first, cold scan. The other counts are the whole day's."
             + (withPeer ? $" {PowerGridModelLibrary.Title} repeats its Newton-Raphson estimate of the case's `full` scan, "
                 + "which has no gaps, errors or constraints, and tests nothing." : ""));
@@ -193,7 +198,8 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
             + "half with the least voltage across, and that network has its own day.");
         model.Print("The right model's day is compared with the same day with the model taken as true. A scan in which a wrong value "
             + "first shows is compared with the right model's median scan.");
-        threads.Print("The cold estimate is of the `full` scan, without bad-data analysis. The median scan is the day's.");
+        threads.Print("The cold estimate is of the `full` scan, without bad-data analysis. The median scan is the day's. "
+            + "The last column is the gain in throughput from two separate estimators in the same rounds: what the machine's cores allow.");
         copies.Print($"`full` scans, on one thread. {TiedCopies.Ties} lines tie each copy to the next. Set-up makes the model and an "
             + "estimator with bad-data analysis; the estimate is without it.");
     }
