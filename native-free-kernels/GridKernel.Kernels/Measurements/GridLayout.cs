@@ -197,7 +197,7 @@ internal sealed class GridLayout
             PairStart[node + 1] = PairStart[node] + MapClique(Neighbourhoods[node], positions.AsSpan(PairStart[node]));
         }
 
-        return positions;
+        return PairStart[NodeCount] == mostPairs ? positions : positions[..PairStart[NodeCount]];
     }
 
     // Returns the number of pairs, or 0 if the pattern lacks one.

@@ -6,7 +6,7 @@ namespace GridKernel.Kernels;
 /// <summary>
 /// row·G⁻¹·rowᵀ for a row whose nodes are no clique of the pattern, but are all coupled to one of them, as an unmetered injection's are.
 /// A forward solve carries the row up to that centre, along columns that all have a block in its row. What is left lies in the centre's
-/// own column, where the selected inverse is known. So all such rows together cost less than that inverse.
+/// own column, where the selected inverse is known. So the work on all such rows grows no faster than a factorization's.
 /// </summary>
 /// <param name="pattern">The pattern.</param>
 /// <param name="convert">Takes a double into that arithmetic.</param>

@@ -165,6 +165,7 @@ internal sealed class NodeOrdering
                     Invariant($"Bus {network.Buses[bus].Number} has {count - 1} neighbours; the limit is {MostNeighbours}."));
             }
 
+            // The layout makes room for every bus's pairs, metered or not.
             pairs += count * (count + 1) / 2;
         }
 

@@ -57,8 +57,10 @@ internal sealed class ResidualAnalysis(MeasurementModel model, GainMatrix gain)
     public static double ResolutionOf(double smallestPivot, bool isExtended) =>
         isExtended ? Math.Max(1e-20, 1e-28 / smallestPivot) : Math.Max(1e-6, 1e-14 / smallestPivot);
 
-    /// <inheritdoc cref="GainSolver.Variance"/>
-    public double Variance(int slot) => gain.Solver.Variance(slot, slotVariances);
+    /// <summary>The variance of the estimate in any slot of the grid. One that takes a solve is kept, in the place of its 0.</summary>
+    public double Variance(int slot) => slotVariances[slot] == 0
+        ? slotVariances[slot] = gain.Solver.Variance(slot, slotVariances)
+        : slotVariances[slot];
 
     /// <summary>For a constraint, minus its multiplier.</summary>
     public double Residual(int meter) => residuals[layout.Slot[meter]];

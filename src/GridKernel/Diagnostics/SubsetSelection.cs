@@ -29,8 +29,6 @@ internal sealed class SubsetSelection(IHypothesisSet hypotheses, Findings findin
     /// <summary>An error of so many sigmas is about 1 p.u., and moves a weak bus a good part of the way to its collapse.</summary>
     private const double FarSize = 100;
 
-    // A lambda in the call would be allocated by the first scan that comes there.
-    private readonly Comparison<Explanation> byCost = static (a, b) => a.Cost.CompareTo(b.Cost);
     /// <summary>Below this penalty for a further cause, noise alone would often favour two errors over one.</summary>
     private const double LeastPenalty = 20;
 
@@ -38,6 +36,9 @@ internal sealed class SubsetSelection(IHypothesisSet hypotheses, Findings findin
     private const double Collinear = 1e-3;
 
     private const int LargestSet = MostAdopted + 1;
+
+    // A lambda in the call would be allocated by the first scan that comes there.
+    private readonly Comparison<Explanation> byCost = static (a, b) => a.Cost.CompareTo(b.Cost);
 
     // By depth of the search and by member: the column of the Cholesky factor, and the information and score that are left.
     private readonly double[] columns = new double[LargestSet * MostMembers];

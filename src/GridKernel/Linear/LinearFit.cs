@@ -15,7 +15,7 @@ internal sealed class LinearFit(LinearModel model, WorkBudget budget, double tol
     // By row. The scale turns a residual into a normalized one. Both are 0 where there is no test.
     private readonly double[] sensitivities = new double[model.Rows.Targets.Length], scales = new double[model.Rows.Targets.Length];
 
-    // The variance of an injection needs the pattern that couples buses two branches apart, whether or not the meters do.
+    // The grid's rows have their positions in the model's own pattern, so their variances need a factor on that.
     private LinearGain? wide = tests && IsNarrow(model) ? new(model, model.Grid.Pattern, true) : null;
     private long factoredVersion = -1;
     private bool hasVariances, hasWideVariances, isSolved;
@@ -155,8 +155,9 @@ internal sealed class LinearFit(LinearModel model, WorkBudget budget, double tol
     /// <summary>What turns a row into its sigmas; 0 for one that is exact or not used, and for −1.</summary>
     public double RootWeight(int row) => row < 0 || model.IsExact(row) ? 0 : Math.Sqrt(rows.Weights[row]);
 
-    // With no injection and no multiplier, the gain matrix has the pattern of the bus graph, whose factor is under half the size.
+    // With no injection and no multiplier, the gain has the pattern of the bus graph, though meters of other kinds may widen the model's.
     private static bool IsNarrow(LinearModel model) => model.Model.Compiled.Slots.Constraints.Length == 0
+        && model.Model.Compiled.StartPattern.BlockCount < model.Grid.Pattern.BlockCount
         && Array.TrueForAll(model.Rows.Channels, channel => channel.Terminal >= model.Grid.FirstEnd);
 
     private Outcome Factor()

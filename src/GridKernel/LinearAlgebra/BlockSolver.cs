@@ -28,8 +28,8 @@ internal class BlockSolver : GainSolver
     {
         Blocks = new BlockFactor(Model.State.Layout.Pattern, Model.State.Workers);
         bool hasMultipliers = Model.Compiled.Slots.Constraints.Length > 0;
-        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers ? new RoundedFactor(Blocks) : null;
         couplers = Model.Compiled.CouplerRoots.Length == 0 ? null : new CouplerVariables(Model, equations.Point.State);
+        rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers && couplers is null ? new(Blocks) : null;
         if (forStatistics)
         {
             _ = (Inverse, Paths, Product, Column, Updater);
@@ -97,7 +97,7 @@ internal class BlockSolver : GainSolver
             return;
         }
 
-        // A factor that outgrows the caches is read from memory in every solve, so its copy pays from the second on.
+        // A factor that outgrows the caches is read from memory in every solve, so it is rounded at once: two solves repay that.
         int stepsBefore = Blocks.Pattern.OutgrowsCache ? 1 : StepsBeforeRounding;
         if (rounded is null || !isFitToRound || ++steps < stepsBefore)
         {
