@@ -5,7 +5,7 @@ namespace GridKernel.Benchmarks;
 /// <summary>Tracks a day again and again, each time with a new estimator, through the public API.</summary>
 internal sealed class DayReplay
 {
-    private const int Repeats = 5;
+    private const int Repeats = 5, ScansPerTurn = 4 * Repeats;
 
     private readonly EstimationModel model;
     private readonly EstimatorOptions options;
@@ -58,15 +58,19 @@ internal sealed class DayReplay
 
     /// <summary>After their warm-up, the replays take turns, so that a slow spell of the machine falls on all alike.</summary>
     /// <param name="replays">The days to time.</param>
-    /// <param name="between">Takes its turn with them.</param>
+    /// <param name="between">
+    /// Takes turns within the first day, since a spell can be shorter than a day. It comes before other scans in each repeat, so the
+    /// caches that it leaves cold move no scan's median.
+    /// </param>
     public static void Time(DayReplay[] replays, Action? between = null)
     {
         Array.ForEach(replays, replay => replay.Play(isTimed: false, isJudged: true));
         Race.WarmUp([new Contender(() => replays[^1].Play(isTimed: false))], calls: 1);
         for (int repeat = 0; repeat < Repeats; repeat++)
         {
-            between?.Invoke();
-            Array.ForEach(replays, replay => replay.Play(isTimed: true));
+            int turn = repeat * ScansPerTurn / Repeats;
+            replays[0].Play(isTimed: true, before: scan => (scan % ScansPerTurn == turn ? between : null)?.Invoke());
+            Array.ForEach(replays[1..], replay => replay.Play(isTimed: true));
         }
     }
 
@@ -86,11 +90,12 @@ internal sealed class DayReplay
     }
 
     // Only the first day is judged: asking for sigmas may leave work done that a timed scan would profit from.
-    private void Play(bool isTimed, bool isJudged = false)
+    private void Play(bool isTimed, bool isJudged = false, Action<int>? before = null)
     {
         estimator = model.CreateEstimator(options);
         for (int scan = 0; scan < scans.Length; scan++)
         {
+            before?.Invoke(scan);
             scans[scan].Call(record: isTimed);
             if (isJudged)
             {

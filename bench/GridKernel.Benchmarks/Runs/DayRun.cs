@@ -9,7 +9,7 @@ namespace GridKernel.Benchmarks;
 internal sealed class DayRun(DayArguments arguments, bool withPeer)
 {
     private const string Largest = "case9241pegase";
-    private const int ZeroImpedances = 100, Copies = 10, PeerCallsPerTurn = 3, Rounds = 21;
+    private const int ZeroImpedances = 100, Copies = 10, PeerCallsPerTurn = 2, Rounds = 21;
 
     private static readonly string[] Usual = ["case1354pegase", "case_ACTIVSg2000", "case2869pegase", "case6515rte", Largest];
 
