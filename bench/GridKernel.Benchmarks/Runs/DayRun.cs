@@ -171,12 +171,18 @@ internal sealed class DayRun(DayArguments arguments, bool withPeer)
 
     private void MeasureCopies(Workload workload)
     {
-        static Contender SetUp(Session session) => new(() => session.Workload.Compile().CreateEstimator(new() { Threads = 1 }));
+        static Contender SetUp(Session session, Action? prepare = null) =>
+            new(() => session.Workload.Compile().CreateEstimator(new() { Threads = 1 }), prepare);
+
+        // Repeated, the small set-up gets the last one's pages back, while the large one must fault in new ones.
+        static void ReturnMemory() => GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
 
         (Session one, Session many) = (Estimated(workload), Estimated(TiedCopies.Of(workload, Copies)));
         (string Name, Contender One, Contender Many)[] rows =
             [("set-up", SetUp(one), SetUp(many)), ("cold estimate", new(one.Cold), new(many.Cold))];
         Race.Run(rows.SelectMany(row => new[] { row.One, row.Many }), Rounds);
+        rows = [.. rows, ("set-up in new memory", SetUp(one, ReturnMemory), SetUp(many, ReturnMemory))];
+        Race.Run([rows[^1].One, rows[^1].Many]);
         one.Verify();
         Complex[] state = one.State;
         many.Verify([.. Enumerable.Repeat(state, Copies).SelectMany(copy => copy)]);

@@ -16,6 +16,7 @@ internal class BlockSolver : GainSolver
 
     private readonly RoundedFactor? rounded;
     private readonly CouplerVariables? couplers;
+    private readonly int firstRoundedStep;
     private SelectedInverse? inverse;
     private PathSolver? paths;
     private long steps;
@@ -30,6 +31,9 @@ internal class BlockSolver : GainSolver
         bool hasMultipliers = Model.Compiled.Slots.Constraints.Length > 0;
         couplers = Model.Compiled.CouplerRoots.Length == 0 ? null : new CouplerVariables(Model, equations.Point.State);
         rounded = Blocks.Pattern.BlockCount >= BlocksWorthRounding && !hasMultipliers && couplers is null ? new(Blocks) : null;
+
+        // Two solves from main memory repay the copy. Beside a selected inverse they are a small share, and not worth its memory.
+        firstRoundedStep = Blocks.Pattern.OutgrowsCache && !forStatistics ? 1 : StepsBeforeRounding;
         if (forStatistics)
         {
             _ = (Inverse, Paths, Product, Column, Updater);
@@ -97,16 +101,14 @@ internal class BlockSolver : GainSolver
             return;
         }
 
-        // A factor that outgrows the caches is read from memory in every solve, so it is rounded at once: two solves repay that.
-        int stepsBefore = Blocks.Pattern.OutgrowsCache ? 1 : StepsBeforeRounding;
-        if (rounded is null || !isFitToRound || ++steps < stepsBefore)
+        if (rounded is null || !isFitToRound || ++steps < firstRoundedStep)
         {
             Blocks.Forward(gradient, step);
             Blocks.Backward(step);
             return;
         }
 
-        if (steps == stepsBefore)
+        if (steps == firstRoundedStep)
         {
             rounded.Update();
         }
